@@ -1,0 +1,12 @@
+"""The host tool of msl-backlight. A program of your own needs only `Client`."""
+
+import sys
+
+from backlightctl import paths
+from backlightctl.client import Client
+from backlightctl.errors import UserError
+
+__all__ = ["Client", "UserError"]
+
+# The host validates a board file with the firmware's own code, so the two cannot disagree.
+sys.path.append(str(paths.FIRMWARE))

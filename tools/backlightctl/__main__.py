@@ -1,0 +1,5 @@
+import sys
+
+from backlightctl.cli import main
+
+sys.exit(main())

@@ -1,0 +1,46 @@
+"""Finds a board file by name or path, and validates it with the firmware's own rules."""
+
+import os
+import re
+from pathlib import Path
+
+from backlight import config
+
+from backlightctl import paths
+from backlightctl.errors import UserError
+from backlightctl.textfile import read_text
+
+MAX_BYTES = 64_000
+
+
+def shipped() -> list[str]:
+    """Return the names of the boards that come with the tool."""
+    return sorted(path.stem for path in paths.BOARDS.glob("*.py"))
+
+
+def read(name_or_path: str | Path) -> str:
+    """Return the board file as clean text. One that gives no name is named after the file."""
+    path = _find(str(name_or_path))
+    text = read_text(path, MAX_BYTES).rstrip() + "\n"
+    if not re.search(r"^name\s*=", text, re.MULTILINE):
+        text += f"name = {path.stem!r}\n"  # At the end, so that errors keep their line numbers.
+    return text
+
+
+def load(name_or_path: str | Path) -> config.Board:
+    """Return the validated board."""
+    try:
+        return config.parse(read(name_or_path))
+    except ValueError as error:
+        raise UserError(str(error)) from None
+
+
+def _find(name_or_path: str) -> Path:
+    if name_or_path in shipped():
+        return paths.BOARDS / f"{name_or_path}.py"
+    if os.path.exists(name_or_path):
+        return Path(name_or_path)
+    raise UserError(
+        f"No board file or shipped board is called {name_or_path!r}. "
+        f"Give the path of your own file, or one of: {', '.join(shipped())}."
+    )

@@ -1,0 +1,76 @@
+"""The `backlightctl` command line."""
+
+import argparse
+import importlib
+import os
+import sys
+from collections.abc import Sequence
+
+import backlight
+
+from backlightctl.errors import UserError
+
+COMMANDS = (
+    "check",
+    "deploy",
+    "image",
+    "play",
+    "levels",
+    "simulate",
+    "monitor",
+    "calibrate",
+    "design",
+    "settings",
+)
+EXAMPLES = """\
+examples:
+  backlightctl check pico_msl3085
+  backlightctl deploy my_board.py
+  backlightctl play photo.jpg --simulate pico_msl2166 -o preview.png
+  backlightctl play screen --port /dev/ttyACM0
+
+BOARD is the name of a shipped board, or the path of your own board file.
+`backlightctl COMMAND --help` has examples for each command."""
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    """Run one command, and return the exit code."""
+    words = list(sys.argv[1:] if argv is None else argv)
+    try:
+        args = _parser(words[0] if words else "").parse_args(words or ["--help"])
+        args.run(args)
+        sys.stdout.flush()
+    except BrokenPipeError:  # As under `| head`. Python would fail again when it flushes at exit.
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        return 141
+    except (UserError, OSError) as error:
+        print(f"backlightctl: {error}", file=sys.stderr)
+        return 1
+    except KeyboardInterrupt:
+        print(file=sys.stderr)
+        return 130
+    return 0
+
+
+def _parser(first_word: str) -> argparse.ArgumentParser:
+    layout = argparse.RawDescriptionHelpFormatter
+    parser = argparse.ArgumentParser(
+        prog="backlightctl",
+        description="Install, feed and simulate an LCD backlight built on Atmel MSL LED drivers.",
+        epilog=EXAMPLES,
+        formatter_class=layout,
+    )
+    parser.add_argument("--version", action="version", version=f"%(prog)s {backlight.__version__}")
+    commands = parser.add_subparsers(title="commands", metavar="COMMAND", required=True)
+    if first_word == "--version":
+        return parser
+    # Only the chosen command is imported: the picture libraries take most of a second to load.
+    for name in [first_word] if first_word in COMMANDS else COMMANDS:
+        module = importlib.import_module(f"backlightctl.commands.{name}")
+        summary, _, examples = (module.__doc__ or "").partition("\n")
+        command = commands.add_parser(
+            name, help=summary, description=summary, epilog=examples.strip("\n"), formatter_class=layout
+        )
+        module.add_arguments(command)
+        command.set_defaults(run=module.run)
+    return parser

@@ -1,0 +1,49 @@
+"""Finds and opens the board's serial port."""
+
+import errno
+
+import serial
+from serial.tools import list_ports
+
+from backlightctl.errors import UserError
+
+READ_TIMEOUT_S = 0.05
+WRITE_TIMEOUT_S = 3.0
+
+
+def find_port(port: str | None) -> str:
+    """Return the given port, or else the only USB serial port."""
+    if port:
+        return port
+    found = sorted(candidate for candidate in list_ports.comports() if candidate.vid is not None)
+    if not found:
+        raise UserError(
+            "No board found. Connect it with a USB cable that carries data, or name its port with --port. "
+            "A Pico shows no port until it has MicroPython on it."
+        )
+    if len(found) > 1:
+        choices = "".join(f"\n  {candidate.device}  {candidate.description}" for candidate in found)
+        raise UserError(f"Several boards found. Choose one with --port:{choices}")
+    return found[0].device
+
+
+def open_port(port: str, baud: int = 115200) -> serial.Serial:
+    """Open a device or a pyserial URL, for this process alone."""
+    try:
+        return serial.serial_for_url(
+            port, baud, timeout=READ_TIMEOUT_S, write_timeout=WRITE_TIMEOUT_S, exclusive=True
+        )
+    except (OSError, ValueError) as error:
+        raise UserError(_explain(port, error)) from None
+
+
+def _explain(port: str, error: Exception) -> str:
+    code = getattr(error, "errno", None)
+    # Windows reports a port in use as a PermissionError, inside the text of pyserial's message.
+    if code in (errno.EAGAIN, errno.EBUSY) or "PermissionError" in str(error):
+        return f"{port} is busy. Close the program that has it open: a terminal, Thonny, or a sender."
+    if code == errno.EACCES:
+        return f"No permission to open {port}. On Linux, join its group (often dialout) and log in again."
+    if code == errno.ENOENT:
+        return f"There is no port {port}. Check the cable, or leave out --port to look for the board."
+    return f"Cannot open {port} as a serial port: {error}"
