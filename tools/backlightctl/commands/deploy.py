@@ -1,0 +1,62 @@
+"""Install the firmware and a board file on a connected board.
+
+examples:
+  backlightctl deploy pico_msl3085
+  backlightctl deploy my_board.py --port /dev/ttyACM0
+
+The board needs MicroPython on it. Saved settings stay. If a deploy is interrupted, the LEDs stay
+dark until you run it again.
+"""
+
+import argparse
+import sys
+from functools import partial
+
+from backlightctl import boards
+from backlightctl.errors import UserError
+from backlightctl.install import copier, files, targets
+from backlightctl.remote import Remote, RemoteError
+
+_IDENTITY = (
+    "(getattr(sys.implementation, '_machine', None) or __import__('os').uname().machine, "
+    "sys.implementation.version[:3], getattr(sys.implementation, '_mpy', 0))"
+)
+
+_report = partial(print, flush=True)
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("board", metavar="BOARD", help="a shipped board's name, or your own board file")
+    parser.add_argument("--port", help="the serial port (default: the only USB one)")
+
+
+def run(args: argparse.Namespace) -> None:
+    board = boards.load(args.board)
+    contents = files.device_files(boards.read(args.board))
+    with Remote(args.port) as remote:
+        remote.exec("import sys")
+        machine, version, mpy = remote.eval(_IDENTITY)
+        targets.check_connected(board.port, machine, version, mpy)
+        _report(f"Installing {board.name} on {remote.port} ({machine})")
+        try:
+            copier.copy(remote, contents, _report)
+        except (UserError, KeyboardInterrupt):
+            print("The deploy did not finish. The LEDs stay dark until you run it again.", file=sys.stderr)
+            raise
+        _report(_try_start(remote))
+        remote.restart()
+    _report("Restarted")
+
+
+def _try_start(remote: Remote) -> str:
+    """Start once while the console is still ours, so that the user sees why a start fails."""
+    try:
+        output = remote.exec("import backlight; bl = backlight.start()")
+    except RemoteError as error:
+        return f"Installed, but it does not start: {error}"
+    location = remote.eval("backlight.__file__")
+    if not location.lstrip("/").startswith(files.PACKAGE):
+        return f"Installed, but the board imports {location} instead. Remove that copy, or unfreeze it."
+    if remote.eval("bl is None"):
+        return f"Installed, but it does not start:\n{output.strip()}"
+    return f"{output}The chips answer and the firmware starts"

@@ -1,0 +1,1 @@
+"""Puts the firmware on a board: over its serial port, or inside a UF2."""

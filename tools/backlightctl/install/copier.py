@@ -1,0 +1,87 @@
+"""Brings a connected board's files up to date, in an order that is safe to interrupt."""
+
+import hashlib
+import itertools
+import posixpath
+from collections.abc import Callable
+
+from backlightctl.errors import UserError
+from backlightctl.install.files import PACKAGE
+from backlightctl.remote import Remote
+
+_SCRIPTS = ("main.py", "boot.py")
+
+_DEFINE_HELPERS = """\
+import hashlib, os
+os.chdir("/")
+def _digest(path):
+    digest = hashlib.sha256()
+    try:
+        with open(path, "rb") as file:
+            while chunk := file.read(512):
+                digest.update(chunk)
+    except OSError:
+        return None
+    return digest.digest()
+def _walk(folder):
+    for name, kind, *_ in os.ilistdir(folder):
+        path = folder + "/" + name
+        if kind == 0x4000:
+            yield from _walk(path)
+        yield path
+def _make_folder(path):
+    try:
+        os.stat(path)
+    except OSError:
+        os.mkdir(path)
+"""
+
+
+def copy(remote: Remote, files: dict[str, bytes], report: Callable[[str], None]) -> None:
+    """Halt the board, then write the files that differ, and verify each.
+
+    main.py goes first and returns last, so a board with half of its files never starts.
+    Outside the package, only the given files are touched: saved settings stay.
+    """
+    remote.halt()
+    _set_scripts_aside(remote, files, report)
+    remote.soft_reset()  # Ends any timer or interrupt that the old program left running.
+    remote.exec(_DEFINE_HELPERS)
+    folders = sorted({posixpath.dirname(PACKAGE), *map(posixpath.dirname, files)} - {""})
+    remote.exec(f"for _path in {folders!r}: _make_folder(_path)")
+
+    # A stale .py would even be imported in place of its .mpy.
+    for path in remote.eval(f"list(_walk({PACKAGE!r}))"):
+        if path not in files and path not in folders:
+            remote.exec(f"os.remove({path!r})")
+            report(f"Removed {path}")
+
+    changed = [path for path in files if not _holds(remote, path, files[path])]
+    for number, path in enumerate(changed, 1):
+        report(f"[{number}/{len(changed)}] {path}")
+        remote.write_file(path, files[path])
+        if not _holds(remote, path, files[path]):
+            remote.exec(f"os.remove({path!r})")
+            raise UserError(
+                f"{path} reads back differently from what was sent. Check the cable and try again."
+            )
+    report(f"Verified {len(files)} files; {len(files) - len(changed)} were up to date")
+
+
+def _set_scripts_aside(remote: Remote, files: dict[str, bytes], report: Callable[[str], None]) -> None:
+    """Take main.py away. A script that is not ours may be the user's only copy, so it is renamed."""
+    remote.exec(_DEFINE_HELPERS)
+    present = remote.eval("os.listdir()")
+    for script in _SCRIPTS:
+        if script not in present:
+            continue
+        if not _holds(remote, script, files[script]):
+            kept = next(name for n in itertools.count(1) if (name := f"{script}.old{n}") not in present)
+            remote.exec(f"os.rename({script!r}, {kept!r})")
+            report(f"Kept the board's own {script} as {kept}")
+        elif script == "main.py":
+            remote.exec("os.remove('main.py')")
+
+
+def _holds(remote: Remote, path: str, data: bytes) -> bool:
+    return bool(remote.eval(f"_digest({path!r})") == hashlib.sha256(data).digest())

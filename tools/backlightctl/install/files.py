@@ -1,0 +1,51 @@
+"""The files that an installed board holds."""
+
+import subprocess
+import tempfile
+from pathlib import Path
+
+import mpy_cross
+from backlight import config
+
+from backlightctl import paths
+from backlightctl.errors import UserError
+from backlightctl.install.targets import TARGETS
+
+PACKAGE = "lib/backlight"
+
+
+def modules() -> list[str]:
+    """Return the package's source files, relative to the firmware folder."""
+    sources = (paths.FIRMWARE / "backlight").rglob("*.py")
+    return sorted(source.relative_to(paths.FIRMWARE).as_posix() for source in sources)
+
+
+def compile_module(source: Path, name: str, architecture: str) -> bytes:
+    """Return a source file as .mpy. Tracebacks will call it `name`."""
+    with tempfile.TemporaryDirectory() as folder:
+        output = Path(folder, "module.mpy")
+        arguments = (f"-march={architecture}", "-s", name, "-o", str(output), str(source))
+        compiler = mpy_cross.run(*arguments, stderr=subprocess.PIPE, text=True)
+        complaint = compiler.communicate()[1]
+        if compiler.returncode:
+            raise UserError(f"{name} does not compile for {architecture}:\n{complaint.strip()}")
+        return output.read_bytes()
+
+
+def device_files(board_text: str) -> dict[str, bytes]:
+    """Return the contents of each file by its path on the board, in the order that is safe to write.
+
+    What keeps the LEDs dark comes first, and main.py, which lights them, comes last.
+    """
+    board = config.parse(board_text)
+    dark_pins = " ".join(str(pin) for pin in (board.en, board.supply_en) if pin is not None)
+    files = {
+        "dark_pins.txt": dark_pins.encode(),
+        "boot.py": (paths.FIRMWARE / "boot.py").read_bytes(),
+        "board.py": board_text.encode(),
+    }
+    for name in modules():
+        compiled = compile_module(paths.FIRMWARE / name, name, TARGETS[board.port].architecture)
+        files[f"lib/{name.removesuffix('.py')}.mpy"] = compiled
+    files["main.py"] = (paths.FIRMWARE / "main.py").read_bytes()
+    return files

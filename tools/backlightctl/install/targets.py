@@ -1,0 +1,53 @@
+"""The microcontrollers that the firmware runs on, and the MicroPython that each needs."""
+
+import re
+from typing import NamedTuple
+
+from backlightctl.errors import UserError
+
+MPY_FORMAT = (6, 3)  # What mpy-cross writes. Viper code loads only where both numbers match.
+
+
+class Target(NamedTuple):
+    mcu: str
+    architecture: str
+    oldest: tuple[int, int]
+
+
+TARGETS = {
+    "rp2": Target("RP2040", "armv6m", (1, 25)),
+    "esp32": Target("ESP32", "xtensawin", (1, 26)),
+    "esp32s3": Target("ESP32S3", "xtensawin", (1, 26)),
+    "esp32c3": Target("ESP32C3", "rv32imc", (1, 26)),
+}
+
+
+def check_version(port: str, version: tuple[int, ...], holder: str) -> None:
+    """Refuse a MicroPython that is too old. `holder` names the board or file that has it."""
+    target = TARGETS[port]
+    if version < target.oldest:
+        raise UserError(
+            f"{holder} has MicroPython {_dotted(version)}, but an {target.mcu} needs {_dotted(target.oldest)} "
+            "or later. Get it from micropython.org/download."
+        )
+
+
+def check_connected(port: str, machine: str, version: tuple[int, ...], mpy: int) -> None:
+    """Refuse a board that cannot run a board file for `port`, going by its `sys.implementation`."""
+    mcu = re.search(r"RP2\d+|ESP32([SCHP]\d)?", machine.rpartition(" with ")[2].upper().replace("-", ""))
+    if not mcu or mcu[0] != TARGETS[port].mcu:
+        raise UserError(
+            f"The board file says port = {port!r}, which is an {TARGETS[port].mcu}, but the connected board is "
+            f"{machine!r}. Use a board file for that board, or choose another board with --port."
+        )
+    check_version(port, version, "The board")
+    mpy_format = (mpy & 0xFF, mpy >> 8 & 3)
+    if mpy_format != MPY_FORMAT:
+        raise UserError(
+            f"The board's MicroPython {_dotted(version)} loads .mpy format {_dotted(mpy_format)}, but this tool "
+            f"writes {_dotted(MPY_FORMAT)}. Flash a release that loads it, such as 1.26, or install with mip."
+        )
+
+
+def _dotted(numbers: tuple[int, ...]) -> str:
+    return ".".join(map(str, numbers))
