@@ -1,0 +1,93 @@
+"""The datasheet briefs' equations for the current-setting resistor and the LED supply's divider."""
+
+import math
+from dataclasses import dataclass
+
+CHAIN_LINK = 0.98  # Each link of an FBO chain may lose 2% of the current.
+
+SERIES = {
+    "E24": (10, 11, 12, 13, 15, 16, 18, 20, 22, 24, 27, 30, 33, 36, 39, 43, 47, 51, 56, 62, 68, 75, 82, 91),
+    "E96": tuple(round(10 ** (1 + step / 96), 1) for step in range(96)),
+}
+
+
+@dataclass(frozen=True)
+class Limits:
+    """One part's electrical figures. The defaults are those of the parts with external MOSFETs."""
+
+    resistor: str = "R_S"
+    option: tuple[str, float] = ("sense_ohm", 1)  # Its name in a board file, and the Ohms in one unit
+    set_v: float = 0.5  # Full-scale current x resistor
+    max_ma: float = 350
+    max_ohm: float = math.inf  # Above it, only the lower half of the current codes may be used.
+    headroom_v: float = 0.5
+    fbo_ua: float = 255
+    max_feedback_v: float = 3.5
+    max_chain: int = 8
+    max_supply_v: float = math.inf
+    max_dissipation_w: float = math.inf  # Of sixteen current sinks inside the chip
+    assumed: str = ""
+
+
+_AS_MSL2162 = "the MSL2162's 0.5 V of headroom, 255 uA and 3.5 V of feedback, as this brief gives none"
+PARTS = {
+    "MSL3085": Limits(),
+    "MSL2162": Limits(),
+    "MSL2164": Limits(max_chain=1, assumed=_AS_MSL2162),
+    "MSL2166": Limits(assumed=_AS_MSL2162),
+    "MSL3162": Limits(
+        resistor="R_ILED",
+        option=("iled_kohm", 1000),
+        set_v=2050,
+        max_ma=100,
+        max_ohm=68_300,
+        headroom_v=1.0,
+        fbo_ua=45,
+        max_feedback_v=1.4,
+        max_chain=16,
+        max_supply_v=40,
+        max_dissipation_w=2.1,
+        assumed="1 V of headroom, the voltage at which the brief specifies the sinks' current",
+    ),
+}
+
+
+def neighbours(ohm: float, series: str) -> tuple[float, float]:
+    """Return the standard values just below and just above; the same one twice if `ohm` is standard."""
+    exponent = math.floor(math.log10(ohm))
+    values = [
+        float(f"{digits}e{power}") for power in range(exponent - 2, exponent + 1) for digits in SERIES[series]
+    ]
+    slack = 1 + 1e-9
+    return max(v for v in values if v <= ohm * slack), min(v for v in values if v >= ohm / slack)
+
+
+def nearest(ohm: float, series: str) -> float:
+    return min(neighbours(ohm, series), key=lambda value: abs(value - ohm))
+
+
+def current_resistor(part: Limits, current_ma: float) -> float:
+    return 1000 * part.set_v / current_ma
+
+
+def full_scale_ma(part: Limits, ohm: float) -> float:
+    return 1000 * part.set_v / ohm
+
+
+def fbo_ua(part: Limits, chain: int) -> float:
+    """Return the least current that reaches the supply from a chain of chips at full output."""
+    return part.fbo_ua * CHAIN_LINK ** (chain - 1)
+
+
+def r_bottom(r_top: float, max_v: float, feedback_v: float) -> float:
+    return r_top * feedback_v / (max_v - feedback_v)
+
+
+def supply_v(r_top: float, r_bottom: float, feedback_v: float) -> float:
+    """Return the supply's output with no current from the optimizer, which is its highest."""
+    return feedback_v * (1 + r_top / r_bottom)
+
+
+def dissipation_w(part: Limits, current_ma: float, spread_v: float) -> float:
+    """Return the worst case: one string at the highest voltage sets the supply, and 15 are at the lowest."""
+    return current_ma / 1000 * (16 * part.headroom_v + 15 * spread_v)

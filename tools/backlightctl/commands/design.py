@@ -1,0 +1,156 @@
+"""Work out the current-setting resistor, the LED supply's range and its divider.
+
+examples:
+  backlightctl design MSL3085 --current-ma 100
+  backlightctl design MSL2166 --current-ma 100 --leds 10 --vf 3.5 3.8 --vfb 2.5 --chain 8
+  backlightctl design MSL3162 --current-ma 60 --leds 8 --vf 3.1 3.2 --vfb 1.25 --series E24
+"""
+
+import argparse
+from collections.abc import Callable
+from dataclasses import dataclass, field
+
+from backlightctl import circuit
+from backlightctl.errors import UserError
+
+
+@dataclass
+class Report:
+    results: list[tuple[str, str]] = field(default_factory=list)
+    board_lines: list[str] = field(default_factory=list)
+    warnings: list[str] = field(default_factory=list)
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    amount, count = _between(float, 0.01, 10_000), _between(int, 1, 1000)
+    add = parser.add_argument
+    add("part", metavar="PART", type=str.upper, choices=circuit.PARTS, help=", ".join(circuit.PARTS))
+    add("--current-ma", type=amount, required=True, metavar="MA", help="a string's current at full scale")
+    add("--leds", type=count, metavar="N", help="LEDs in a string")
+    add("--vf", type=amount, nargs=2, metavar=("MIN", "MAX"), help="one LED's forward volts at that current")
+    add("--vfb", type=amount, metavar="V", help="the feedback voltage of the LED supply")
+    add("--chain", type=count, default=1, metavar="N", help="chips in the FBO chain (default: 1)")
+    add("--series", type=str.upper, choices=circuit.SERIES, default="E96", help="resistors (default: E96)")
+
+
+def run(args: argparse.Namespace) -> None:
+    if (args.leds or args.vf or args.vfb or args.chain > 1) and not (args.leds and args.vf):
+        raise UserError("The supply needs both --leds N and --vf MIN MAX. Add --vfb V for its divider.")
+    part = circuit.PARTS[args.part]
+    report = Report()
+    current_ma = _current(report, part, args)
+    if args.leds:
+        min_v, max_v = _supply(report, part, args, current_ma)
+        if args.vfb:
+            _divider(report, part, args, min_v, max_v)
+        if part.assumed:
+            report.results.append(("Assumed", part.assumed))
+    for label, text in report.results:
+        print(f"{label:<13}{text}")
+    print("\nFor the board file:", *report.board_lines, sep="\n  ")
+    for warning in report.warnings:
+        print(f"\nWarning: {warning}")
+
+
+def _current(report: Report, part: circuit.Limits, args: argparse.Namespace) -> float:
+    exact = circuit.current_resistor(part, args.current_ma)
+    ohm, remark = circuit.nearest(exact, args.series), ""
+    if args.current_ma <= part.max_ma < circuit.full_scale_ma(part, ohm):
+        remark = f" (the nearest, {_ohms(ohm)}, would pass {part.max_ma:g} mA)"
+        ohm = circuit.neighbours(exact, args.series)[1]
+    current_ma = circuit.full_scale_ma(part, ohm)
+    report.results.append((part.resistor, _choice(exact, ohm, args.series) + remark))
+    report.results.append(("Full scale", f"{current_ma:.1f} mA; the LEDs must be rated for it"))
+    option, unit = part.option
+    report.board_lines.append(f"{option} = {ohm / unit:g}")
+    if max(current_ma, args.current_ma) > part.max_ma:
+        report.warnings.append(
+            f"the {args.part} drives at most {part.max_ma:g} mA a string. Lower the current."
+        )
+    if ohm > part.max_ohm:
+        report.warnings.append(
+            f"above {_ohms(part.max_ohm)} the current codes stop at 0x1F, so a string reaches only "
+            f"{current_ma * 31 / 63:.1f} mA. Design for over 30 mA, and lower the board's current_ma."
+        )
+    return current_ma
+
+
+def _supply(
+    report: Report, part: circuit.Limits, args: argparse.Namespace, current_ma: float
+) -> tuple[float, float]:
+    min_v, max_v = (args.leds * vf + part.headroom_v for vf in sorted(args.vf))
+    report.results.append(("Supply", f"{min_v:.2f} to {max_v:.2f} V, with {part.headroom_v:g} V of headroom"))
+    if max_v > part.max_supply_v:
+        report.warnings.append(
+            f"the {args.part}'s outputs stand {part.max_supply_v:g} V. Use fewer LEDs a string."
+        )
+    watts = circuit.dissipation_w(part, current_ma, max_v - min_v)
+    if watts > part.max_dissipation_w:
+        report.warnings.append(
+            f"with all strings fully on, the chip may dissipate {watts:.2f} W, and its limit is "
+            f"{part.max_dissipation_w:g} W. Lower the current, or use LEDs that match better."
+        )
+    if args.chain > part.max_chain == 1:
+        report.warnings.append(f"the {args.part} has no chain input. Give each chip supplies of its own.")
+    elif args.chain > part.max_chain:
+        report.warnings.append(f"a bus holds at most {part.max_chain} {args.part}. Use a shorter chain.")
+    return min_v, max_v
+
+
+def _divider(
+    report: Report, part: circuit.Limits, args: argparse.Namespace, min_v: float, max_v: float
+) -> None:
+    if max_v - min_v < 0.01:
+        raise UserError("--vf gives the supply no range. Give the LED's lowest and highest forward voltage.")
+    if args.vfb >= max_v:
+        raise UserError(f"--vfb is the voltage at the supply's feedback pin, so it is below {max_v:.2f} V.")
+    fbo_ua = circuit.fbo_ua(part, args.chain)
+    exact_top = (max_v - min_v) / fbo_ua * 1e6
+    top = circuit.nearest(exact_top, args.series)
+    # A supply that cannot reach max_v starves its longest string, so R_BOTTOM is rounded down.
+    wanted = circuit.r_bottom(top, max_v, args.vfb)
+    bottom, nearest = circuit.neighbours(wanted, args.series)[0], circuit.nearest(wanted, args.series)
+    remark = ""
+    if nearest != bottom:
+        remark = (
+            f" (the nearest, {_ohms(nearest)}, reaches only {circuit.supply_v(top, nearest, args.vfb):.2f} V)"
+        )
+    high_v = circuit.supply_v(top, bottom, args.vfb)
+    report.results += [
+        ("FBO current", f"{fbo_ua:.1f} uA" + (f" from a chain of {args.chain}" if args.chain > 1 else "")),
+        ("R_TOP", _choice(exact_top, top, args.series)),
+        ("R_BOTTOM", _choice(circuit.r_bottom(exact_top, max_v, args.vfb), bottom, args.series) + remark),
+        ("They give", f"{high_v - top * fbo_ua / 1e6:.2f} to {high_v:.2f} V"),
+    ]
+    report.board_lines.append(f"dividers = {{1: ({top:.10g}, {bottom:.10g}, {args.vfb:g})}}")
+    if args.vfb > part.max_feedback_v:
+        report.warnings.append(
+            f"the {args.part} steers a feedback of at most {part.max_feedback_v:g} V. Choose another supply."
+        )
+    if max_v <= part.max_supply_v < high_v:
+        report.warnings.append(
+            f"these resistors let the supply reach {high_v:.2f} V, above {part.max_supply_v:g} V. "
+            "Make the exact values from two resistors each, or use fewer LEDs a string."
+        )
+
+
+def _choice(exact: float, standard: float, series: str) -> str:
+    return f"{_ohms(exact)}; in {series}, {_ohms(standard)}"
+
+
+def _ohms(ohm: float) -> str:
+    scale, prefix = (1e6, "M") if ohm >= 1e6 else (1e3, "k") if ohm >= 1e3 else (1, "")
+    return f"{ohm / scale:.4g} {prefix}Ohm"
+
+
+def _between(kind: Callable[[str], float], low: float, high: float) -> Callable[[str], float]:
+    def convert(text: str) -> float:
+        try:
+            if low <= kind(text) <= high:
+                return kind(text)
+        except ValueError:
+            pass
+        what = "a whole number" if kind is int else "a number, with a decimal point and no unit,"
+        raise argparse.ArgumentTypeError(f"{text!r} is not {what} from {low:g} to {high:g}")
+
+    return convert
