@@ -1,0 +1,1 @@
+"""From a file of luminance readings to uniformity gains."""

@@ -1,0 +1,31 @@
+"""Turns readings into gains. A gain can only dim, so every zone is brought down to the dimmest."""
+
+import statistics
+from collections.abc import Sequence
+
+from backlightctl.errors import UserError
+
+# Further than this from the median is not the spread of LEDs: it is a dead string or a slip of the finger.
+OUTLIER = 2.0
+
+
+def dead_zones(readings: Sequence[float]) -> list[int]:
+    """Return the zones that are too dim to match: dimming the rest to them would darken the panel."""
+    median = statistics.median_high(readings)
+    return [zone for zone, reading in enumerate(readings) if reading < median / OUTLIER]
+
+
+def from_readings(readings: Sequence[float]) -> list[float]:
+    """Return each zone's gain, 0..1. A dead zone keeps 1."""
+    median = statistics.median_high(readings)
+    if not median:
+        raise UserError("Most of the readings are 0. Measure with all zones lit: bl.fill(65535).")
+    for zone, reading in enumerate(readings):
+        if reading > median * OUTLIER:
+            raise UserError(
+                f"Zone {zone} (counting from 0) reads {reading:g}, more than twice the median of {median:g}. "
+                "Look for a typing mistake, or measure it again."
+            )
+    dead = dead_zones(readings)
+    target = min(reading for zone, reading in enumerate(readings) if zone not in dead)
+    return [1.0 if zone in dead else target / reading for zone, reading in enumerate(readings)]

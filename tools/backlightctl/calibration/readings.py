@@ -1,0 +1,134 @@
+"""Reads one luminance reading per zone, from a grid or from zone,value rows."""
+
+import re
+from collections import Counter
+from pathlib import Path
+
+from backlightctl.calibration import table
+from backlightctl.calibration.table import Cell, Row
+from backlightctl.errors import UserError
+from backlightctl.textfile import read_text
+
+MAX_BYTES = 200_000
+
+_ZONE_HEADING = re.compile(r"zone\b", re.I)
+_VALUE_HEADING = re.compile(r"(value|reading|luminance|lv|nits?|cd/m2|lux)\b", re.I)
+_ZONE = re.compile(r"(?:zone ?|z)?(\d{1,6})(?:[.,]0+)?", re.I | re.A)
+
+
+def load(path: Path, columns: int, rows: int, decimal: str | None = None) -> list[float]:
+    """Return the readings in zone order."""
+    text = read_text(path, MAX_BYTES)
+    try:
+        return table.numbers(_arrange(table.split(text), columns, rows), decimal)
+    except UserError as error:
+        raise UserError(f"{path}: {error}") from None
+
+
+def _arrange(lines: list[Row], columns: int, rows: int) -> list[Cell]:
+    """Return the cells that hold the readings, in zone order."""
+    heading, body = _body(lines)
+    zones = columns * rows
+    grid = _without_numbering(_without_text_columns(body))
+    if len(grid) == rows and all(len(row) == columns for row in grid):
+        return [cell for row in grid for cell in row]
+    width = Counter(len(row) for row in grid).most_common(1)[0][0]
+    swapped = (width, len(grid)) == (rows, columns)
+    too_narrow = width < min(3, columns) and not swapped
+    is_list = _named(heading, _ZONE_HEADING) or len(body) == zones or too_narrow
+    if is_list and any(len(row) > 1 for row in body):
+        return _listed(heading, body, zones)
+    if len(grid) == zones and all(len(row) == 1 for row in grid):
+        return [row[0] for row in grid]
+    if uneven := next((row for row in grid if len(row) != width), None):
+        raise UserError(
+            f"line {uneven[0].line} has {len(uneven)} cells, and others have {width}. "
+            f"The board has {columns} zones in a row; write 0 for a dead one."
+        )
+    turned = " Rows and columns seem to be swapped." if swapped else ""
+    raise UserError(
+        f"found {len(grid)} rows of {width} readings, from line {grid[0][0].line} to {grid[-1][0].line}. "
+        f"The board needs {rows} rows of {columns}, or {zones} zone,value rows.{turned}"
+    )
+
+
+def _body(lines: list[Row]) -> tuple[Row, list[Row]]:
+    """Return the column headings and the rows of numbers, leaving out titles above and notes below."""
+    numeric = [row for row in lines if any(cell.digits for cell in row)]
+    if not numeric:
+        raise UserError("found no readings. Give a grid of numbers, or one zone,value row for each zone.")
+    # A row such as "Distance;50" or "Mean;101;99" begins with a word where the table has a number.
+    first = min(index for row in numeric for index, cell in enumerate(row) if cell.text)
+    plain = [index for index, row in enumerate(numeric) if re.search(r"\d", row[first].text)]
+    body = numeric[plain[0] : plain[-1] + 1] if plain else numeric
+    above = [row for row in lines if row[0].line < body[0][0].line]
+    return (above[-1] if above else []), body
+
+
+def _without_text_columns(body: list[Row]) -> list[Row]:
+    """Drop the columns before and after the numbers: margins, row names, units and remarks."""
+    used = [index for row in body for index, cell in enumerate(row) if cell.digits]
+    return [row[min(used) : max(used) + 1] for row in body]
+
+
+def _without_numbering(grid: list[Row]) -> list[Row]:
+    """Drop a first row and a first column that only count."""
+    if len(grid) > 1 and _counts([cell for cell in grid[0] if cell.digits]):
+        grid = grid[1:]
+    if all(len(row) > 1 for row in grid) and _counts([row[0] for row in grid]):
+        grid = [row[1:] for row in grid]
+    return grid
+
+
+def _counts(cells: Row) -> bool:
+    texts = [cell.text for cell in cells]
+    return len(texts) > 1 and any(texts == [str(start + n) for n in range(len(texts))] for start in (0, 1))
+
+
+def _named(heading: Row, name: re.Pattern[str]) -> list[int]:
+    """Return the one column whose heading matches. A title, or "Zone 1, Zone 2" over a grid, has none."""
+    found = [index for index, cell in enumerate(heading) if name.match(cell.text)]
+    return found if len(found) == 1 < len(heading) else []
+
+
+def _listed(heading: Row, body: list[Row], zones: int) -> list[Cell]:
+    """Return the value cells of zone,value rows, which may be in any order and count from 0 or from 1."""
+    zone_at, value_at = _list_columns(heading, body)
+    found: dict[int, Cell] = {}
+    for row in body:
+        zone, value = (row[at] if at < len(row) else Cell(row[0].line, "") for at in (zone_at, value_at))
+        if not (match := _ZONE.fullmatch(zone.text)) or int(match[1]) > zones:
+            raise UserError(
+                f"{zone} is not a zone: the board's {zones} zones count from 0, or from 1. "
+                "Decimal commas need zone;value rows."
+            )
+        number = int(match[1])
+        if number in found:
+            raise UserError(f"zone {number} is on lines {found[number].line} and {zone.line}. Keep one.")
+        found[number] = value
+    if 0 in found and zones in found:
+        raise UserError(f"it has both zone 0 and zone {zones}, but the board has {zones} zones.")
+    first = 1 if zones in found else 0
+    if missing := [str(zone) for zone in range(first, first + zones) if zone not in found]:
+        raise UserError(
+            f"it has {len(found)} readings, and the board has {zones} zones. Counting from {first}, it lacks "
+            f"zone {', '.join(missing[:8])}{' and more' if missing[8:] else ''}. Write 0 for a dead zone."
+        )
+    return [found[zone] for zone in sorted(found)]
+
+
+def _list_columns(heading: Row, body: list[Row]) -> tuple[int, int]:
+    """Return the columns of the zone and of the value."""
+    used = sorted(
+        {at for row in body for at, cell in enumerate(row) if cell.digits or _ZONE.fullmatch(cell.text)}
+    )
+    zone_at = (_named(heading, _ZONE_HEADING) or used)[0]
+    others = [at for at in used if at != zone_at]
+    values = others if len(others) == 1 else _named(heading, _VALUE_HEADING)
+    if not values:
+        widest = max(body, key=len)
+        raise UserError(
+            f"which of the {len(widest)} cells on line {widest[0].line} is the reading? Keep only "
+            "zone,value, or head those columns zone and value. Decimal commas need semicolons between cells."
+        )
+    return zone_at, values[0]
