@@ -38,8 +38,9 @@ def load(name_or_path: str | Path) -> config.Board:
 def _find(name_or_path: str) -> Path:
     if name_or_path in shipped():
         return paths.BOARDS / f"{name_or_path}.py"
-    if os.path.exists(name_or_path):
-        return Path(name_or_path)
+    path = os.path.expanduser(name_or_path)  # Not every shell expands the ~ in `make deploy BOARD=~/...`.
+    if os.path.exists(path):
+        return Path(path)
     raise UserError(
         f"No board file or shipped board is called {name_or_path!r}. "
         f"Give the path of your own file, or one of: {', '.join(shipped())}."

@@ -1,0 +1,66 @@
+"""The command line as a whole, and the make targets that pass it a user's text."""
+
+import json
+import os
+import re
+import shlex
+import subprocess
+import sys
+
+import pytest
+from backlightctl import cli, paths
+
+ROOT = paths.FIRMWARE.parent
+
+
+def printed(capsys, *words):
+    with pytest.raises(SystemExit) as stop:
+        cli.main(words)
+    assert stop.value.code == 0
+    return capsys.readouterr().out
+
+
+def test_version(capsys):
+    assert re.fullmatch(r"backlightctl \d+\.\d+\.\d+\n", printed(capsys, "--version"))
+
+
+@pytest.mark.parametrize("command", ["", *cli.COMMANDS])
+def test_help_has_examples_that_parse(capsys, command):
+    examples = re.findall(
+        r"^ +backlightctl (.*?)(?: [>|#(].*)?$", printed(capsys, *command.split(), "--help"), re.M
+    )
+    assert examples
+    for words in map(shlex.split, examples):
+        assert cli._parser(words[0]).parse_args(words).run
+
+
+def test_an_error_is_one_plain_message():
+    done = subprocess.run(
+        [sys.executable, "-m", "backlightctl", "check", "nothing"], capture_output=True, text=True
+    )
+    assert (done.returncode, done.stdout) == (1, "")
+    assert re.fullmatch("backlightctl: No board file .*\n", done.stderr)
+
+
+@pytest.mark.parametrize("text", ["my board.py", 'it\'s "$HOME" $(shell touch made) `touch made`; #1'])
+def test_make_passes_board_and_port_as_text(tmp_path, text):
+    python = tmp_path / "python"
+    python.write_text(f"#!{sys.executable}\nimport json, sys\nprint(json.dumps(sys.argv[1:]))")
+    python.chmod(0o755)
+
+    def make(*words):
+        command = ["make", "-sf", ROOT / "Makefile", "-o", ".venv/ready", "BIN=.", *words]
+        return json.loads(subprocess.check_output(command, cwd=tmp_path, env={"PATH": os.environ["PATH"]}))
+
+    assert make("repl", f"BOARD={text}")[2:] == [text]
+    assert make("deploy", f"BOARD={text}")[2:] == ["deploy", "--", text]
+    assert make("deploy", "BOARD=b", f"PORT={text}")[2:] == ["deploy", f"--port={text}", "--", "b"]
+    assert not (tmp_path / "made").exists()
+
+
+@pytest.mark.parametrize("ci, code", [("true", 1), ("", 0)])
+def test_a_skip_fails_in_ci_only(tmp_path, ci, code):
+    (tmp_path / "conftest.py").write_text((ROOT / "host_tests" / "conftest.py").read_text())
+    (tmp_path / "test_it.py").write_text("import pytest\ndef test_it(): pytest.skip()")
+    done = subprocess.run([sys.executable, "-m", "pytest"], cwd=tmp_path, env=os.environ | {"CI": ci})
+    assert done.returncode == code

@@ -1,0 +1,125 @@
+"""The client, against a scripted board."""
+
+import binascii
+import json
+
+import numpy as np
+import pytest
+from backlightctl import Client, UserError, client, ports
+
+INFO = {"protocol": 1, "name": "bench", "columns": 2, "rows": 1, "colours": 1, "link_bytes_per_s": None}
+
+
+def reply(content):
+    body = json.dumps(content).encode()
+    return b"\x1e%04X%s\r\n" % (binascii.crc_hqx(body, 0xFFFF), body)
+
+
+class Wire:
+    """Stands in for both the serial port and the clock. Each request takes the next scripted answer."""
+
+    in_waiting = 0
+
+    def __init__(self):
+        self.now, self.answers, self.written, self.incoming = 100.0, [], [], b""
+        self.unplugged = False
+
+    def monotonic(self):
+        return self.now
+
+    def sleep(self, seconds):
+        self.now += seconds
+
+    def write(self, frame):
+        if self.unplugged:
+            raise OSError("write failed")
+        self.written.append((self.now, frame))
+        if frame[2] & 0x7F in b"IS" and self.answers:
+            self.incoming += self.answers.pop(0)
+
+    def read(self, size):
+        self.now += 0.01
+        data, self.incoming = self.incoming[:20], self.incoming[20:]
+        return data
+
+    def close(self):
+        pass
+
+
+@pytest.fixture
+def wire(monkeypatch):
+    wire = Wire()
+    monkeypatch.setattr(client, "time", wire)
+    monkeypatch.setattr(ports, "open_port", lambda port, baud: wire)
+    return wire
+
+
+def test_a_frame_byte_by_byte():
+    body = bytes([0x81, 0xCC, 0x80, 0x86, 0x80, 0x80, 0xFF, 0xFF, 0x89, 0x8D])
+    crc = binascii.crc_hqx(body, 0xFFFF)
+    tail = bytes([0x80 | crc >> 14, 0x80 | crc >> 7 & 0x7F, 0x80 | crc & 0x7F])
+    assert client.encode_levels([0, 65535, 0x1234]) == b"\x1e" + body + tail
+    assert client.encode_levels([0], filtered=True)[2] == 0x80 | ord("F")
+
+
+def test_no_frame_holds_a_control_character():
+    assert min(client.encode_levels(range(0, 65536, 13))[1:]) >= 0x80
+
+
+def test_numpy_levels_are_ints():
+    assert client.encode_levels(np.array([7, 65535], np.uint16)) == client.encode_levels([7, 65535])
+
+
+@pytest.mark.parametrize("level", [-1, 65536, 0.5, "7", None])
+def test_a_bad_level_is_named(level):
+    with pytest.raises(ValueError, match=r"levels\[1\]"):
+        client.encode_levels([0, level])
+
+
+def test_a_reply_is_found_in_other_text_and_a_damaged_one_is_not():
+    assert client.decode_reply(b"warning \x1e12" + reply(INFO)) == INFO
+    with pytest.raises(ValueError):
+        client.decode_reply(reply(INFO).replace(b"bench", b"bunch"))
+
+
+def test_it_asks_again_while_an_esp32_boots(wire):
+    wire.answers = [b"rst:0x1 (POWERON_RESET)\r\n\xff\x00", *[b""] * 9, reply(INFO)[:30], reply(INFO)]
+    assert Client("port").info() == INFO
+
+
+def test_a_late_info_is_not_taken_for_the_status(wire):
+    wire.answers = [reply(INFO) + reply({"state": "on"})]
+    assert Client("port").status() == {"state": "on"}
+
+
+def test_a_long_reply_is_not_interrupted(wire):
+    wire.answers = [reply({"state": "on", "levels": [65535] * 256})]
+    assert len(Client("port").status()["levels"]) == 256
+    assert len(wire.written) == 1
+
+
+def test_silence_is_explained(wire):
+    with pytest.raises(UserError, match="No answer from port in 8 s.*REPL"):
+        Client("port").info()
+
+
+def test_the_wrong_number_of_levels_is_never_sent(wire):
+    wire.answers = [reply(INFO)]
+    with pytest.raises(ValueError, match="bench takes 2 levels.*not 3"):
+        Client("port").send([1, 2, 3])
+    assert [frame for _, frame in wire.written] == [client.encode_request("I")]
+
+
+@pytest.mark.parametrize("bytes_per_s, seconds", [(1200, 0.1), (None, 0)])
+def test_frames_are_paced_to_the_link(wire, bytes_per_s, seconds):
+    wire.answers = [reply(INFO | {"link_bytes_per_s": bytes_per_s})]
+    with Client("port") as board:
+        for _ in range(11):
+            board.send([1, 2])  # 12 bytes
+    assert wire.written[-1][0] - wire.written[1][0] == pytest.approx(seconds)
+
+
+def test_an_unplugged_board_is_a_plain_error(wire):
+    wire.unplugged = True
+    with pytest.raises(UserError, match="Lost the board"):
+        Client("port").status()
