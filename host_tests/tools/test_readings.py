@@ -98,6 +98,8 @@ def test_an_ambiguous_decimal_mark_must_be_named(load):
         (listed().replace("3,95.5\n", ""), "lacks zone 3"),
         (listed().replace("3,95.5", "3,"), "on line 4 is not a number"),
         (listed().replace("3,", "2,"), "zone 2 is on lines 3 and 4"),
+        (GRID.replace("101.5", "n/a"), "'n/a' on line 1 is not a number"),
+        (listed("{zone},\n"), "zone numbers but no readings"),
         (listed() + "8,100", "both zone 0 and zone 8"),
         (listed().replace("7,", "70,"), "'70' on line 8 is not a zone"),
         (listed().replace(".", ","), "Decimal commas need semicolons"),

@@ -20,7 +20,12 @@ def load(path: Path, columns: int, rows: int, decimal: str | None = None) -> lis
     """Return the readings in zone order."""
     text = read_text(path, MAX_BYTES)
     try:
-        return table.numbers(_arrange(table.split(text), columns, rows), decimal)
+        cells = _arrange(table.split(text), columns, rows)
+        if _counts(cells):
+            raise UserError(
+                "it has zone numbers but no readings. Put each zone's luminance after its number."
+            )
+        return table.numbers(cells, decimal)
     except UserError as error:
         raise UserError(f"{path}: {error}") from None
 
@@ -45,10 +50,13 @@ def _arrange(lines: list[Row], columns: int, rows: int) -> list[Cell]:
             f"line {uneven[0].line} has {len(uneven)} cells, and others have {width}. "
             f"The board has {columns} zones in a row; write 0 for a dead one."
         )
-    turned = " Rows and columns seem to be swapped." if swapped else ""
+    hint = " Rows and columns seem to be swapped." if swapped else ""
+    skipped = [row for row in lines if not body[0][0].line <= row[0].line <= body[-1][0].line]
+    if full := [row for row in skipped if sum(bool(cell.digits) for cell in row) >= width - 1 > 0]:
+        hint = f" {full[0][0]} is not a number, so that line was skipped. Write 0 for a dead zone."
     raise UserError(
         f"found {len(grid)} rows of {width} readings, from line {grid[0][0].line} to {grid[-1][0].line}. "
-        f"The board needs {rows} rows of {columns}, or {zones} zone,value rows.{turned}"
+        f"The board needs {rows} rows of {columns}, or {zones} zone,value rows.{hint}"
     )
 
 
