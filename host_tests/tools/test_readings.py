@@ -68,7 +68,9 @@ def test_zone_and_value_are_not_one_number_with_thousands(load):
     assert load("1,101\n2,102\n3,103\n4,104", 2, 2) == [101, 102, 103, 104]
 
 
-@pytest.mark.parametrize("text", ['"1,012.5",987', "1.012,5;987", "1\u202f012,5;987", "1'012.5;987"])
+@pytest.mark.parametrize(
+    "text", ['"1,012.5",987', "1.012,5;987", "1\u202f012,5;987", "1'012.5;987", "1.0125E+03;9.87E+02"]
+)
 def test_thousands(load, text):
     assert load(text, 2, 1) == [1012.5, 987]
 

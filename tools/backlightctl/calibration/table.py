@@ -14,8 +14,8 @@ DELIMITERS = ("\t", ";", "|", ",", " ")
 _UNIT = r"cd/m\^?[2\W]|nits?|nt|lux|lx|fl|%"
 _NUMBER = re.compile(rf"[='\"]*([+-]?[.,]?\d[\d.,' ]*?(?:e[+-]?\d+)?) ?(?:{_UNIT})?['\"]?", re.I | re.A)
 _NOTATIONS = {
-    "point": re.compile(r"[+-]?(\d*|[1-9]\d{0,2}([,' ]\d{3})+)(\.\d*)?(e[+-]?\d+)?", re.I),
-    "comma": re.compile(r"[+-]?(\d*|[1-9]\d{0,2}([.' ]\d{3})+)(,\d*)?(e[+-]?\d+)?", re.I),
+    "point": re.compile(r"[+-]?(\d*(\.\d+)?(e[+-]?\d+)?|[1-9]\d{0,2}([,' ]\d{3})+(\.\d+)?)", re.I),
+    "comma": re.compile(r"[+-]?(\d*(,\d+)?(e[+-]?\d+)?|[1-9]\d{0,2}([.' ]\d{3})+(,\d+)?)", re.I),
 }
 _TIDY = str.maketrans({"\u2212": "-", "\u2019": "'", "\u200b": None, "\ufeff": None})
 
