@@ -27,8 +27,8 @@ def check_version(port: str, version: tuple[int, ...], holder: str) -> None:
     target = TARGETS[port]
     if version < target.oldest:
         raise UserError(
-            f"{holder} has MicroPython {_dotted(version)}, but an {target.mcu} needs {_dotted(target.oldest)} "
-            "or later. Get it from micropython.org/download."
+            f"{holder} has MicroPython {_dotted(version)}, but an {target.mcu} needs "
+            f"{_dotted(target.oldest)} or later. Get it from micropython.org/download."
         )
 
 
@@ -37,15 +37,15 @@ def check_connected(port: str, machine: str, version: tuple[int, ...], mpy: int)
     mcu = re.search(r"RP2\d+|ESP32([SCHP]\d)?", machine.rpartition(" with ")[2].upper().replace("-", ""))
     if not mcu or mcu[0] != TARGETS[port].mcu:
         raise UserError(
-            f"The board file says port = {port!r}, which is an {TARGETS[port].mcu}, but the connected board is "
-            f"{machine!r}. Use a board file for that board, or choose another board with --port."
+            f"The board file says port = {port!r}, which is an {TARGETS[port].mcu}, but the connected "
+            f"board is {machine!r}. Use a board file for that board, or choose another board with --port."
         )
     check_version(port, version, "The board")
     mpy_format = (mpy & 0xFF, mpy >> 8 & 3)
     if mpy_format != MPY_FORMAT:
         raise UserError(
-            f"The board's MicroPython {_dotted(version)} loads .mpy format {_dotted(mpy_format)}, but this tool "
-            f"writes {_dotted(MPY_FORMAT)}. Flash a release that loads it, such as 1.26, or install with mip."
+            f"The board's MicroPython {_dotted(version)} loads .mpy format {_dotted(mpy_format)}, but this "
+            f"tool writes {_dotted(MPY_FORMAT)}. Flash a release that loads it, such as 1.26, or use mip."
         )
 
 
