@@ -1,0 +1,189 @@
+"""The MSL3085, MSL2162, MSL2164 and MSL2166, whose pulses are counts of processed GSC cycles."""
+
+from .chip import Chip
+
+_CONFIG, _FLTEN, _FLTSTATUS, _OCSTAT, _SCSTAT = 0x02, 0x03, 0x06, 0x07, 0x09
+_OSCFREQ, _FBOCTRL1, _FBOCTRL2, _FBODAC, _FBOSTAT = 0x0F, 0x11, 0x12, 0x13, 0x16
+_GSCCTRL, _GSCCNTR, _GSCMUL, _GSCDIV, _GSCMAX = 0x20, 0x21, 0x23, 0x24, 0x25
+_PHICTRL, _PHICNTR, _PHIMUL, _PHIMAX, _PWMCTRL0, _PWMCTRL1 = 0x27, 0x28, 0x2A, 0x2B, 0x2D, 0x2E
+_STRSET, _PWM, _ALTERNATE = 0x40, 0x60, 0x40  # The alternate bank lies 0x40 above the main one.
+_FORWARD, _CENTER, _REVERSE = 0, 1, 2
+LOCK_CYCLES = 4
+
+
+class TwelveBitChip(Chip):
+    fault_registers = (0x06, 0x07, 0x08, 0x09, 0x0A)
+    pwm_block = range(0x60, 0x80)
+    counts = 0.0  # Processed GSC cycles in a PWM period
+    _tripped = 0  # The sync detectors, as their bits in FLTSTATUS
+
+    def _oscillator_hz(self) -> int:
+        return (16 + self.registers[_OSCFREQ]) * 1_000_000
+
+    def clock_outputs(self) -> tuple[float, float]:
+        phi = gsc = 0.0
+        if self.awake():
+            if self.registers[_PHICTRL] & 0x01:
+                phi = self._oscillator_hz() / (8 * (self.word(_PHICNTR) + 1))
+            if self.registers[_GSCCTRL] & 0x01:
+                gsc = self._oscillator_hz() / (self.word(_GSCCNTR) + 1)
+        return phi, gsc
+
+    def engine(self) -> tuple[float, ...] | None:
+        registers, panel = self.registers, self.panel
+        self._follow_clocks()
+        control = registers[_PWMCTRL0]
+        if not control & 0x01:
+            return (1.0,) * 16  # The briefs do not say what PWMEN = 0 does: take the worst case.
+        if control & 0x02:
+            self.pwm_hz = panel.pwm_hz
+            return (panel.pwm_duty,) * 16
+        if not self.counts:
+            return None
+        share = self._alternate_share()
+        duties = self._bank(_ALTERNATE if share == 1 else 0)
+        if 0 < share < 1:
+            other = self._bank(_ALTERNATE)
+            duties = [duty + share * (other[string] - duty) for string, duty in enumerate(duties)]
+        if control & 0x04:
+            duties = [duty * panel.pwm_duty for duty in duties]
+        return tuple(duties)
+
+    def _follow_clocks(self) -> None:
+        registers = self.registers
+        phi, gsc = self.clock_outputs()
+        phi, gsc = phi or self.panel.phi_hz, gsc or self.panel.gsc_hz
+        processed_gsc = gsc * (registers[_GSCMUL] + 1) / (registers[_GSCDIV] + 1)
+        self.check_processed_gsc(processed_gsc)
+        self.pwm_hz = phi * (registers[_PHIMUL] + 1)
+        self.counts = processed_gsc / self.pwm_hz if phi else 0.0
+        self._tripped = 0
+        if registers[_GSCCTRL] & 0x08:
+            watched = gsc if registers[_GSCCTRL] & 0x80 else processed_gsc
+            if self._oscillator_hz() > self.word(_GSCMAX) * watched:
+                self._tripped |= 0x08
+        if registers[_PHICTRL] & 0x04:
+            watched = phi if registers[_PHICTRL] & 0x80 else self.pwm_hz
+            limit = self.word(_PHIMAX) * watched
+            if (not phi or processed_gsc < limit) if self.panel.phimax_is_minimum else processed_gsc > limit:
+                self._tripped |= 0x10
+        self.sync_lost = self._tripped != 0
+
+    def _alternate_share(self) -> float:
+        if self.registers[_PWMCTRL0] & 0x20:
+            return 1
+        return self.panel.pwm_duty if self.registers[_PWMCTRL1] & 0x08 else 0
+
+    def _widths(self, bank: int) -> list[int]:
+        registers, part = self.registers, self.part
+        widths = [registers[at] | registers[at + 1] << 8 for at in range(_PWM + bank, _PWM + bank + 32, 2)]
+        if not registers[_PWMCTRL0] & 0x40:
+            return widths
+        bits = part.gint_bits
+        scale = self.word(part.altgint if bank else part.gint) & ((1 << bits) - 1)
+        scale += registers[_PWMCTRL0] >> 7
+        return [width * scale >> bits for width in widths]
+
+    def _bank(self, bank: int) -> list[float]:
+        counts, widths = self.counts, self._widths(bank)
+        wrapped = self._allowed(self.registers[_PWMCTRL0] >> 3)
+        late = self._allowed(self.registers[_PWMCTRL1] >> 1)
+        if wrapped == 1 and late == 1:
+            return [width / counts if width < counts else 1.0 for width in widths]
+        duties = []
+        for string, width in enumerate(widths):
+            on = min(width, counts)
+            start = self._start(bank, string, on)
+            outside = min(on, max(0, -start, start + on - counts))
+            duty = (on - outside * (1 - wrapped)) / counts
+            duties.append(duty * late if self._delay(bank, string) >= counts else duty)
+        return duties
+
+    def _allowed(self, bits: int) -> float:
+        """The share of PWM periods that may be overrun: bit 1 covers the one before a PHI edge."""
+        if not bits & 1:
+            return 0
+        return 1 if bits & 2 else 1 - 1 / (self.registers[_PHIMUL] + 1)
+
+    def _delay(self, bank: int, string: int) -> int:
+        return self.word(_STRSET + bank + 2 * string) & 0xFFF if self.registers[_PWMCTRL1] & 0x01 else 0
+
+    def _start(self, bank: int, string: int, width: float) -> float:
+        delay = self._delay(bank, string) % self.counts
+        mode = self.registers[self.part.pwm_mode] if self.part.pwm_mode else _FORWARD
+        if mode == _FORWARD:
+            return delay
+        if mode == _CENTER:
+            return delay - width / 2
+        return self.counts - width + (delay if mode == _REVERSE else -delay)
+
+    def phase(self, string: int) -> float:
+        if self.registers[_PWMCTRL0] & 0x02:
+            return string / 16 if self.registers[_PWMCTRL1] & 0x01 else 0.0
+        if not (self.awake() and self.counts):
+            return 0.0
+        bank = _ALTERNATE if self._alternate_share() > 0.5 else 0
+        return self._start(bank, string, min(self._widths(bank)[string], self.counts)) / self.counts % 1
+
+    def current_ma(self, string: int) -> float:
+        steps = 1 << self.part.istr_bits
+        current = self.panel.full_scale_ma * (self.word(self.part.istr) % steps + 1) / steps
+        folded_back = self.registers[_CONFIG] & 0x08 and self.shorted >> string & 1
+        return current / 2 if folded_back else current
+
+    def check_value(self, address: int, value: int) -> None:
+        if value & 0x01 and address in (_PHICTRL, _GSCCTRL):
+            self.panel.check_sole_master(self, "phi" if address == _PHICTRL else "gsc")
+
+    def status(self, address: int) -> int:
+        optimizer, part = self.optimizer, self.part
+        if _FBODAC <= address < _FBODAC + part.supplies:
+            return optimizer.dacs[address - _FBODAC]
+        if address == _FBOSTAT:
+            active = sum(2 << supply for supply in range(1, part.supplies + 1) if optimizer.strings(supply))
+            value = self._open_optimizers() << 5 | active | optimizer.recalibrating << 1 | optimizer.initial
+            return value if optimizer.enabled else 0
+        if address in (part.gsc_counter, part.gsc_counter + 1) and self.awake() and self._locked():
+            return min(int(self.counts), 0x1FFF) >> 8 * (address - part.gsc_counter) & 0xFF
+        return 0
+
+    def _locked(self) -> bool:
+        panel = self.panel
+        phi = self.clock_outputs()[0] or panel.phi_hz
+        return (panel.now_ns() - panel.phi_since_ns) * phi >= LOCK_CYCLES * 1e9
+
+    def _open_optimizers(self) -> int:
+        return self.optimizer.open & self.registers[_FBOCTRL2] >> 1 if self.optimizer.enabled else 0
+
+    def fault_status(self, address: int) -> int:
+        value = self.registers[address]
+        return value | 0x80 if address == _FLTSTATUS and self._latched() else value
+
+    def latch_faults(self, opened: int, shorted: int) -> None:
+        registers = self.registers
+        found = self._tripped | (shorted != 0) << 2 | (opened != 0) << 1 | (self._open_optimizers() != 0)
+        found &= registers[_FLTEN]
+        registers[_FLTSTATUS] |= found
+        for bit, address, strings in ((0x02, _OCSTAT, opened), (0x04, _SCSTAT, shorted)):
+            if found & bit:
+                registers[address] |= strings & 0xFF
+                registers[address + 1] |= strings >> 8
+
+    def _latched(self) -> bool:
+        return self.registers[0x06:0x0B] != b"\0\0\0\0\0"
+
+    def pulls_fltb(self) -> bool:
+        return self.loaded and (self.overheated or self._latched())
+
+    def optimizer_enabled(self) -> bool:
+        return self.awake() and bool(self.registers[_FBOCTRL2] & 0x01)
+
+    def supply_of(self, string: int) -> int:
+        return self.registers[_STRSET + 2 * string + 1] >> 6
+
+    def calibration_flashes(self) -> bool:
+        control, optimizer = self.registers[_FBOCTRL1], self.optimizer
+        return bool(optimizer.initial and not control & 0x08 or optimizer.recalibrating and control & 0x04)
+
+    def bus_timeout_ns(self) -> int | None:
+        return 600_000 * 10**9 // self._oscillator_hz() if self.registers[_FLTEN] & 0x20 else None

@@ -1,0 +1,121 @@
+"""The whole bench: a microcontroller wired to a panel, on one virtual clock."""
+
+import sys
+
+from .models.faults import Faults
+from .models.panel import Panel
+from .standin.cpu import Cpu
+from .standin.heap import heap
+from .standin.mcu import Mcu
+from .standin.modules import take_over_builtins
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from collections.abc import Callable
+    from typing import Any
+
+
+class Injector(Faults):
+    """The panel's faults, and those on the microcontroller's side."""
+
+    def __init__(self, mcu: Mcu) -> None:
+        super().__init__(mcu.panel)
+        self._mcu = mcu
+
+    def temperature(self, celsius: float) -> None:
+        """A setting: what the NTC feels."""
+        self._mcu.celsius = celsius
+
+    def break_ntc(self, how: str) -> None:
+        if how not in ("open", "short"):
+            raise ValueError('an NTC breaks "open" or "short"')
+        self._mcu.ntc_fault = how
+
+    def no_phi_irq(self) -> None:
+        """A setting: as on some ESP32 builds, a pin that makes PWM raises no interrupts."""
+        self._mcu.pwm_pin_interrupts = False
+        self._mcu.update_interrupts()
+
+    def heal(self) -> None:
+        self._mcu.ntc_fault = None
+        super().heal()
+
+
+class Rig:
+    """A new Rig replaces the world behind the stand-in modules. See docs/simulator.md."""
+
+    def __init__(
+        self,
+        options: "dict[str, Any]",
+        eeprom_seed: int | None = None,
+        addresses: list[int] | None = None,
+        spi: "dict[str, Any] | None" = None,
+        wiring: "Any" = None,
+        start_us: int = 0,
+    ) -> None:
+        self.unlock_heap()
+        self.cpu = cpu = Cpu(start_us * 1000)
+        self.panel = panel = Panel(
+            options, lambda: cpu.now_ns, cpu.later, eeprom_seed, addresses, spi, wiring
+        )
+        self.mcu = Mcu.current = Mcu(options, cpu, panel)
+        self.inject = Injector(self.mcu)
+        self.chips, self.addresses = panel.chips, panel.i2c.addresses
+        self.console, self.uart = self.mcu.console, self.mcu.uart
+        self.console.echo = sys.stdout.write
+        self.violations, self.transfers = panel.violations, panel.transfers
+        self.callback_errors = cpu.callback_errors
+        self.zones, self.luminance = panel.zones, panel.luminance
+        self.peak_duty, self.peak_current_ma = panel.peak_duty, panel.peak_current_ma
+        self.supply_volts, self.supply_ua = panel.supply_volts, panel.supply_ua
+        self.home = "."  # Where a VCD with a relative path goes
+        take_over_builtins()
+
+    @property
+    def now_ms(self) -> float:
+        return self.cpu.now_ns / 1e6
+
+    @property
+    def watchdog_bites(self) -> int:
+        return self.mcu.watchdog_bites
+
+    @property
+    def record(self) -> bool:
+        return self.panel.record
+
+    @record.setter
+    def record(self, on: bool) -> None:
+        self.panel.record = on
+
+    def run(self, ms: float) -> None:
+        """Let time pass with the main thread idle, as at the prompt."""
+        with heap:
+            self.cpu.wait(int(ms * 1e6))
+            self.console.last_arrival_ns = self.cpu.now_ns
+
+    def at(self, ms_from_now: float, function: "Callable[[], object]") -> None:
+        """Call `function` from outside the board: it may look, inject and send, even in mid-transfer."""
+        with heap:
+            self._at(int(ms_from_now * 1e6), function)
+
+    def _at(self, delay_ns: int, function: "Callable[[], object]") -> None:
+        def fire() -> None:
+            self.mcu.events_pending -= 1
+            self.console.last_arrival_ns = self.cpu.now_ns
+            function()
+
+        self.mcu.events_pending += 1
+        self.cpu.later(delay_ns, fire)
+
+    def pin(self, number: int) -> int:
+        with heap:
+            return self.mcu.level(self.mcu.pad(number))
+
+    def lock_heap(self) -> None:
+        """Until unlock_heap(), any allocation outside the simulator raises MemoryError."""
+        with heap:
+            heap.lock_wanted = True
+
+    def unlock_heap(self) -> None:
+        with heap:
+            heap.lock_wanted = False

@@ -1,0 +1,1 @@
+"""The MCU side of the bench: what the firmware imports in place of the real port's modules."""

@@ -1,0 +1,167 @@
+"""The stand-in `machine` module."""
+
+from .i2c import I2C
+from .mcu import Mcu
+from .pin import ADC, Pin, pad_of
+from .pwm import PWM
+from .spi import SPI
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from collections.abc import Callable
+    from typing import Any
+
+__all__ = ["ADC", "I2C", "PWM", "SPI", "UART", "WDT", "Pin", "Timer", "freq", "mem32"]
+
+_RP2_WATCHDOG_CTRL, _RP2_WATCHDOG_ENABLE = 0x40058000, 1 << 30
+_RP2_WATCHDOG_MAX_MS = 8388
+
+
+def freq(cpu_hz: int | None = None, peripheral_hz: int | None = None) -> int | None:
+    mcu = Mcu.current
+    with mcu.cpu:
+        if cpu_hz is None:
+            return mcu.cpu_hz
+        if not mcu.is_rp2:
+            if peripheral_hz is not None:
+                raise TypeError("function expected at most 1 arguments, got 2")
+            if cpu_hz / 1e6 not in ((20, 40, 80, 160) if mcu.port == "esp32c3" else (20, 40, 80, 160, 240)):
+                raise ValueError("unsupported frequency")
+        elif peripheral_hz not in (None, 48_000_000, cpu_hz):
+            raise ValueError("peripheral freq must be 48_000_000 or the same as the MCU freq")
+        mcu.cpu_hz, mcu.peripheral_hz = cpu_hz, peripheral_hz or 48_000_000
+        for pwm in mcu.pwm_outputs.values():
+            pwm.update()
+        return None
+
+
+class Timer:
+    ONE_SHOT, PERIODIC = 0, 1
+
+    def __init__(self, number: int = -1, **settings: "Any") -> None:
+        self._mcu = mcu = Mcu.current
+        if number not in {"rp2": (-1,), "esp32c3": (0, 1)}.get(mcu.port, (0, 1, 2, 3)):
+            raise ValueError("Timer doesn't exist")
+        self._number = number
+        self._alarm: list[Any] | None = None
+        mcu.timers.append(self)
+        if settings:
+            self.init(**settings)
+
+    def init(
+        self, *, mode: int = PERIODIC, period: int = 0, freq: float = 0, callback: "Callable[[Timer], object]"
+    ) -> None:
+        cpu = self._mcu.cpu
+        with cpu:
+            for timer in self._mcu.timers:  # On ESP32 a number is one piece of hardware.
+                if timer is self or timer._number == self._number >= 0:
+                    timer.stop()
+            self._period_ns = max(1, int(1e6 / freq) if freq else period * 1000) * 1000
+            self._periodic, self._callback = mode == Timer.PERIODIC, callback
+            self._alarm = cpu.later(self._period_ns, self._fire)
+
+    def _fire(self) -> None:
+        cpu = self._mcu.cpu
+        cpu.schedule(self._callback, self)
+        if self._periodic:
+            self._alarm = cpu.later(self._period_ns, self._fire)
+
+    def stop(self) -> None:
+        self._mcu.cpu.cancel(self._alarm)
+
+    def deinit(self) -> None:
+        with self._mcu.cpu:
+            self.stop()
+
+
+class WDT:
+    def __init__(self, number: int = 0, timeout: int = 5000) -> None:
+        self._mcu = mcu = Mcu.current
+        if timeout < 0 or (mcu.is_rp2 and timeout > _RP2_WATCHDOG_MAX_MS):
+            raise ValueError("timeout is out of range")
+        mcu.watchdog_ms = timeout
+        self._reload()
+
+    def _reload(self) -> None:
+        mcu = self._mcu
+        mcu.cpu.cancel(mcu.watchdog)
+        mcu.watchdog_due_ns = mcu.cpu.now_ns + mcu.watchdog_ms * 1_000_000
+        self._check()
+
+    def _check(self) -> None:
+        mcu = self._mcu
+        left_ns = mcu.watchdog_due_ns - mcu.cpu.now_ns
+        mcu.watchdog = mcu.cpu.later(left_ns, self._check) if left_ns > 0 else None
+        if not mcu.watchdog:
+            mcu.watchdog_bites += 1
+            mcu.reset()
+
+    def feed(self) -> None:
+        mcu = self._mcu
+        with mcu.cpu:
+            mcu.watchdog_due_ns = mcu.cpu.now_ns + mcu.watchdog_ms * 1_000_000
+
+
+class _Memory:
+    """The one register that is modelled: the RP2040 watchdog's control."""
+
+    def __getitem__(self, address: int) -> int:
+        if address != _RP2_WATCHDOG_CTRL or not Mcu.current.is_rp2:
+            raise NotImplementedError(f"the simulator has no register at 0x{address:08X}")
+        return _RP2_WATCHDOG_ENABLE if Mcu.current.watchdog else 0
+
+    def __setitem__(self, address: int, value: int) -> None:
+        if self[address] and not value & _RP2_WATCHDOG_ENABLE:
+            mcu = Mcu.current
+            mcu.cpu.cancel(mcu.watchdog)
+            mcu.watchdog = None
+
+
+mem32 = _Memory()
+
+
+class UART:
+    def __init__(
+        self,
+        number: int,
+        baudrate: int = 115_200,
+        *,
+        tx: Pin | int | None = None,
+        rx: Pin | int,
+        rxbuf: int = 256,
+        txbuf: int = 256,
+        timeout: int = 0,
+        timeout_char: int = 0,
+    ) -> None:
+        self._mcu = mcu = Mcu.current
+        for name, pin, place in (("TX", tx, 0), ("RX", rx, 1)):
+            if pin is not None:
+                pad = pad_of(pin)
+                if mcu.is_rp2 and (pad.number & 3 != place or (pad.number + 4) >> 3 & 1 != number):
+                    raise ValueError(f"bad {name} pin")
+                pad.function = "uart"
+        self.link = mcu.uart
+        self.link.baud, self.link.ring = baudrate, b""
+        self.link.capacity = rxbuf if pad_of(rx).number == mcu.options.get("uart_rx") else 0
+
+    def deinit(self) -> None:
+        self.link.capacity = 0
+
+    def any(self) -> int:
+        with self._mcu.cpu:
+            self.link.listening = True
+            return len(self.link.ring)
+
+    def readinto(self, buffer: bytearray, count: int | None = None) -> int | None:
+        mcu = self._mcu
+        with mcu.cpu:
+            wanted = len(buffer) if count is None else min(count, len(buffer))
+            if mcu.is_rp2 and len(self.link.ring) < wanted:
+                mcu.cpu.spend(1_000_000)  # rp2 spins for more, even with no timeout.
+            data = self.link.take(wanted)
+            buffer[: len(data)] = data
+            return len(data) or None
+
+    def write(self, data: bytes | bytearray | str) -> int:
+        with self._mcu.cpu:
+            return self.link.write(data.encode() if isinstance(data, str) else bytes(data))
