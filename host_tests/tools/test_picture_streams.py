@@ -1,0 +1,146 @@
+"""Video, animations and the screen as sources, and the files that `play` writes."""
+
+import os
+import shutil
+import subprocess
+from contextlib import closing
+
+import av
+import numpy as np
+import pytest
+from backlightctl.errors import UserError
+from backlightctl.picture.sources import open_source
+from backlightctl.picture.writers import Writer
+from PIL import Image, ImageSequence
+
+COLOURS = [(200, 30, 30), (30, 200, 30), (30, 30, 200)]
+
+
+def write_video(path, count, rate=30, options=None, rotation=0):
+    """Frame n has the code 4n on its left half."""
+    with av.open(str(path), "w", options=options) as container:
+        stream = container.add_stream("h264", rate, {"g": "10", "sc_threshold": "0", "crf": "5"})
+        stream.width, stream.height = 64, 32
+        if rotation:
+            stream.set_display_rotation(rotation)
+        for index in range(count):
+            picture = np.zeros((32, 64, 3), np.uint8)
+            picture[:, :32] = 4 * index
+            container.mux(stream.encode(av.VideoFrame.from_ndarray(picture)))
+        container.mux(stream.encode())
+    return str(path)
+
+
+def read(name, now=lambda: 0):
+    return [(frame.start, frame.end, frame.load()) for frame in open_source(str(name)).frames(now)]
+
+
+@pytest.mark.parametrize("name", ["v.mp4", "v.mkv", "v.ts", "a:b %d.mp4"])
+def test_video_comes_at_its_own_rate(tmp_path, name):
+    starts, ends, pictures = zip(*read(write_video(tmp_path / name, 12, rate=24)), strict=True)
+    assert starts == pytest.approx(np.arange(12) / 24, abs=1e-3)
+    assert ends[-1] == pytest.approx(0.5, abs=2e-3)
+    assert [picture[16, 8, 0] for picture in pictures] == pytest.approx(4 * np.arange(12), abs=2)
+
+
+def test_a_phone_video_is_turned_upright(tmp_path):
+    picture = read(write_video(tmp_path / "v.mp4", 30, rotation=-90))[-1][2]
+    assert picture.shape == (64, 32, 3)
+    assert picture[:28].min() > 100 and picture[36:].max() < 5  # A clockwise turn puts the left on top.
+
+
+def test_a_video_that_is_far_behind_skips_whole_groups_of_frames(tmp_path):
+    source = open_source(write_video(tmp_path / "v.mp4", 60))
+    frames = [(round(frame.start * 30), frame.load()[16, 8, 0]) for frame in source.frames(lambda: 1.6)]
+    assert source.skipped > 20 and len(frames) + source.skipped == 60
+    assert [index for index, _ in frames[-20:]] == list(range(40, 60))
+    assert all(abs(int(code) - 4 * index) <= 2 for index, code in frames)
+
+
+@pytest.mark.parametrize("faststart", [False, True])
+def test_a_cut_video_is_refused(tmp_path, faststart):
+    path = tmp_path / "v.mp4"
+    write_video(path, 60, options={"movflags": "faststart"} if faststart else None)
+    data = path.read_bytes()
+    path.write_bytes(data[: len(data) * 3 // 4] if faststart else data[: data.index(b"moov") - 20])
+    with pytest.raises(UserError, match="damaged"):
+        read(path)
+
+
+@pytest.mark.parametrize("name", ["notes.txt", "empty.mp4", "noise.png", "noise.jpg"])
+def test_other_files_are_refused(tmp_path, name):
+    (tmp_path / name).write_bytes(b"" if "empty" in name else b"not a picture\n" * 500)
+    with pytest.raises(UserError, match=name):
+        read(tmp_path / name)
+
+
+@pytest.mark.parametrize("name", ["a.gif", "a.png", "a.webp"])
+def test_an_animation_keeps_each_frames_time(tmp_path, name):
+    first, *rest = (Image.new("RGB", (8, 8), colour) for colour in COLOURS)
+    first.save(tmp_path / name, save_all=True, append_images=rest, duration=[50, 200, 100], lossless=True)
+    _, ends, pictures = zip(*read(tmp_path / name), strict=True)
+    assert ends == pytest.approx([0.05, 0.25, 0.35])
+    assert [tuple(picture[0, 0]) for picture in pictures] == COLOURS
+
+
+@pytest.mark.parametrize("name, size", [("o.gif", (16, 32)), ("o.mp4", (16, 32)), ("odd.MP4", (15, 33))])
+def test_written_video_keeps_colours_and_times(tmp_path, name, size):
+    times = [0, 0.04, 0.2, 0.5]
+    with Writer(tmp_path / name, 25) as writer:
+        for index, colour in enumerate(COLOURS):
+            writer.add(np.full((*size, 3), colour, np.uint8), *times[index : index + 2])
+    starts, ends, pictures = zip(*read(tmp_path / name), strict=True)
+    assert [*starts, ends[-1]] == pytest.approx(times)
+    assert pictures[0].shape == (*size, 3)
+    assert np.array(pictures)[:, 8, 8] == pytest.approx(np.array(COLOURS), abs=4)
+    assert os.listdir(tmp_path) == [name]
+
+
+def test_a_fast_gif_is_thinned_rather_than_slowed(tmp_path):
+    with Writer(tmp_path / "o.gif", 120) as writer:
+        for index in range(120):
+            writer.add(np.full((8, 8, 3), 2 * index, np.uint8), index / 120, (index + 1) / 120)
+    with Image.open(tmp_path / "o.gif") as image:
+        durations = [frame.info["duration"] for frame in ImageSequence.Iterator(image)]
+    assert min(durations) >= 20 and sum(durations) == pytest.approx(1000, abs=20)
+
+
+@pytest.mark.parametrize("name", ["o.png", "o.gif", "o.mp4"])
+def test_a_failed_run_leaves_the_older_file(tmp_path, name):
+    (tmp_path / name).write_text("older")
+    with pytest.raises(UserError), Writer(tmp_path / name, 25) as writer:
+        writer.add(np.zeros((8, 8, 3), np.uint8), 0, 1)
+        raise UserError
+    assert os.listdir(tmp_path) == [name] and (tmp_path / name).read_text() == "older"
+
+
+@pytest.fixture
+def white_screen(monkeypatch):
+    if not shutil.which("Xvfb"):
+        (pytest.fail if os.environ.get("CI") == "true" else pytest.skip)("Xvfb is not installed")
+    command = ["Xvfb", "-displayfd", "1", "-screen", "0", "320x200x24", "-wr", "-nolisten", "tcp", "-noreset"]
+    with subprocess.Popen(command, stdout=subprocess.PIPE, stderr=subprocess.DEVNULL, text=True) as server:
+        monkeypatch.setenv("DISPLAY", f":{int(server.stdout.readline())}")
+        yield server
+        server.terminate()
+
+
+def test_the_screen_is_captured_frame_after_frame(white_screen):
+    with closing(open_source("screen").frames(lambda: 0)) as frames:
+        first, second = next(frames), next(frames)
+    assert second.start >= first.end
+    assert second.load().shape == (200, 320, 3) and second.load().min() == 255
+
+
+def test_a_missing_monitor_is_refused(white_screen):
+    with pytest.raises(UserError, match="no monitor 2"):
+        read("screen:2")
+
+
+def test_a_screen_that_goes_away_is_reported(white_screen):
+    frames = open_source("screen").frames(lambda: 0)
+    next(frames)
+    white_screen.terminate()
+    white_screen.wait()
+    with pytest.raises(UserError, match="Cannot capture the screen"):
+        next(frames)

@@ -1,0 +1,1 @@
+"""From pictures, video and the screen to zone levels, and on to a board."""

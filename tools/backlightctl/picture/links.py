@@ -1,0 +1,167 @@
+"""Where levels go: a board on a serial port in real time, or the simulator in virtual time."""
+
+import math
+import time
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+
+from backlightctl import boards, client
+from backlightctl.errors import UserError
+from backlightctl.picture.display import Levels
+from backlightctl.simulation import Simulation
+
+KEEP_ALIVE_S = 0.25
+RECONNECT_S = 0.5
+LINK_SHARE = 0.9  # Of a slow link's bytes; the rest lets the board's buffer drain.
+LONGEST_RUN_S = 2.0  # The light has settled by then, so the simulator runs no more of a longer wait.
+
+
+class Link:
+    """Paces frames to what the link carries, and repeats the last one so that the board does not go idle."""
+
+    def __init__(self, info: dict[str, Any]) -> None:
+        self.name: str = info["name"]
+        self.shape: tuple[int, int, int] = _shape(info)
+        self.bytes_per_s: int | None = info["link_bytes_per_s"]
+        self.frame_bytes = len(client.encode_levels([0] * math.prod(self.shape)))
+        self.frame_s = self.frame_bytes / (LINK_SHARE * self.bytes_per_s) if self.bytes_per_s else 0.0
+        self.free_at = 0.0
+        self._repeat_s = max(min(KEEP_ALIVE_S, (info["idle_ms"] or math.inf) / 3000), self.frame_s)
+        self._repeat_at = math.inf
+        self._levels = np.zeros(self.shape, np.float32)
+        self._filtered = False
+
+    def send(self, levels: Levels, filtered: bool) -> None:
+        self._levels, self._filtered = levels, filtered
+        self._sleep_until(self.free_at)
+        self._write(np.rint(levels * client.MAX_LEVEL).astype(int).ravel().tolist(), filtered)
+        self.free_at = self.now() + self.frame_s
+        self._repeat_at = self.now() + self._repeat_s
+
+    def wait_until(self, moment: float) -> None:
+        while max(self._repeat_at, self.now()) + self.frame_s < moment and self._repeat_at < moment:
+            self._sleep_until(self._repeat_at)
+            self.send(self._levels, self._filtered)
+        self._sleep_until(moment)
+
+    def now(self) -> float:
+        """Seconds since the first frame."""
+        raise NotImplementedError
+
+    def light(self, moment: float) -> Levels:
+        """The best knowledge of the zones' light at a moment before the next frame."""
+        raise NotImplementedError
+
+    def close(self) -> None:
+        raise NotImplementedError
+
+    def _write(self, levels: list[int], filtered: bool) -> None:
+        raise NotImplementedError
+
+    def _sleep_until(self, moment: float) -> None:
+        raise NotImplementedError
+
+
+def _shape(info: dict[str, Any]) -> tuple[int, int, int]:
+    return info["rows"], info["columns"], info["colours"]
+
+
+class SerialLink(Link):
+    """The input's clock runs on while the board is away, as the picture on the LCD does."""
+
+    def __init__(self, port: str, baud: int, say: Callable[[str], None]) -> None:
+        self._port, self._baud, self._say = port, baud, say
+        self._began: float | None = None
+        self._retry_at = 0.0
+        first = self._connect()
+        self._board: client.Client | None = first
+        super().__init__(first.info())
+
+    @property
+    def connected(self) -> bool:
+        return self._board is not None
+
+    def now(self) -> float:
+        return 0.0 if self._began is None else time.monotonic() - self._began
+
+    def light(self, moment: float) -> Levels:
+        return self._levels
+
+    def close(self) -> None:
+        if self._board:
+            self._board.close()
+
+    def _connect(self) -> client.Client:
+        board = client.Client(self._port, self._baud)
+        try:
+            board.info()
+        except BaseException:
+            board.close()
+            raise
+        return board
+
+    def _reconnect(self) -> None:
+        try:
+            self._board = self._connect()
+        except UserError:
+            self._retry_at = self.now() + RECONNECT_S
+            return
+        if _shape(self._board.info()) != self.shape:
+            raise UserError(f"The board that came back on {self._port} has other zones. Start play again.")
+        self._say(f"Reconnected to {self._port}.")
+
+    def _write(self, levels: list[int], filtered: bool) -> None:
+        if self._began is None:
+            self._began = time.monotonic()
+        if not self._board and self.now() >= self._retry_at:
+            self._reconnect()
+        if self._board:
+            try:
+                self._board.send(levels, filtered)
+            except UserError as error:
+                self._say(f"{error} Waiting for it to come back.")
+                self.close()
+                self._board = None
+
+    def _sleep_until(self, moment: float) -> None:
+        time.sleep(max(0, moment - self.now()))
+
+
+class SimulatedLink(Link):
+    """Virtual time waits for the host, so only a slow link drops frames."""
+
+    def __init__(self, board_name: str) -> None:
+        board = boards.load(board_name)
+        keys = ("name", "rows", "columns", "colours", "idle_ms", "link_bytes_per_s")
+        super().__init__({key: getattr(board, key) for key in keys})
+        # The white point's duties are what makes this panel white, so they count as full light.
+        self._white = np.array(board.white_point if board.rgb else 1, np.float32)
+        self._simulation = Simulation(board_name).__enter__()
+        self._time = 0.0
+        self._pending = b""
+        self._duties = [0.0] * math.prod(self.shape)
+
+    def now(self) -> float:
+        return self._time
+
+    def wait_until(self, moment: float) -> None:
+        super().wait_until(min(moment, self._time + LONGEST_RUN_S))
+        self._time = max(self._time, moment)
+
+    def light(self, moment: float) -> Levels:
+        self.wait_until(moment)
+        duties = np.array(self._duties, np.float32).reshape(self.shape)
+        return np.minimum(duties / np.maximum(self._white, 1e-6), 1)
+
+    def close(self) -> None:
+        self._simulation.__exit__(None, None, None)
+
+    def _write(self, levels: list[int], filtered: bool) -> None:
+        self._pending += client.encode_levels(levels, filtered)
+
+    def _sleep_until(self, moment: float) -> None:
+        if moment > self._time + 1e-6:
+            self._duties = self._simulation.step(self._pending, (moment - self._time) * 1000)
+            self._pending, self._time = b"", moment

@@ -1,0 +1,54 @@
+"""The ways to turn a picture into zone levels."""
+
+from collections.abc import Callable
+from functools import partial
+
+import numpy as np
+
+from backlightctl.picture import costs
+from backlightctl.picture.display import Display, Floats, Levels, Picture
+from backlightctl.picture.solver import Solver
+from backlightctl.picture.tiles import Tiles
+
+Method = Callable[[Picture], Levels]
+
+# Each rule takes a zone's mean and maximum, in linear light.
+RULES: dict[str, Callable[[Floats, Floats], Floats]] = {
+    "average": lambda mean, top: mean,
+    "sqrt": lambda mean, top: np.sqrt(mean),
+    "cho": lambda mean, top: mean + ((top - mean) + (top - mean) ** 2) / 2,
+}
+# Each solver's error, and its default price of full power in mean squared error.
+SOLVERS = {
+    "optimal": (costs.with_compensation, 3e-4),
+    "midtone": (costs.without_compensation, 1e-3),
+}
+NAMES = ("max", *RULES, *SOLVERS)
+
+
+def create(name: str, display: Display, power_weight: float | None = None) -> Method:
+    """A function from pictures to levels. The solvers remember the last frame, so make one per stream."""
+    planes = [_for_one_colour(name, display, power_weight) for _ in range(display.colours)]
+
+    def method(picture: Picture) -> Levels:
+        # A white zone serves all three channels; on an RGB board each colour serves its own.
+        parts = np.split(picture, display.colours, axis=2)
+        return np.stack([plane(part) for plane, part in zip(planes, parts, strict=True)], axis=2)
+
+    return method
+
+
+def _for_one_colour(name: str, display: Display, power_weight: float | None) -> Callable[[Picture], Floats]:
+    if name in SOLVERS:
+        cost, default_weight = SOLVERS[name]
+        return Solver(display, cost, power_weight or default_weight)
+    return partial(_apply_rule, name, display)
+
+
+def _apply_rule(name: str, display: Display, picture: Picture) -> Floats:
+    linear = ((np.arange(256) / 255) ** display.gamma).astype(np.float32)
+    top = linear[Tiles(picture, display.rows, display.columns).maximum()]
+    if name == "max":
+        return top
+    need = np.maximum.reduce(np.split(picture, picture.shape[2], axis=2))  # Each pixel's brightest channel
+    return RULES[name](Tiles(need, display.rows, display.columns).mean(linear), top)

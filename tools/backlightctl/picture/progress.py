@@ -1,0 +1,47 @@
+"""Counts what was played, and keeps the user informed on stderr."""
+
+import math
+import sys
+import time
+
+TERMINAL_EVERY_S = 0.2
+LOG_EVERY_S = 5.0
+
+
+class Progress:
+    def __init__(self, total_s: float) -> None:
+        self._total = f" of {total_s:.1f}" if math.isfinite(total_s) else ""
+        self._terminal = sys.stderr.isatty()
+        self._frames = 0
+        self._power = 0.0
+        self._due = 0.0
+        self._width = 0
+
+    def count(self, position_s: float, power: float, dropped: int) -> None:
+        self._frames += 1
+        self._power += power
+        if time.monotonic() < self._due:
+            return
+        self._due = time.monotonic() + (TERMINAL_EVERY_S if self._terminal else LOG_EVERY_S)
+        line = f"{position_s:.1f}{self._total} s: {self.summary(dropped)}. Ctrl-C stops."
+        if self._terminal:
+            print(f"\r{line:{self._width}}", end="", file=sys.stderr, flush=True)
+            self._width = len(line)
+        else:
+            print(line, file=sys.stderr)
+
+    def summary(self, dropped: int) -> str:
+        if not self._frames:
+            return "no frame shown"
+        saved = 1 - self._power / self._frames
+        frames = "1 frame" if self._frames == 1 else f"{self._frames} frames"
+        return f"{frames} shown, {dropped} dropped, {saved:.0%} power saved"
+
+    def say(self, message: str) -> None:
+        self.clear()
+        print(message, file=sys.stderr)
+
+    def clear(self) -> None:
+        if self._width:
+            print(f"\r{'':{self._width}}\r", end="", file=sys.stderr, flush=True)
+            self._width = 0

@@ -1,0 +1,106 @@
+"""Writes frames to a PNG, GIF or MP4 as they come, so that memory does not grow with their number."""
+
+import os
+import tempfile
+from fractions import Fraction
+from pathlib import Path
+from typing import Self
+
+import av
+import numpy as np
+from PIL import Image
+
+from backlightctl.errors import UserError
+from backlightctl.picture.display import Picture
+
+TICKS_PER_S = {".gif": 100, ".mp4": 90_000}
+SHORTEST_GIF_TICKS = 2  # Viewers slow a faster GIF down.
+LONGEST_SIDE = 16_384  # Of H.264
+
+
+class Writer:
+    """The file appears when the block ends well; until then an older one stays. A PNG gets the last frame."""
+
+    def __init__(self, path: Path, rate: float) -> None:
+        self._path, self._kind = path, path.suffix.lower()
+        if self._kind not in (".png", *TICKS_PER_S):
+            raise UserError(f"Cannot write {path}: its name must end in .png, .gif or .mp4.")
+        if path.is_dir():
+            raise UserError(f"Cannot write {path}: it is a folder.")
+        try:
+            self._folder = tempfile.TemporaryDirectory(prefix=".backlightctl-", dir=path.parent)
+        except OSError as error:
+            raise UserError(f"Cannot write {path}: {error.strerror}. Check its folder.") from None
+        self._draft = Path(self._folder.name, f"draft{self._kind}")
+        self._rate = Fraction(rate or 1).limit_denominator(1001)
+        self._last: Picture | None = None
+        self._stream: av.VideoStream | None = None
+        self._next_tick = 0
+        self._ends: dict[int | None, int] = {}  # Of the frames that are still inside the encoder
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, error: type[BaseException] | None, *_: object) -> None:
+        with self._folder:
+            if self._stream:
+                with self._container:
+                    self._mux(None)
+            elif self._last is not None and not error:
+                Image.fromarray(self._last).save(self._draft)
+            if self._last is not None and not error:
+                os.replace(self._draft, self._path)
+
+    def add(self, picture: Picture, start: float, end: float) -> None:
+        self._last = picture
+        if self._kind == ".png":
+            return
+        ticks = TICKS_PER_S[self._kind]
+        tick = round(start * ticks)
+        if tick < self._next_tick:
+            return
+        stream = self._stream or self._open(*picture.shape[:2])
+        image = Image.fromarray(picture).resize((stream.width, stream.height))  # A video can change size.
+        if self._kind == ".gif":
+            frame = _paletted(image)
+        else:
+            frame = av.VideoFrame.from_ndarray(np.asarray(image)).reformat(
+                format=stream.pix_fmt, dst_colorspace="ITU709"
+            )
+        frame.pts, frame.time_base = tick, Fraction(1, ticks)
+        self._next_tick = tick + (SHORTEST_GIF_TICKS if self._kind == ".gif" else 1)
+        self._ends[tick] = max(round(min(end, start + 60) * ticks), self._next_tick)
+        self._mux(frame)
+
+    def _open(self, height: int, width: int) -> av.VideoStream:
+        if max(height, width) > LONGEST_SIDE:
+            raise UserError(f"Cannot write {self._path}: {width} x {height} is too large. Write a .png.")
+        self._container = av.open(f"file:{self._draft}", "w")
+        if self._kind == ".gif":
+            stream = self._container.add_stream("gif", self._rate)
+            stream.pix_fmt = "pal8"
+        else:
+            stream = self._container.add_stream(
+                "h264", self._rate, {"crf": "16", "preset": "veryfast", "bf": "0"}
+            )
+            stream.pix_fmt = "yuv444p" if width % 2 or height % 2 else "yuv420p"
+            stream.codec_context.colorspace = 1  # BT.709
+        assert isinstance(stream, av.VideoStream)
+        stream.width, stream.height = width, height
+        stream.time_base = stream.codec_context.time_base = Fraction(1, TICKS_PER_S[self._kind])
+        self._stream = stream
+        return stream
+
+    def _mux(self, frame: av.VideoFrame | None) -> None:
+        assert self._stream
+        for packet in self._stream.encode(frame):
+            packet.duration = self._ends.pop(packet.pts) - (packet.pts or 0)
+            self._container.mux(packet)
+
+
+def _paletted(image: Image.Image) -> av.VideoFrame:
+    indexed = image.quantize(255, Image.Quantize.FASTOCTREE)
+    colours = np.array(indexed.getpalette(), np.uint8).reshape(-1, 3)
+    argb = np.full((256, 4), 255, np.uint8)
+    argb[: len(colours), 1:] = colours
+    return av.VideoFrame.from_ndarray((np.asarray(indexed), argb), format="pal8")  # type: ignore[arg-type]
