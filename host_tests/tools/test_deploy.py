@@ -1,0 +1,86 @@
+"""What `backlightctl deploy` refuses. host_tests/pico runs it to the end."""
+
+import os
+
+import pytest
+import serial
+from backlightctl import UserError, cli, remote
+from backlightctl.install import targets
+from serial.tools import list_ports
+from serial.tools.list_ports_common import ListPortInfo
+
+PICO = "Raspberry Pi Pico with RP2040"
+MPY_6_3 = 0x306
+
+
+@pytest.fixture
+def silent_port():
+    board_end, host_end = os.openpty()
+    yield os.ttyname(host_end)
+    os.close(board_end)
+    os.close(host_end)
+
+
+def refusal(capsys, *arguments):
+    assert cli.main(["deploy", *arguments]) == 1
+    return capsys.readouterr().err
+
+
+@pytest.mark.parametrize(("count", "message"), [(0, "No board found"), (2, "Several boards found")])
+def test_the_board_must_be_the_only_one(capsys, monkeypatch, tmp_path, count, message):
+    found = [ListPortInfo(str(tmp_path / f"port{n}")) for n in range(count)]
+    for port in found:
+        port.vid = 0x2E8A
+    monkeypatch.setattr(list_ports, "comports", lambda: found)
+    assert message in refusal(capsys, "pico_msl3085")
+
+
+def test_a_busy_port(capsys, silent_port):
+    with serial.Serial(silent_port, exclusive=True):
+        assert "is busy" in refusal(capsys, "pico_msl3085", "--port", silent_port)
+
+
+def test_a_missing_port(capsys, tmp_path):
+    assert "There is no port" in refusal(capsys, "pico_msl3085", "--port", str(tmp_path / "none"))
+
+
+def test_a_port_without_micropython(capsys, monkeypatch, silent_port):
+    monkeypatch.setattr(remote, "ENTER_TIMEOUTS_S", (0.05, 0.05))
+    assert "No MicroPython prompt" in refusal(capsys, "pico_msl3085", "--port", silent_port)
+
+
+def test_a_bad_board_file_is_refused_before_the_port_is_opened(capsys, tmp_path):
+    from backlightctl import boards
+
+    (tmp_path / "mine.py").write_text(boards.read("pico_msl3085") + "colums = 4\n")
+    assert "colums" in refusal(capsys, str(tmp_path / "mine.py"), "--port", str(tmp_path / "none"))
+
+
+@pytest.mark.parametrize(
+    ("port", "machine", "version", "mpy", "message"),
+    [
+        ("rp2", PICO, (1, 24, 1), MPY_6_3, "has MicroPython 1.24.1, but an RP2040 needs 1.25"),
+        ("esp32", "Generic ESP32 module with ESP32", (1, 25, 0), MPY_6_3, "needs 1.26"),
+        ("rp2", "Raspberry Pi Pico2 with RP2350", (1, 26, 0), MPY_6_3, "RP2350"),
+        ("esp32", PICO, (1, 26, 0), MPY_6_3, "port = 'esp32'"),
+        ("esp32", "Generic ESP32S3 module with ESP32S3", (1, 26, 0), MPY_6_3, "ESP32S3"),
+        ("rp2", PICO, (2, 0, 0), 7, "loads .mpy format 7.0"),
+    ],
+)
+def test_a_board_that_cannot_run_the_firmware(port, machine, version, mpy, message):
+    with pytest.raises(UserError, match=message):
+        targets.check_connected(port, machine, version, mpy)
+
+
+@pytest.mark.parametrize(
+    ("port", "mcu"), [("esp32", "ESP32-PICO-D4"), ("esp32s3", "ESP32-S3-FH4R2"), ("esp32c3", "ESP32-C3FH4")]
+)
+def test_a_makers_own_name_for_the_chip_fits_one_port(port, mcu):
+    def fits(candidate):
+        try:
+            targets.check_connected(candidate, f"An ESP32 board with {mcu}", (1, 26, 1), 10 << 10 | MPY_6_3)
+        except UserError:
+            return False
+        return True
+
+    assert [candidate for candidate in targets.TARGETS if fits(candidate)] == [port]

@@ -1,0 +1,59 @@
+"""package.json and manifest.py name the real files, and those compile for every supported CPU."""
+
+import json
+from pathlib import Path
+
+import pytest
+from backlightctl import boards
+from backlightctl.install import files
+
+ROOT = Path(__file__).parents[2]
+SOURCES = sorted((ROOT / "firmware" / "backlight").rglob("*.py"))
+# The .mpy header's third byte holds the architecture of native code above two bits of sub-version.
+ARCHITECTURE_CODES = {"armv6m": 4, "xtensawin": 10, "rv32imc": 11}
+
+
+def test_package_json_lists_every_module():
+    import backlight
+
+    package = json.loads((ROOT / "package.json").read_text())
+    wanted = [
+        [source.relative_to(ROOT / "firmware").as_posix(), source.relative_to(ROOT).as_posix()]
+        for source in SOURCES
+    ]
+    assert sorted(package["urls"]) == sorted(wanted), "run: python tools/mip_package.py"
+    assert package["version"] == backlight.__version__, "run: python tools/mip_package.py"
+
+
+def test_manifest_freezes_every_module_and_keeps_the_ports_own():
+    included, frozen = [], []
+
+    def package(name, base_path):
+        frozen.extend((ROOT / base_path / name).rglob("*.py"))
+
+    exec((ROOT / "manifest.py").read_text(), {"include": included.append, "package": package})
+    assert sorted(frozen) == SOURCES
+    assert included == ["$(PORT_DIR)/boards/manifest.py"]
+
+
+@pytest.mark.parametrize("architecture", ARCHITECTURE_CODES)
+def test_every_module_compiles(architecture):
+    sources = (ROOT / "firmware").rglob("*.py")
+    compiled = [files.compile_module(source, source.name, architecture) for source in sources]
+    assert {module[:2] for module in compiled} == {b"M\x06"}
+    assert {module[2] >> 2 for module in compiled} == {0, ARCHITECTURE_CODES[architecture]}
+
+
+@pytest.mark.parametrize(
+    ("board", "architecture"), [("pico_msl3085", "armv6m"), ("esp32_msl2164", "xtensawin")]
+)
+def test_a_board_gets_every_module_for_its_cpu_and_main_last(board, architecture):
+    contents = files.device_files(boards.read(board))
+    modules = [data for path, data in contents.items() if path.startswith("lib/backlight/")]
+    assert len(modules) == len(SOURCES)
+    assert {module[2] >> 2 for module in modules} == {0, ARCHITECTURE_CODES[architecture]}
+    assert list(contents)[-1] == "main.py"
+
+
+def test_dark_pins_are_en_and_the_supply_switch():
+    assert files.device_files(boards.read("pico_msl2162"))["dark_pins.txt"].split() == [b"14", b"13"]

@@ -1,0 +1,101 @@
+"""Turn luminance readings, one per zone, into uniformity gains.
+
+The file holds a grid like the panel, or zone,value rows. The gains are printed as a CSV grid.
+
+examples:
+  backlightctl calibrate readings.csv --board my_board.py
+  backlightctl calibrate readings.csv --board my_board.py --port /dev/ttyACM0
+  backlightctl calibrate second_pass.csv --board my_board.py --port /dev/ttyACM0 --refine
+"""
+
+import argparse
+import sys
+from pathlib import Path
+
+from backlight.config import Board
+
+from backlightctl import boards
+from backlightctl.calibration import gains, readings
+from backlightctl.errors import UserError
+from backlightctl.remote import Remote
+
+SAME_GAIN = 0.002  # The board keeps gains in fixed point.
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument
+    add("readings", metavar="READINGS.csv", type=Path)
+    add("--board", required=True, help="a shipped board's name, or a board file")
+    add("--port", help="store the gains on the board at this serial port")
+    add("--decimal", choices=("point", "comma"), help="the decimal mark, for a file that could have either")
+    taken = parser.add_mutually_exclusive_group()
+    taken.add_argument(
+        "--refine", action="store_true", help="the readings were taken with the board's gains on"
+    )
+    taken.add_argument(
+        "--replace", action="store_true", help="they were taken without: drop the board's gains"
+    )
+
+
+def run(args: argparse.Namespace) -> None:
+    if args.refine and not args.port:
+        raise UserError("--refine builds on the gains that the board has now, so it needs --port.")
+    board = boards.load(args.board)
+    measured = readings.load(args.readings, board.columns, board.rows, args.decimal)
+    result = gains.from_readings(measured)  # Implausible readings are refused before the board is disturbed.
+    if args.port:
+        with Remote(args.port) as remote:
+            try:
+                result = _store(remote, args, board, measured)
+            finally:
+                remote.resume()
+    for row in range(board.rows):
+        print(",".join(f"{gain:.4f}" for gain in result[row * board.columns : (row + 1) * board.columns]))
+    if dead := gains.dead_zones(measured):
+        _tell(
+            f"Left out as dead, at under half the median: zone {', '.join(map(str, dead))} (counting from 0)."
+        )
+    _tell(f"The gains take {1 - sum(result) / len(result):.1%} off the mean level.")
+    _tell("They are saved on the board." if args.port else "Add --port to store them on the board.")
+
+
+def _store(remote: Remote, args: argparse.Namespace, board: Board, measured: list[float]) -> list[float]:
+    """Save the gains on the board, and return them."""
+    old = _present_gains(remote, board)
+    if args.refine:
+        measured = [reading / gain if gain else 0.0 for reading, gain in zip(measured, old, strict=True)]
+    new = gains.from_readings(measured)
+    # The file cannot tell whether the old gains were on, and a wrong guess spoils every zone.
+    if not (args.refine or args.replace or _same(old, new) or _same(old, [1.0] * len(old))):
+        raise UserError(
+            "The board has gains already. If the readings were taken with them on, add --refine. "
+            "If they were taken without, add --replace. Nothing was changed."
+        )
+    per_level = [round(gain, 4) for gain in new for _ in range(board.colours)]
+    remote.exec(f"bl.set_gains({per_level!r}); bl.save()")
+    return new
+
+
+def _present_gains(remote: Remote, board: Board) -> list[float]:
+    """Return one gain per zone, after checking that this is the board that was measured."""
+    if not remote.eval("bool(globals().get('bl'))"):
+        raise UserError(
+            f"The backlight on {remote.port} is not running. `mpremote repl` and Ctrl-D show why; "
+            "a new board needs `backlightctl deploy`."
+        )
+    shape = remote.eval("(bl.board.columns, bl.board.rows, bl.board.colours)")
+    if shape != (board.columns, board.rows, board.colours):
+        raise UserError(
+            f"The board on {remote.port} has {shape[0]} x {shape[1]}{' RGB' * (shape[2] > 1)} zones, "
+            f"so it is not {board.name}. Check --board and --port. Nothing was changed."
+        )
+    per_level = remote.eval("list(bl.gains())")
+    return [max(per_level[at : at + board.colours]) for at in range(0, len(per_level), board.colours)]
+
+
+def _same(first: list[float], second: list[float]) -> bool:
+    return all(abs(a - b) < SAME_GAIN for a, b in zip(first, second, strict=True))
+
+
+def _tell(message: str) -> None:
+    print(message, file=sys.stderr)

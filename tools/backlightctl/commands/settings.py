@@ -1,0 +1,78 @@
+"""Back up or restore what bl.save() keeps: the zone map, gains, brightness, tuning and addresses.
+
+examples:
+  backlightctl settings backup panel7.json
+  backlightctl settings restore panel7.json --port /dev/ttyACM0
+"""
+
+import argparse
+import json
+import os
+from pathlib import Path
+
+from backlightctl.errors import UserError
+from backlightctl.remote import Remote, RemoteError
+from backlightctl.textfile import read_text
+
+SAVED = "settings.json"
+OFFERED = "settings.new"
+MAX_BYTES = 64_000
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("action", choices=("backup", "restore"))
+    parser.add_argument("file", metavar="FILE", type=Path)
+    parser.add_argument("--port", help="the board's serial port (default: the only one)")
+
+
+def run(args: argparse.Namespace) -> None:
+    action = _backup if args.action == "backup" else _restore
+    action(args.file, args.port)
+
+
+def _backup(path: Path, port: str | None) -> None:
+    if os.path.lexists(path):
+        raise UserError(f"{path} exists already, and may be the only good copy. Choose a new name.")
+    with Remote(port) as remote:
+        try:
+            data = remote.read_file(SAVED)
+        except FileNotFoundError:
+            raise UserError(
+                f"The board on {remote.port} has saved nothing yet. Run bl.save() first."
+            ) from None
+        finally:
+            remote.resume()
+    with path.open("xb") as file:
+        file.write(data)
+    try:
+        json.loads(data)
+    except ValueError:
+        raise UserError(f"The board's {SAVED} is corrupt. {path} is a copy, to mend by hand.") from None
+    print(f"Copied the board's settings to {path}.")
+
+
+def _restore(path: Path, port: str | None) -> None:
+    data = _read_backup(path)
+    with Remote(port) as remote:
+        try:
+            # The firmware judges the file, and replaces the old one only if it fits this board.
+            remote.exec("from backlight import settings")
+            remote.write_file(OFFERED, data)
+            remote.exec(f"settings.adopt({OFFERED!r})")
+        except RemoteError as error:
+            remote.exec(f"import os\nif {OFFERED!r} in os.listdir(): os.remove({OFFERED!r})")
+            remote.resume()
+            reason = str(error).removeprefix("ValueError: ").rstrip(".")
+            if reason.startswith("ImportError"):
+                reason = "it has no backlight firmware. Run `backlightctl deploy` first"
+            raise UserError(f"The board refused {path}, and keeps its own settings: {reason}.") from None
+        remote.restart()
+    print(f"Restored {path}, and restarted the board.")
+
+
+def _read_backup(path: Path) -> bytes:
+    """Return the backup as plain JSON, whatever an editor has done to its encoding."""
+    try:
+        return json.dumps(json.loads(read_text(path, MAX_BYTES)), allow_nan=False).encode()
+    except (ValueError, RecursionError) as error:
+        raise UserError(f"{path} is not a settings backup, or is damaged: {error}.") from None
