@@ -21,7 +21,7 @@ current_ma = 60
 
 # Ten LEDs of 3.5 to 3.8 V a string. Each FBO1 feeds the FBI1 of the chip before it.
 chained = [1]
-dividers = {1: (13_700, 953, 2.5)}  # R_TOP and R_BOTTOM in Ohm, and the feedback voltage
+dividers = {1: (13_700, 931, 2.5)}  # R_TOP and R_BOTTOM in Ohm, and the feedback voltage
 string_v = 37.0
 
 frame_hz = 480

@@ -1,0 +1,1 @@
+"""The parts: their register tables, drivers and timing."""

@@ -1,0 +1,176 @@
+"""One chip: the image of what its registers should hold, and the transfers that make it so."""
+
+import micropython
+
+from .registers import first_bit, width
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from viper import ptr8
+
+    from ..config import Board
+    from ..hardware.bus import Bus
+    from .planner import Plan
+    from .registers import RegisterMap
+
+# What read_faults() returns, as flags.
+STRING_FAULT = 1
+OPTIMIZER_OPEN = 2
+PHI_LOST = 4
+GSC_LOST = 8
+
+_STRINGS_OFF = bytes(2)  # Every part has its string enables at 0x00 and 0x01.
+
+
+@micropython.viper
+def _first_difference(data: ptr8, image: ptr8, offset: int, stored: ptr8, address: int, length: int) -> int:
+    i = 0
+    while i < length:
+        if (data[i] ^ image[offset + i]) & stored[address + i]:
+            return i
+        i += 1
+    return -1
+
+
+class Chip:
+    """set() changes the image and marks its piece stale; flush() writes and verifies the stale pieces.
+
+    Only errors allocate. A subclass for each register family fills in the rest.
+    """
+
+    def __init__(self, board: "Board", bus: "Bus", registers: "RegisterMap", number: int, image: memoryview) -> None:
+        self.board = board
+        self.bus = bus
+        self.registers = registers
+        self.number = number
+        self.image = image
+        self.stale = 0
+        # Strings, a bit each: those with a zone, taken out by a fault, and as last reported by the chip.
+        self.used = sum(1 << (wire & 15) for wire in board.wiring if wire >> 4 == number)
+        self.out = self.open = self.shorted = 0
+        self.held_dark = True
+        self.unwatched_supplies = 0
+        self.wants_calibration = False
+        self.watches_phi = True
+        for address, ones in registers.ones.items():
+            self.put(address << 3, 8, ones)
+
+    def get(self, name: str, string: int = 0) -> int:
+        """The value in the image."""
+        field = self.registers.fields[name]
+        bit = first_bit(field, string)
+        at = self.registers.offsets[bit >> 3]
+        return (self.image[at] | self.image[at + 1] << 8) >> (bit & 7) & (1 << width(field)) - 1
+
+    def set(self, name: str, value: int, string: int = 0) -> None:
+        field = self.registers.fields[name]
+        if not 0 <= value < 1 << width(field):
+            raise ValueError(f"{name}={value} does not fit. Use 0 to {(1 << width(field)) - 1}.")
+        self.put(first_bit(field, string), width(field), value)
+
+    def put(self, bit: int, bits: int, value: int) -> None:
+        image = self.image
+        at = self.registers.offsets[bit >> 3]
+        old = image[at] | image[at + 1] << 8
+        new = old & ~((1 << bits) - 1 << (bit & 7)) | value << (bit & 7)
+        if new != old:
+            self.stale |= 1 << self.registers.piece_of[bit >> 3]
+            image[at] = new & 0xFF
+            image[at + 1] = new >> 8
+
+    def highest(self, name: str) -> int:
+        return (1 << width(self.registers.fields[name])) - 1
+
+    def read(self, name: str, string: int = 0) -> int:
+        """The value in the chip itself."""
+        field = self.registers.fields[name]
+        bit = first_bit(field, string)
+        data = self.bus.read(self.number, bit >> 3, (bit & 7) + width(field) + 7 >> 3)
+        return (data[0] | data[1] << 8) >> (bit & 7) & (1 << width(field)) - 1
+
+    def push(self, address: int, length: int) -> None:
+        self.bus.write(self.number, address, self.image, self.registers.offsets[address], length)
+
+    def difference(self, piece: int) -> int:
+        """The first address in the piece that does not read back as the image has it, or -1."""
+        registers = self.registers
+        address, length = registers.pieces[piece]
+        data = self.bus.read(self.number, address, length)
+        at = _first_difference(data, self.image, registers.offsets[address], registers.stored, address, length)
+        return at if at < 0 else address + at
+
+    def write_piece(self, piece: int) -> None:
+        address, length = self.registers.pieces[piece]
+        for _ in range(2):
+            self.push(address, length)
+            wrong = self.difference(piece)
+            if wrong < 0:
+                self.stale &= ~(1 << piece)
+                return
+        raise OSError(f"register 0x{wrong:02X} does not read back as written")
+
+    def flush(self) -> None:
+        """Goes from the top down, so that the string enables come last."""
+        if self.wants_calibration:
+            self.set(self.OPTIMIZER_ENABLE, 0)
+            self._write_stale()
+            self.set(self.OPTIMIZER_ENABLE, self.supplies() != 0)
+            self.wants_calibration = False
+        self._write_stale()
+
+    def _write_stale(self) -> None:
+        for piece in range(len(self.registers.pieces) - 1, -1, -1):
+            if self.stale >> piece & 1:
+                self.write_piece(piece)
+
+    def darken(self) -> None:
+        """The first write to a chip that may hold anything. It leaves the whole image stale."""
+        self.stale = (1 << len(self.registers.pieces)) - 1
+        if self.read("BLDACT"):
+            raise OSError("it is still loading its EEPROM, or MISO is stuck high")
+        self.bus.write(self.number, 0, _STRINGS_OFF, 0, 2)
+
+    def enabled(self) -> int:
+        return 0 if self.held_dark else self.used & ~self.out
+
+    def update_enables(self) -> None:
+        self.put(0, 16, self.enabled())
+
+    def assign(self, string: int) -> None:
+        """A string that is unused or taken out is off, raises no fault, and has no say in its supply."""
+        working = (self.used & ~self.out) >> string & 1
+        supply = self.board.supply_of(self.number, string) if working else 0
+        self.set(self.FAULT_ENABLE, working, string)
+        self.set(self.SUPPLY_CHOICE, self.board.assumed["supply_codes"][supply], string)
+
+    def supplies(self) -> int:
+        """A bit for each optimizer in use; FBO1 is bit 0."""
+        bits = 0
+        for string in range(16):
+            if self.used >> string & 1:
+                bits |= 1 << self.board.supply_of(self.number, string) >> 1
+        return bits
+
+    if TYPE_CHECKING:
+        FAULT_ENABLE: str
+        SUPPLY_CHOICE: str
+        OPTIMIZER_ENABLE: str
+        DAC_STEP_UA: int
+        UNEXPLAINED_CAUSES: str
+
+        def configure(self, plan: Plan) -> None:
+            """Puts the board's options and the plan in the image."""
+
+        def set_phase(self, string: int, position: float, plan: Plan) -> None:
+            """`position` is the pulse's place in the PWM period, from 0 up to 1."""
+
+        def current_ma(self, string: int) -> float:
+            """The current that the image asks for."""
+
+        def read_faults(self) -> int:
+            """Returns flags, and updates `open` and `shorted`. Reading releases FLTB."""
+
+        def open_supplies(self) -> int:
+            """A bit for each optimizer that the chip finds disconnected."""
+
+        def calibrating(self) -> bool: ...

@@ -1,0 +1,123 @@
+"""The timing plan: clock settings that give the most PWM counts per period, and the frame's time budget."""
+
+import math
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from ..config import Board
+
+PHI_HZ = (40, 10_000)
+_MIN_GSC_HZ = 20_000  # Below this, a whole number of Hz cannot pick each divider of the MCU's PWM.
+
+# The time budget. CPU times are those of the emulated RP2040, rounded up.
+_FRAME_US = 100
+_LEVEL_US = 4
+_READ_BACK_US = 250
+_BUSY_SHARE = 0.75  # The rest is for the link and the REPL.
+READ_BACK_PASS_S = 0.5
+
+
+class Plan:
+    """`counts` is the PWM period in processed GSC cycles, and `full` the count that is on throughout.
+
+    A setting is what its clock source takes: Hz for machine.PWM, a counter for a chip's oscillator.
+    """
+
+    def __init__(self, phi_hz: float, phi_mul: int, gsc_hz: float, gsc_mul: int, gsc_div: int) -> None:
+        self.phi_hz = phi_hz
+        self.phi_mul = phi_mul
+        self.gsc_hz = gsc_hz
+        self.gsc_mul = gsc_mul
+        self.gsc_div = gsc_div
+        self.phi_setting = 0
+        self.gsc_setting = 0
+        self.pwm_hz = phi_hz * phi_mul
+        self.counts = gsc_hz * gsc_mul / gsc_div / self.pwm_hz
+        self.full = math.ceil(self.counts - 0.001)  # Single-precision floats must not add a count.
+
+
+def plan(board: "Board") -> Plan:
+    """For the video's clocks this is a stand-in until they are measured; direct PWM uses no clocks."""
+    if board.sync == "video":
+        return plan_video(board, board.frame_hz, board.video_lines or 1125)
+    if board.sync == "pwm":
+        return Plan(board.frame_hz, 1, board.frame_hz * _max_counts(board, board.frame_hz), 1, 1)
+    internal = board.sync == "internal"
+    oscillator_hz = board.oscillator_mhz * 1_000_000
+    phi_mul = board.pwm_hz // board.frame_hz
+    if internal:
+        phi_setting = min(round(oscillator_hz / 8 / board.frame_hz) - 1, 0xFFFF)
+        phi_hz = oscillator_hz / 8 / (phi_setting + 1)
+    else:
+        phi_setting = board.frame_hz
+        phi_hz = board.mcu.pwm_hz(phi_setting)
+    processed_hz = _max_counts(board, phi_hz * phi_mul) * phi_hz * phi_mul
+    plans = []
+    for gsc_mul in range(1, board.part.max_gsc_mul + 1):
+        limit_hz = int(min(processed_hz / gsc_mul, board.part.gsc_max_hz))
+        if limit_hz < _MIN_GSC_HZ and plans:
+            break
+        if internal:
+            setting = -(-oscillator_hz // limit_hz) - 1
+            gsc_hz = oscillator_hz / (setting + 1)
+        else:
+            setting = board.mcu.pwm_request_below(limit_hz)
+            gsc_hz = board.mcu.pwm_hz(setting)
+        candidate = Plan(phi_hz, phi_mul, gsc_hz, gsc_mul, 1)
+        candidate.phi_setting, candidate.gsc_setting = phi_setting, setting
+        plans.append(candidate)
+    return max(plans, key=lambda candidate: candidate.full)
+
+
+def plan_video(board: "Board", vsync_hz: float, lines: int) -> Plan:
+    """`lines` is the number of HSYNC pulses in a frame, blanking included."""
+    part = board.part
+    if not PHI_HZ[0] <= vsync_hz <= board.frame_hz * 1.02:
+        raise ValueError(f"VSYNC is {vsync_hz:.1f} Hz. It must be from {PHI_HZ[0]} to frame_hz={board.frame_hz}.")
+    if not 0 < vsync_hz * lines <= part.gsc_max_hz:
+        raise ValueError(f"HSYNC has {lines} pulses a frame. It must be running, at {part.gsc_max_hz} Hz at most.")
+    phi_mul = min(max(round(board.pwm_hz / vsync_hz), 1), part.max_phi_mul)
+    limit = _max_counts(board, vsync_hz * phi_mul)
+    plans = []
+    for gsc_mul in range(1, part.max_gsc_mul + 1):
+        gsc_div = -(-lines * gsc_mul // (phi_mul * limit))
+        if gsc_div <= part.max_gsc_div:
+            plans.append(Plan(vsync_hz, phi_mul, vsync_hz * lines, gsc_mul, gsc_div))
+    return max(plans, key=lambda candidate: candidate.full)
+
+
+def _max_counts(board: "Board", pwm_hz: float) -> int:
+    if not board.part.max_counts:
+        return int(board.assumed["gsc_per_period"])
+    return int(min(board.part.max_counts, board.assumed["processed_gsc_max_hz"] / pwm_hz))
+
+
+def wire_us(board: "Board") -> float:
+    """The time on the wire of a frame in which every chip changes."""
+    part = board.part
+    if part.bus == "i2c":
+        bits = 9 * (2 + part.block_bytes)
+    else:
+        bits = 8 * (2 + board.assumed["spi_layout"].count(",") + part.block_bytes)
+    return float(board.chips * bits * 1e6 / board.write_hz)
+
+
+def highest_frame_hz(board: "Board", measured_send_us: int = 0) -> int:
+    """The highest frame rate that leaves time for the read-back and the link."""
+    send_us = max(wire_us(board) + board.chips * board.mcu.transfer_us, measured_send_us)
+    frame_us = _FRAME_US + _LEVEL_US * len(board.wiring) + send_us
+    if board.pwm_input == "bank":
+        frame_us *= 2
+    # One piece is read back in every frame, and all nine or so of every chip in each pass.
+    piece_us = _READ_BACK_US + 2 * board.mcu.transfer_us + 9 * 20 * 1e6 / board.read_hz
+    pass_share = 9 * board.chips * piece_us / READ_BACK_PASS_S / 1e6
+    return int(1e6 * min(_BUSY_SHARE / (frame_us + piece_us), max(_BUSY_SHARE - pass_share, 0) / frame_us))
+
+
+def check_frame_rate(board: "Board", measured_send_us: int = 0) -> None:
+    highest = highest_frame_hz(board, measured_send_us)
+    if board.frame_hz > highest:
+        raise ValueError(
+            f"frame_hz={board.frame_hz} is more than the bus can carry. The highest is {highest}. "
+            f"Lower frame_hz, or use a faster bus_hz or fewer chips."
+        )

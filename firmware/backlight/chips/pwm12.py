@@ -1,0 +1,119 @@
+"""The driver for the parts with 12-bit PWM: MSL3085, MSL2162, MSL2164 and MSL2166."""
+
+from .chip import GSC_LOST, OPTIMIZER_OPEN, PHI_LOST, STRING_FAULT, Chip
+from .registers import first_bit
+from .sender import Sender
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from .planner import Plan
+
+_PWM_MODES = ("forward", "center", "reverse", "inverse")
+_FLTSTATUS = 0x06
+
+
+class Pwm12Chip(Chip):
+    FAULT_ENABLE = "FENn"
+    SUPPLY_CHOICE = "FBOSETn"
+    OPTIMIZER_ENABLE = "FBOEN"
+    DAC_STEP_UA = 1
+    UNEXPLAINED_CAUSES = "over-temperature"
+
+    def configure(self, plan: "Plan") -> None:
+        board = self.board
+        # A delayed pulse must wrap into the next period, or it is cut short.
+        for name in ("PWMEN", "OVRFLOEN", "OVRFLOZEN", "PHOVRFLOEN", "PHOVRFLOZEN", "STRSCFEN", "STROCFEN"):
+            self.set(name, 1)
+        self.set("FLDBKEN", board.foldback)
+        delay_code = 0
+        while board.assumed["short_delay_base_us"] << delay_code < board.short_delay_us:
+            delay_code += 1
+        self.set("STRSCDLY", delay_code)
+        if "I2C timeout" in board.part.features:
+            self.set("I2CTOEN", board.i2c_timeout)
+        self.set("PHADLYEN", board.phase != "none")
+        self.set("PWMDIRECT", board.sync == "pwm")
+        self.set("PWMGLBLEN", board.pwm_input == "gate")
+        self.set("EXTALTEN", board.pwm_input == "bank")
+        if "choice of PWM mode" in board.part.features:
+            self.set("PWMMODE", board.assumed["pwm_mode_codes"][_PWM_MODES.index(board.pwm_mode)])
+        self.set("GINT+1EN", 1)
+        if "GINTEN" in self.registers.fields:
+            self.set("GINTEN", 1)
+        self.set_intensity("GINT", board.intensity)
+        self.set("ISTR", self.current_code(board.current_ma))
+        self._configure_clocks(plan)
+        self._configure_optimizers()
+
+    def _configure_clocks(self, plan: "Plan") -> None:
+        board = self.board
+        self.set("OSCFREQ", board.oscillator_mhz - board.assumed["oscillator_base_mhz"])
+        master = board.sync == "internal" and (self.number == 0 or not board.assumed["clock_outputs"])
+        self.set("PHIINTEN", master)
+        self.set("GSCINTEN", master)
+        self.set("PHICNTR", plan.phi_setting if master else 0)
+        self.set("GSCCNTR", plan.gsc_setting if master else 0)
+        self.set("PHIPOL", board.phi_edge == "rising")
+        self.set("GSCPOL", board.gsc_edge == "rising")
+        self.set("PHIMUL", plan.phi_mul - 1)
+        self.set("GSCMUL", plan.gsc_mul - 1)
+        self.set("GSCDIV", plan.gsc_div - 1)
+        detect = board.sync_detect and board.sync != "pwm"
+        slowest_hz = min(plan.gsc_hz, plan.gsc_hz * plan.gsc_mul / plan.gsc_div)
+        self.set("GSCMAX", min(int(4e6 * board.oscillator_mhz / slowest_hz), 0xFFFF))
+        self.set("GSCMAXEN", detect)
+        self.set("GSCMAXFEN", detect)
+        self.set("PHIMAX", min(int(plan.counts * 1.05) + 2, self.highest("PHIMAX")))
+        self.set("PHIMAXEN", detect and self.watches_phi)
+        self.set("PHIMAXFEN", detect and self.watches_phi)
+
+    def _configure_optimizers(self) -> None:
+        # The briefs' defaults, by register because they name the fields differently. Calibration
+        # uses the set PWM (INITPWM 1, ACAL100 0): the other values probably flash at full duty.
+        supplies = self.supplies()
+        self.set("FBOCTRL0", 0x49)
+        self.set("FBOCTRL1", 0x18)
+        self.set("FBOCTRL2", (supplies & ~self.unwatched_supplies) << 1 | (supplies != 0))
+        self.set("FBOOCFEN", supplies != 0)
+        if "ACALEN" in self.registers.fields:
+            self.set("ACALEN", 1)
+        else:
+            self.put(first_bit(self.registers.fields["ACALEN1"]), 3, supplies)
+
+    def set_intensity(self, name: str, intensity: float) -> None:
+        self.set(name, max(int(intensity * (self.highest(name) + 1)) - 1, 0))
+
+    def set_phase(self, string: int, position: float, plan: "Plan", name: str = "PHDLYn") -> None:
+        if self.board.pwm_mode == "inverse":  # This mode counts back from the end of the period.
+            position = -position % 1
+        self.set(name, int(position * plan.counts), string)
+
+    def current_code(self, ma: float) -> int:
+        offset = self.board.assumed["istr_offset"]
+        return int(ma / self.board.full_scale_ma * (self.highest("ISTR") + offset) + 0.001) - int(offset)
+
+    def current_ma(self, string: int) -> float:
+        offset = self.board.assumed["istr_offset"]
+        return float(self.board.full_scale_ma * (self.get("ISTR") + offset) / (self.highest("ISTR") + offset))
+
+    def read_faults(self) -> int:
+        data = self.bus.read(self.number, _FLTSTATUS, 5)
+        status = data[0]
+        if status == 0xFF:
+            raise OSError("its status reads as all ones")
+        self.open = data[1] | data[2] << 8
+        self.shorted = data[3] | data[4] << 8
+        flags = STRING_FAULT if status & 0x06 or self.open or self.shorted else 0
+        flags |= OPTIMIZER_OPEN if status & 0x01 else 0
+        flags |= GSC_LOST if status & 0x08 else 0
+        return flags | (PHI_LOST if status & 0x10 else 0)
+
+    def open_supplies(self) -> int:
+        return self.read("FBOSTAT") >> 5
+
+    def calibrating(self) -> bool:
+        return bool(self.read("FBOCAL") or self.read("FBOINITCAL"))
+
+
+CHIP = Pwm12Chip
+SENDER = Sender

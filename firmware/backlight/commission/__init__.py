@@ -1,0 +1,1 @@
+"""REPL helpers for bringing up a board. Each is imported on first use."""

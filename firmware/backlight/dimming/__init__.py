@@ -1,0 +1,1 @@
+"""From target levels to PWM counts, once a frame."""

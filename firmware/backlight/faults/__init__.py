@@ -1,0 +1,1 @@
+"""Noticing trouble, acting on it and logging it."""

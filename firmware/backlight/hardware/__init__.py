@@ -1,0 +1,1 @@
+"""The board layer: the only code that imports `machine`."""

@@ -1,0 +1,100 @@
+"""What I2C and SPI have in common: register transfers with bounded retries."""
+
+import micropython
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from viper import ptr8
+
+    from ..config import Board
+
+ATTEMPTS = 3
+MAX_DATA = 32
+MAX_HEADER = 5
+
+
+@micropython.viper
+def copy(target: ptr8, at: int, source: ptr8, start: int, length: int):  # type: ignore[no-untyped-def]
+    i = 0
+    while i < length:
+        target[at + i] = source[start + i]
+        i += 1
+
+
+class Scratch:
+    """A buffer that lends its first n bytes. Slicing allocates, so each length is sliced once."""
+
+    def __init__(self) -> None:
+        self.bytes = bytearray(MAX_HEADER + MAX_DATA)
+        self._views: dict[int, memoryview] = {}
+
+    def first(self, length: int) -> memoryview:
+        if length not in self._views:
+            self._views[length] = memoryview(self.bytes)[:length]
+        return self._views[length]
+
+
+class Bus:
+    """Chips are numbered from 0. Transfers share buffers: the caller keeps callbacks out meanwhile."""
+
+    def __init__(self) -> None:
+        self.errors = 0
+        self.addresses: list[int] = []
+        self._out = Scratch()
+        self._in = Scratch()
+
+    def write(self, chip: int, register: int, data: "bytes | bytearray | memoryview", start: int, length: int) -> None:
+        size = self.put_header(self._out.bytes, chip, register, length)
+        copy(self._out.bytes, size, data, start, length)
+        self.send(chip, self._out.first(size + length))
+
+    def send(self, chip: int, message: memoryview) -> None:
+        """Sends a header and its data."""
+        for attempts_left in range(ATTEMPTS - 1, -1, -1):
+            try:
+                return self._send(chip, message)
+            except OSError:
+                self.failed()
+                if not attempts_left:
+                    raise
+
+    def read(self, chip: int, register: int, length: int) -> bytearray:
+        """Returns a buffer that starts with the data and is valid until the next read."""
+        for _ in range(ATTEMPTS - 1):
+            try:
+                return self._read(chip, register, length)
+            except OSError:
+                self.failed()
+        return self._read(chip, register, length)
+
+    def failed(self) -> None:
+        """Counts an error and readies the bus for another try."""
+        self.errors += 1
+
+    def find_chips(self) -> None:
+        """Fills `addresses` if they are not known yet, or raises OSError."""
+
+    if TYPE_CHECKING:
+
+        def put_header(self, buffer: bytearray, chip: int, register: int, length: int) -> int:
+            """Puts a write's header at the start of the buffer, and returns its size."""
+
+        def send_marked(self, messages: "list[memoryview]", marks: bytearray, online: bytearray) -> None:
+            """The frame path: one try for each marked message to an online chip, clearing its mark."""
+
+        def broadcast(self, register: int, data: bytes) -> None:
+            """Writes to all chips at once, if the way to is known. Only a read-back shows that it worked."""
+
+        def _send(self, chip: int, message: memoryview) -> None: ...
+
+        def _read(self, chip: int, register: int, length: int) -> bytearray: ...
+
+
+def open_bus(board: "Board") -> Bus:
+    if board.part.bus == "i2c":
+        from .i2c import I2CBus
+
+        return I2CBus(board)
+    from .spi import SPIBus
+
+    return SPIBus(board)

@@ -1,0 +1,38 @@
+"""An NTC from an ADC pin to ground, with a series resistor to 3.3 V."""
+
+import math
+from array import array
+
+from machine import ADC, Pin
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from ..config import Board
+
+_COLDEST_C = -30
+_HOTTEST_C = 150
+_STEP_C = 5
+_SAMPLES = 4
+
+
+class Ntc:
+    def __init__(self, board: "Board") -> None:
+        self._adc = ADC(Pin(board.ntc))
+        if board.mcu.platform == "esp32":
+            self._adc.atten(ADC.ATTN_11DB)  # type: ignore[attr-defined]
+        # A table, because floats allocate and this is read while frames run.
+        self._readings = array("H")
+        for celsius in range(_COLDEST_C, _HOTTEST_C + 1, _STEP_C):
+            ohm = board.ntc_ohm * math.exp(board.ntc_beta * (1 / (celsius + 273.15) - 1 / 298.15))
+            self._readings.append(int(65535 * ohm / (ohm + board.ntc_series_ohm)))
+
+    def tenths_c(self) -> "int | None":
+        """None for a reading beyond the table, which means an open or shorted sensor."""
+        reading = 0
+        for _ in range(_SAMPLES):
+            reading += self._adc.read_u16() // _SAMPLES
+        for step in range(len(self._readings) - 1):
+            colder, hotter = self._readings[step], self._readings[step + 1]
+            if colder >= reading > hotter:
+                return 10 * (_COLDEST_C + _STEP_C * step) + 10 * _STEP_C * (colder - reading) // (colder - hotter)
+        return None

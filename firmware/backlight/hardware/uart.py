@@ -1,0 +1,39 @@
+"""A hardware UART as the link. The console stays free, so Ctrl-C needs no care."""
+
+import time
+
+from machine import UART, Pin
+
+from .console import POLL_MS
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from ..config import Board
+
+
+class Uart:
+    stalled = False
+
+    def __init__(self, board: "Board") -> None:
+        self._uart = UART(
+            board.mcu.uart_id(board.uart_rx), board.baud, rx=Pin(board.uart_rx), tx=Pin(board.uart_tx), rxbuf=4096
+        )
+
+    def close(self) -> None:
+        self._uart.deinit()
+
+    def write(self, data: bytes) -> None:
+        while data:
+            data = data[self._uart.write(data) or 0 :]
+
+    def read(self, buffer: bytearray, wanted: int) -> int:
+        """Returns the number of bytes read, which is 0 after POLL_MS of silence."""
+        for _ in range(POLL_MS):
+            waiting = self._uart.any()
+            if waiting:  # Asking for more than is there would spin for milliseconds on rp2.
+                return self._uart.readinto(buffer, min(waiting, wanted)) or 0
+            time.sleep_ms(1)
+        return 0
+
+    def tick(self) -> bool:
+        return False
