@@ -43,6 +43,9 @@ class Clock:
     def after(self, us: float, action: Callable[[], object]) -> None:
         self._mcu.clock.create_alarm(action).schedule(us / self._us_per_ns)
 
+    def skip_to_next_event(self) -> None:
+        self._mcu.clock.tick(self._mcu.clock.nanos_to_next_alarm)
+
     def _set_cpu_hz(self, hz: float) -> None:
         self._base_us, self._base_ns = self.now_us, self._mcu.clock.nanos
         self.cpu_hz = hz

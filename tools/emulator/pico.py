@@ -16,6 +16,8 @@ from emulator.usb import UsbSerial
 
 PROMPT = b">>> "
 
+_BUS_METHODS = [f"{verb}_uint{bits}" for verb in ("read", "write") for bits in (8, 16, 32)]
+
 
 class BoardError(Exception):
     """Code that ran on the board raised. The message is its traceback."""
@@ -37,6 +39,8 @@ class Pico:
         for channel in self.mcu.pwm.channels:  # Each edge is an event; only a watched slice needs them.
             channel.alarm_a.enable = channel.alarm_b.enable = channel.alarm_bottom.enable = False
         self._pio, self.mcu.pio = self.mcu.pio, []  # Unused, and a fifth of each instruction's cost
+        for name in _BUS_METHODS:  # rp2040py's compiled core binds these anew at each access: half its time.
+            setattr(self.mcu, name, getattr(self.mcu, name))
         self._simulator = Simulator(rp2040=self.mcu)
         self._deadline = self.mcu.clock.create_alarm(self._simulator.stop)
         self.mcu.leave_reset()
