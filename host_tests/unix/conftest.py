@@ -10,7 +10,7 @@ from pathlib import Path
 
 import pytest
 
-from backlightctl.simulation import micropython_command
+from backlightctl.unix_port import micropython_command
 
 HERE = Path(__file__).parent
 ROOT = HERE.parent.parent

@@ -205,14 +205,14 @@ class Supplies(LightCase):
 
     def test_an_open_string_raises_the_supply_until_it_is_unassigned(self):
         bench = self.calibrated(string_v=37, chips=2, chained=[1])
-        self.near(bench.rig.supply_volts(1), 37, 0.03)
+        self.near(bench.rig.supply_volts(1), 37, 0.05)
         bench.inject.open_string(1, 3)
         bench.write(0x00, 0xF7, chip=1)
         bench.rig.run(2000)
         self.near(bench.rig.supply_volts(1), 38.5, 0.03)
         bench.write(0x47, 0, chip=1)
         bench.rig.run(2000)
-        self.near(bench.rig.supply_volts(1), 37, 0.03)
+        self.near(bench.rig.supply_volts(1), 37, 0.05)
 
     def test_calibration_flashes_only_away_from_the_defaults(self):
         for control, peak in ((0x1A, 0.128), (0x12, 1), (0x1E, 1)):

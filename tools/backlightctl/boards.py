@@ -29,8 +29,13 @@ def read(name_or_path: str | Path) -> str:
 
 def load(name_or_path: str | Path) -> config.Board:
     """Return the validated board."""
+    return parse(read(name_or_path))
+
+
+def parse(text: str) -> config.Board:
+    """Validate what read() returned."""
     try:
-        return config.parse(read(name_or_path))
+        return config.parse(text)
     except ValueError as error:
         raise UserError(str(error)) from None
 

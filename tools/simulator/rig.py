@@ -8,6 +8,7 @@ from .standin.cpu import Cpu
 from .standin.heap import heap
 from .standin.mcu import Mcu
 from .standin.modules import take_over_builtins
+from .vcd import Recorder
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -110,6 +111,10 @@ class Rig:
     def pin(self, number: int) -> int:
         with heap:
             return self.mcu.level(self.mcu.pad(number))
+
+    def vcd(self, path: str, ms: float = 20) -> None:
+        """Record the next `ms` for a logic analyser's viewer. The file is complete when they have passed."""
+        Recorder(self.mcu, path if path.startswith("/") else self.home + "/" + path, ms)
 
     def lock_heap(self) -> None:
         """Until unlock_heap(), any allocation outside the simulator raises MemoryError."""

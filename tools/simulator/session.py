@@ -103,6 +103,7 @@ class Session:
             "output": (rig.console.output() + rig.uart.output()).hex(),
             "serving": self._main_running,
             "prompt": None if rig.console.busy() else self._prompt,
+            "backlog": link.backlog(),
             "problems": problems,
         }
         sys.stdout.write(json.dumps(reply) + "\n")

@@ -7,7 +7,6 @@ examples:
 """
 
 import argparse
-import shutil
 import sys
 import time
 from typing import Any
@@ -31,24 +30,17 @@ def run(args: argparse.Namespace) -> None:
             time.sleep(REFRESH_S)
             print(*describe(info, board.status(), before), sep="\n")
             return
-        print("\x1b[2J", end="")
+        print(zones_view.CLEAR, end="")
         try:
             while True:
                 time.sleep(REFRESH_S)
                 status = board.status()
-                _draw(info, status, before)
+                zones_view.draw(
+                    describe(info, status, before), status["levels"], info["columns"], info["colours"]
+                )
                 before = status
         except KeyboardInterrupt:
             print()
-
-
-def _draw(info: dict[str, Any], status: dict[str, Any], before: dict[str, Any]) -> None:
-    width, height = shutil.get_terminal_size()
-    text = [line[: width - 1] for line in describe(info, status, before)]
-    zones = zones_view.render(status["levels"], info["columns"], info["rows"], info["colours"]).split("\n")
-    # Text first: a window that is too low then loses zone rows, and not the faults.
-    lines = [*text, "", *zones, "", "Ctrl-C ends."][:height]
-    print("\x1b[H" + "\x1b[K\n".join(lines) + "\x1b[J", end="", flush=True)
 
 
 def describe(info: dict[str, Any], status: dict[str, Any], before: dict[str, Any]) -> list[str]:

@@ -36,6 +36,8 @@ class Chip:
         self.overheated = self.silent = False
         self.upset = False  # An injected fault, not the firmware, may be to blame for its state.
         self.duties = self._driven = DARK
+        self.outputs = (0.0, 0.0)  # clock_outputs() and pulls_fltb(), as the panel last heard them
+        self.pulling = False
         self._life = 0
         self._reset()
 
@@ -114,8 +116,13 @@ class Chip:
             if not self._fault_read:
                 self._fault_read = True
                 self.later(REASSERT_NS, self._reassert)
-            self.panel.update_fltb()
+            self._update_fltb()
         return value
+
+    def _update_fltb(self) -> None:
+        if self.pulls_fltb() != self.pulling:
+            self.pulling = not self.pulling
+            self.panel.update_fltb()
 
     def _reassert(self) -> None:
         self._fault_read = False
@@ -128,13 +135,14 @@ class Chip:
         first, writable, registers = address, self.part.writable, self.registers
         only_levels = first in self.pwm_block and first + len(data) - 1 in self.pwm_block
         for value in data:
-            if not only_levels:
+            bits = writable[address]
+            if not only_levels or (value and not bits):
                 self._check_write(address, value)
-            if writable[address]:
-                registers[address] = value & writable[address]
+            if bits:
+                registers[address] = value & bits
             address = (address + 1) & 0xFF
         if only_levels:
-            self.refresh()
+            self._shine()
             return
         if first < 2 and self.word(0x00):
             self._lit_by_bus = True
@@ -162,7 +170,8 @@ class Chip:
     def changed(self) -> None:
         """Follow a change of anything but the levels."""
         self.optimizer.update()
-        if not self.panel.update_clocks():
+        before, self.outputs = self.outputs, self.clock_outputs()
+        if before == self.outputs or not self.panel.update_clocks():
             self.refresh()
         if self.accountable():
             for address in self.part.fixed:
@@ -176,16 +185,22 @@ class Chip:
     def refresh(self) -> None:
         """Turn registers and clocks into light, and latch the faults that then show."""
         self.sync_lost, self.pwm_hz = False, 0.0
-        self._driven = driven = self._drive() if self.awake() else DARK
+        if self.awake():
+            self.follow_clocks()
+        self._shine()
+
+    def _shine(self) -> None:
+        awake = self.awake()
+        self._driven = driven = self._drive() if awake else DARK
         dead = (self.open | self.unwired) if self.panel.led_supply else 0xFFFF
         self.duties = _without(driven, dead)
         self.panel.observe(self)
-        if self.awake() and not self._fault_read:
+        if awake and not self._fault_read:
             watched = self.word(0x04)
             if (dead | self.shorted) & watched:
                 watched &= _lit(driven)
             self.latch_faults(dead & watched, self.shorted & ~dead & watched)
-        self.panel.update_fltb()
+        self._update_fltb()
 
     def _drive(self) -> tuple[float, ...]:
         duties = self.engine()
@@ -205,8 +220,16 @@ class Chip:
         if hz > PROCESSED_GSC_MAX_HZ and self.accountable():
             self.violation(f"processed GSC of {hz:.0f} Hz is above {PROCESSED_GSC_MAX_HZ} Hz")
 
+    def follow_clocks(self) -> None:
+        """Sets pwm_hz and sync_lost."""
+        raise NotImplementedError
+
     def engine(self) -> tuple[float, ...] | None:
-        """Each string's duty, or None without clocks. Sets pwm_hz and sync_lost."""
+        """Each string's duty, or None without clocks."""
+        raise NotImplementedError
+
+    def ceiling_ma(self) -> float:
+        """No string's current is above this."""
         raise NotImplementedError
 
     def phase(self, string: int) -> float:
@@ -248,7 +271,11 @@ class Chip:
 
 
 def _lit(duties: tuple[float, ...]) -> int:
-    return sum(1 << string for string in range(16) if duties[string])
+    strings = 0
+    for string in range(16):
+        if duties[string]:
+            strings |= 1 << string
+    return strings
 
 
 def _without(duties: tuple[float, ...], strings: int) -> tuple[float, ...]:

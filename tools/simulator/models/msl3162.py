@@ -22,7 +22,6 @@ class Msl3162(Chip):
 
     def engine(self) -> tuple[float, ...] | None:
         registers = self.registers
-        self._follow_clocks()
         counts = self.counts
         if not counts:
             return None
@@ -32,7 +31,7 @@ class Msl3162(Chip):
         widths = [(level + 1) * scale >> 12 for level in registers[_PWM : _PWM + 16]]
         return tuple([gate * width / counts if width < counts else gate for width in widths])
 
-    def _follow_clocks(self) -> None:
+    def follow_clocks(self) -> None:
         registers, oscillator = self.registers, self._oscillator_hz()
         control, internal = registers[_PWMCTRL0], registers[_PWMCTRL1]
         phi = oscillator / (8 * (self.word(_IPHIGEN) + 1)) if internal & 0x02 else self.panel.phi_hz
@@ -57,6 +56,9 @@ class Msl3162(Chip):
         if not (self.awake() and self.counts and self.registers[_POWERCTRL] & 0x01):
             return 0.0
         return 4 * self.registers[_PHDLY + string] / self.counts % 1
+
+    def ceiling_ma(self) -> float:
+        return self.panel.full_scale_ma * min(0x3F, max(self.registers[_ISTR : _ISTR + 16])) / 63
 
     def current_ma(self, string: int) -> float:
         return self.panel.full_scale_ma * (self.registers[_ISTR + string] & 0x3F) / 63

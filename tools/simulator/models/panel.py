@@ -133,7 +133,7 @@ class Panel:
     def update_clocks(self) -> bool:
         """Settle PHI, GSC and PWM. Returns whether one changed, which refreshes every chip."""
         clocks = []
-        outputs = [chip.clock_outputs() for chip in self.chips]
+        outputs = [chip.outputs for chip in self.chips]
         for which, net in enumerate(("phi", "gsc")):
             hz = self.video[which] or (self._mcu_wave(net) or (0, 0))[1]
             self._check_input(net, hz, _PHI_RANGE_HZ if net == "phi" else (0, self.part.gsc_max_hz))
@@ -156,11 +156,7 @@ class Panel:
             self.violation(f"{net.upper()} of {hz:.0f} Hz is outside {limits[0]} to {limits[1]} Hz")
 
     def update_fltb(self) -> None:
-        level = 1
-        for chip in self.chips:
-            if chip.pulls_fltb():
-                level = 0
-                break
+        level = int(not any([chip.pulling for chip in self.chips]))
         if level != self.fltb:
             self.fltb = level
             self._notify()
@@ -178,7 +174,8 @@ class Panel:
         brightest = max(duties)
         if brightest:
             self._peak_duty = max(self._peak_duty, brightest)
-            self._peak_ma = max(self._peak_ma, chip.highest_current_ma())
+            if chip.ceiling_ma() > self._peak_ma:
+                self._peak_ma = max(self._peak_ma, chip.highest_current_ma())
         if self.on_light:
             self.on_light(chip)
 

@@ -31,7 +31,6 @@ class TwelveBitChip(Chip):
 
     def engine(self) -> tuple[float, ...] | None:
         registers, panel = self.registers, self.panel
-        self._follow_clocks()
         control = registers[_PWMCTRL0]
         if not control & 0x01:
             return (1.0,) * 16  # The briefs do not say what PWMEN = 0 does: take the worst case.
@@ -49,7 +48,7 @@ class TwelveBitChip(Chip):
             duties = [duty * panel.pwm_duty for duty in duties]
         return tuple(duties)
 
-    def _follow_clocks(self) -> None:
+    def follow_clocks(self) -> None:
         registers = self.registers
         phi, gsc = self.clock_outputs()
         phi, gsc = phi or self.panel.phi_hz, gsc or self.panel.gsc_hz
@@ -125,11 +124,13 @@ class TwelveBitChip(Chip):
         bank = _ALTERNATE if self._alternate_share() > 0.5 else 0
         return self._start(bank, string, min(self._widths(bank)[string], self.counts)) / self.counts % 1
 
-    def current_ma(self, string: int) -> float:
+    def ceiling_ma(self) -> float:
         steps = 1 << self.part.istr_bits
-        current = self.panel.full_scale_ma * (self.word(self.part.istr) % steps + 1) / steps
+        return self.panel.full_scale_ma * (self.word(self.part.istr) % steps + 1) / steps
+
+    def current_ma(self, string: int) -> float:
         folded_back = self.registers[_CONFIG] & 0x08 and self.shorted >> string & 1
-        return current / 2 if folded_back else current
+        return self.ceiling_ma() / 2 if folded_back else self.ceiling_ma()
 
     def check_value(self, address: int, value: int) -> None:
         if value & 0x01 and address in (_PHICTRL, _GSCCTRL):

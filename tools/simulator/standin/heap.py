@@ -3,6 +3,10 @@
 import sys
 
 TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from collections.abc import Callable
+    from typing import Any
+
 if not TYPE_CHECKING and sys.implementation.name == "micropython":
     from micropython import heap_lock, heap_unlock
 else:
@@ -32,6 +36,18 @@ class Heap:
         if self.lock_wanted and not self.depth:
             self._locked = True
             heap_lock()
+
+    def call_locked(self, handler: "Callable[[Any], object]", argument: object) -> None:
+        """As a hard interrupt runs. A stand-in call inside it ends the lock early."""
+        with self:
+            self._locked = True
+            heap_lock()
+            try:
+                handler(argument)
+            finally:
+                if self._locked:
+                    self._locked = False
+                    heap_unlock()
 
 
 heap = Heap()

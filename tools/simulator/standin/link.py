@@ -104,9 +104,13 @@ class Link:
         self._written.extend(data)
         return len(data)
 
+    def backlog(self) -> bool:
+        """Whether bytes from the host are still on their way."""
+        return bool(self.sends_pending or self._unsent)
+
     def busy(self) -> bool:
         """Whether bytes from the host are still on their way, or unread."""
-        return bool(self.sends_pending or self._unsent or self.ring)
+        return self.backlog() or bool(self.ring)
 
     def silent_ns(self) -> int:
         """How long nothing has arrived, with nothing more on its way."""

@@ -1,5 +1,6 @@
 """The microcontroller: its pads, and how they meet the panel's nets."""
 
+from .heap import heap
 from .link import Link
 
 TYPE_CHECKING = False
@@ -38,7 +39,7 @@ class Pad:
         self.wave = (0.0, 0.0, 0)  # As PWM: duty, Hz, and when a period began in ns
         self.handler: Callable[[Any], object] | None = None
         self.argument: object = None
-        self.on_rise = self.on_fall = False
+        self.on_rise = self.on_fall = self.hard = False
         self.seen_level = 0
         self.seen_wave: tuple[float, float, int] | None = None
         self.alarm: list[Any] | None = None
@@ -157,9 +158,19 @@ class Mcu:
                     self._await_edge(pad)
             elif pad.handler:
                 level = self.level(pad)
-                if level != pad.seen_level and (pad.on_rise if level else pad.on_fall):
-                    self.cpu.schedule(pad.handler, pad.argument)
-                pad.seen_level = level
+                moved, pad.seen_level = level != pad.seen_level, level
+                if moved and (pad.on_rise if level else pad.on_fall):
+                    self._interrupt(pad)
+
+    def _interrupt(self, pad: Pad) -> None:
+        if pad.handler and not pad.hard:
+            self.cpu.schedule(pad.handler, pad.argument)
+        elif pad.handler:
+            try:
+                heap.call_locked(pad.handler, pad.argument)
+            except Exception as error:  # The real port prints it, and turns the interrupt off for good.
+                self.cpu.callback_errors.append(error)
+                pad.handler = None
 
     def _await_edge(self, pad: Pad) -> None:
         if not pad.seen_wave:
@@ -171,9 +182,8 @@ class Mcu:
         pad.alarm = self.cpu.later(2 + int(min(rise, fall) * 1e9 / hz), lambda: self._edge(pad))
 
     def _edge(self, pad: Pad) -> None:
-        if pad.handler:
-            self.cpu.schedule(pad.handler, pad.argument)
         self._await_edge(pad)
+        self._interrupt(pad)
 
     def reset(self) -> None:
         """What a watchdog bite does to the hardware. The firmware's objects are left orphaned."""

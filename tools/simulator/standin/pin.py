@@ -64,9 +64,7 @@ class Pin:
         with mcu.cpu:
             if hard is not None and not mcu.is_rp2:
                 raise TypeError("extra keyword arguments given")
-            if hard:
-                raise NotImplementedError("the simulator has soft interrupts only")
-            pad.handler = None
+            pad.handler, pad.hard = None, bool(hard)
             mcu.update_interrupts()
             pad.handler, pad.argument, pad.seen_level = handler, self, mcu.level(pad)
             pad.on_rise, pad.on_fall = bool(trigger & Pin.IRQ_RISING), bool(trigger & Pin.IRQ_FALLING)
