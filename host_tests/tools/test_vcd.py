@@ -15,7 +15,7 @@ ROOT = paths.FIRMWARE.parent
 
 @pytest.fixture
 def trace(tmp_path):
-    """Runs statements on a Bench while it records, and gives a function that runs sigrok-cli on the result."""
+    """Records statements on a Bench, and gives a function that runs sigrok-cli on the trace."""
 
     def sigrok(*words):
         return subprocess.check_output(
@@ -57,7 +57,7 @@ def test_i2c_with_a_repeated_start_and_a_refused_byte(trace):
 def test_spi_at_20_mhz_with_128_strings(trace, mode):
     polarity, phase = divmod(mode, 2)
     sigrok = trace(
-        f"Bench('MSL2166', chips=8, rig={{'spi': {{'spi_mode': {mode}}}}}); machine.freq(120000000, 120000000)",
+        f"Bench('MSL2166', chips=8, assume=dict(spi_mode={mode})); machine.freq(120000000, 120000000)",
         f"b.spi.init(20000000, polarity={polarity}, phase={phase}); b.write(0x60, 0xA5, 0x03, chip=7); "
         "b.spi.init(4000000); b.read(0x60, 2, chip=7)",
     )

@@ -17,7 +17,7 @@ ANSWER_NS = 300_000  # From EN to the first answer on the bus, with BLDACT set
 BOOT_NS = 1_500_000  # From EN to the end of the boot load
 REASSERT_NS = 500_000  # From reading a fault to seeing it again
 PROCESSED_GSC_MAX_HZ = 10_000_000
-DARK = (0.0,) * 16
+DARK: tuple[float, ...] = (0.0,) * 16
 
 
 class Chip:
