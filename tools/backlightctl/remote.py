@@ -27,6 +27,7 @@ elif "RP2040" in sys.implementation._machine:
     machine.mem32[0x40058000] &= ~(1 << 30)
 """
 _STOP_BACKLIGHT = 'if hasattr(globals().get("bl"), "stop"): bl.stop()'
+_SERVE = b'globals().get("bl") and bl.serve()\r'
 
 
 class RemoteError(UserError):
@@ -36,7 +37,7 @@ class RemoteError(UserError):
 class Remote:
     """Interrupts the board without resetting it, so `bl` and the light stay as they are.
 
-    The board is left at its prompt, unless `restart` is called.
+    The board is left at its prompt, unless `resume` or `restart` is called.
     """
 
     def __init__(self, port: str | None = None) -> None:
@@ -119,6 +120,13 @@ class Remote:
         """Start a fresh interpreter, which runs boot.py but not main.py."""
         with self._link():
             self._transport.enter_raw_repl(soft_reset=True, timeout_overall=SILENCE_S)
+
+    def resume(self) -> None:
+        """Let the board serve its link again, with the light untouched. This ends the session."""
+        with self._link():
+            self._transport.exit_raw_repl()
+            self._transport.serial.write(_SERVE)
+            self._transport.read_until(1, _SERVE)  # Its echo: closing the port now loses nothing.
 
     def restart(self) -> None:
         """Run boot.py and main.py afresh. This ends the session."""

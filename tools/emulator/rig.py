@@ -1,10 +1,11 @@
 """An emulated Pico wired to the simulator's panel, as its board file says."""
 
 import os
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from pathlib import Path
 from typing import Any
 
+from backlightctl import client
 from backlightctl.install import files, image
 from rp2040py.gpio_pin import FUNCTION_PWM, GPIOPinState
 from rp2040py.peripherals.pwm import CSR_EN
@@ -69,6 +70,28 @@ class Rig(Pico):
     def installed(cls, board_text: str, base: Path, extra_files: dict[str, bytes] | None = None) -> "Rig":
         """Return a board that was just flashed with what `backlightctl image` makes."""
         return cls(board_text, image.build(base, files.device_files(board_text) | (extra_files or {})))
+
+    def await_serving(self) -> None:
+        """Run until the firmware answers on its native link, after a boot or bl.serve()."""
+        self.run_until(lambda: self.usb.connected)
+        self.write(client.encode_request("I"))
+        self._reply(b'"protocol"', timeout_ms=10_000)
+
+    def status(self) -> dict[str, Any]:
+        self.write(client.encode_request("S"))
+        return self._reply(b'"state"')
+
+    def send(self, levels: Iterable[int]) -> None:
+        self.write(client.encode_levels(levels))
+
+    def run_frames(self, count: int) -> None:
+        """Run until PHI has risen this many times."""
+        end = len(self.phi_rises_us) + count
+        self.run_until(lambda: len(self.phi_rises_us) >= end, 100 * count, step_ms=0.05)
+
+    def _reply(self, key: bytes, timeout_ms: float = 2000) -> dict[str, Any]:
+        line = self.read_until(key, timeout_ms) + key + self.read_until(b"\n")
+        return client.decode_reply(line)
 
     def _drive_panel(self) -> None:
         for net, number in self._pins.items():
