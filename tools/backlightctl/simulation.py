@@ -38,7 +38,7 @@ class Simulation:
             text = re.sub(r"(?m)^protocol\s*=.*", "", text) + f"protocol = {protocol!r}\n"
         self.board = boards.parse(text)
         self.problems: list[str] = []  # What the chip models object to, and exceptions in callbacks
-        self.serving = False  # Whether main.py still runs
+        self.running = False  # Whether the board runs code, such as bl.serve(), or waits at its prompt
         self.prompt: str | None = None  # What the board asks, while it waits for a line
         self.backlog = False  # Whether bytes for the board still wait for the link
         self._output = bytearray()
@@ -47,11 +47,16 @@ class Simulation:
             (folder / "board.py").write_text(text, encoding="utf-8")
             for name in ("boot.py", "main.py"):
                 shutil.copy(paths.FIRMWARE / name, folder)
+            shutil.copytree(
+                paths.FIRMWARE / "backlight",
+                folder / "lib" / "backlight",
+                ignore=shutil.ignore_patterns("__pycache__"),
+            )
             code = f"from simulator.session import Session; Session({with_prompt}, {os.getcwd()!r}).run()"
             self._process = subprocess.Popen(
                 [*micropython_command(), "-c", code],
                 cwd=folder,
-                env={**os.environ, "MICROPYPATH": f"{paths.SIMULATOR.parent}:{paths.FIRMWARE}"},
+                env={**os.environ, "MICROPYPATH": str(paths.SIMULATOR.parent)},
                 stdin=subprocess.PIPE,
                 stdout=subprocess.PIPE,
                 stderr=subprocess.STDOUT,
@@ -59,7 +64,7 @@ class Simulation:
             )
             stack.callback(self._stop)
             self._receive()
-            if not (self.serving or with_prompt):
+            if not (self.running or with_prompt):
                 reason = self.output().decode(errors="replace").replace("\r", "").strip()
                 raise UserError(f"The simulated board did not start:\n{reason}")
             self._cleanup = stack.pop_all()
@@ -96,7 +101,7 @@ class Simulation:
                 continue
             reply = json.loads(line)
             self._output += bytes.fromhex(reply["output"]) + stray
-            self.serving, self.prompt, self.backlog = reply["serving"], reply["prompt"], reply["backlog"]
+            self.running, self.prompt, self.backlog = reply["running"], reply["prompt"], reply["backlog"]
             self.problems += reply["problems"]
             return [float(duty) for duty in reply["zones"]]
         raise UserError(f"The simulator has stopped. {stray.decode(errors='replace').strip()}".strip())
@@ -142,7 +147,7 @@ def repl(board: str) -> None:
     with Simulation(board, with_prompt=True) as simulation:
         print(f"MicroPython, with {simulation.board.name} on simulated chips. Ctrl-D leaves.")
         print("Try bl.fill(20000), bl.status(), rig.zones() or rig.inject.open_string(0, 0).")
-        prompt = _run_to_prompt(simulation, CTRL_C if simulation.serving else b"")
+        prompt = _run_to_prompt(simulation, CTRL_C if simulation.running else b"")
         while True:
             asked = time.monotonic()
             try:

@@ -69,7 +69,7 @@ class Rig:
         self.zones, self.luminance = panel.zones, panel.luminance
         self.peak_duty, self.peak_current_ma = panel.peak_duty, panel.peak_current_ma
         self.supply_volts, self.supply_ua = panel.supply_volts, panel.supply_ua
-        self.home = "."  # Where a VCD with a relative path goes
+        self.open_trace: Callable[[str], Any] = lambda path: open(path, "w")
         take_over_builtins()
 
     @property
@@ -114,7 +114,7 @@ class Rig:
 
     def vcd(self, path: str, ms: float = 20) -> None:
         """Record the next `ms` for a logic analyser's viewer. The file is complete when they have passed."""
-        Recorder(self.mcu, path if path.startswith("/") else self.home + "/" + path, ms)
+        Recorder(self.mcu, lambda: self.open_trace(path), ms)
 
     def lock_heap(self) -> None:
         """Until unlock_heap(), any allocation outside the simulator raises MemoryError."""

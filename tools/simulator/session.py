@@ -3,14 +3,15 @@
 A request is a header (ms to run, byte count) and bytes for the board. A reply is one line of JSON.
 """
 
-import builtins
 import json
+import os
 import struct
 import sys
 
-from . import Hang, Rig, board_options, install
+from . import Rig, board_options, install
+from .repl import Repl
 from .standin import console
-from .standin.modules import print_exception
+from .standin.machine import HardReset
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -21,51 +22,68 @@ _HEADER = "<dI"
 _START_LIMIT_MS = 20_000
 
 
+class _HostLeft(BaseException):
+    """Ends the process, where SystemExit would only reset the board."""
+
+
 class Session:
+    """With `with_prompt`, the host edits whole lines. Without, the console is a board's serial port."""
+
     def __init__(self, with_prompt: bool, home: str) -> None:
         install()
         self._with_prompt = with_prompt
         self._rig = rig = Rig(board_options("board.py"))
-        rig.home = home
         rig.console.echo = None
-        rig.console.on_input = self._ask
-        self._globals: dict[str, Any] = {"__name__": "__main__", "rig": rig}
-        builtins.__repl_print__ = self._show_value  # type: ignore[attr-defined]
+        if with_prompt:
+            rig.console.on_input = self._ask
+        host = _make_this_folder_the_flash()
+        rig.open_trace = lambda path: host.open(path if path.startswith("/") else f"{home}/{path}", "w")
+        self._repl = Repl()
         self._prompt: str | None = None
-        self._main_running = True
+        self._booted = False
         self._violations_told = self._errors_told = 0
 
     def run(self) -> None:
         self._await_start()
-        if self._execute_file("boot.py"):
-            self._execute_file("main.py")
-        self._main_running = False
         while True:
             try:
-                if self._with_prompt:
-                    self._execute(self._ask(">>> ") + "\n", "<stdin>", "single")
-                else:
-                    console.stdio.buffer.read(1)
-            except KeyboardInterrupt:
-                pass
+                self._boot()
+                while True:
+                    self._converse()
+            except SystemExit as reset:
+                if isinstance(reset, HardReset):
+                    self._repl.raw = False
+                self._soft_reset()
 
-    def _execute_file(self, name: str) -> bool:
-        with open(name) as file:
-            return self._execute(file.read(), name, "exec")
+    def _boot(self) -> None:
+        repl = self._repl
+        repl.names = {"__name__": "__main__", "rig": self._rig}
+        for name in ("boot.py",) if repl.raw else ("boot.py", "main.py"):
+            if name in os.listdir():
+                with open(name) as file:
+                    traceback = repl.execute(file.read(), name, "exec")
+                if traceback:
+                    console.stdio.write(traceback)
+                    break
+        self._booted = True
+        repl.greet()
 
-    def _execute(self, source: str, name: str, mode: str) -> bool:
-        console.kbd_intr(3)
+    def _converse(self) -> None:
         try:
-            exec(compile(source, name, mode), self._globals)
-        except (Exception, KeyboardInterrupt, Hang) as error:
-            print_exception(error)
-            return False
-        return True
+            if self._with_prompt:
+                console.kbd_intr(3)
+                console.stdio.write(self._repl.execute(self._ask(">>> ") + "\n"))
+            else:
+                self._repl.converse()
+        except KeyboardInterrupt:
+            pass
 
-    def _show_value(self, value: object) -> None:
-        if value is not None:
-            self._globals["_"] = value
-            print(repr(value))
+    def _soft_reset(self) -> None:
+        self._rig.mcu.soft_reset()
+        for name in list(sys.modules):
+            if name.split(".")[0] in ("backlight", "board"):
+                del sys.modules[name]
+        console.stdio.write("MPY: soft reboot\n")
 
     def _ask(self, prompt: str) -> str:
         """input(), with the prompt and the echo left to the host's line editor."""
@@ -86,7 +104,7 @@ class Session:
 
     def _await_start(self) -> None:
         rig = self._rig
-        started = rig.console.listening or rig.uart.listening or not self._main_running
+        started = rig.console.listening or rig.uart.listening or self._booted
         if started or rig.now_ms > _START_LIMIT_MS:
             self._exchange()
         else:
@@ -101,7 +119,7 @@ class Session:
         reply = {
             "zones": rig.zones(),
             "output": (rig.console.output() + rig.uart.output()).hex(),
-            "serving": self._main_running,
+            "running": self._repl.running,
             "prompt": None if rig.console.busy() else self._prompt,
             "backlog": link.backlog(),
             "problems": problems,
@@ -109,8 +127,19 @@ class Session:
         sys.stdout.write(json.dumps(reply) + "\n")
         header = sys.stdin.buffer.read(struct.calcsize(_HEADER))
         if not header:
-            sys.exit()
+            raise _HostLeft
         ms, count = struct.unpack(_HEADER, header)
         if count:
             link.send(sys.stdin.buffer.read(count))
         self._after(ms, self._exchange)
+
+
+def _make_this_folder_the_flash() -> "Any":
+    """So that `mpremote rm :/file` cannot mean the host's file. Returns the host's file system."""
+    vfs: Any = __import__("vfs")
+    host, flash = vfs.VfsPosix(), vfs.VfsPosix(os.getcwd())
+    vfs.umount("/")
+    vfs.mount(flash, "/")
+    os.chdir("/")
+    sys.path[:] = ["", "/lib"]
+    return host

@@ -4,7 +4,7 @@ from heapq import heappop, heappush
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from collections.abc import Iterator
+    from collections.abc import Callable, Iterator
     from typing import Any
 
     from .models.chip import Chip
@@ -20,12 +20,12 @@ _STEP_NS = 10  # Enough for a 20 MHz SCK. Viewers hold one sample for each step.
 class Recorder:
     """Notes only how each wave changes. The edges are made while the file is written."""
 
-    def __init__(self, mcu: "Mcu", path: str, ms: float) -> None:
+    def __init__(self, mcu: "Mcu", open_file: "Callable[[], Any]", ms: float) -> None:
         if not 0 < ms <= MAX_MS:
             raise ValueError(f"ms must be above 0 and at most {MAX_MS}")
         if mcu.wire_log is not None:
             raise ValueError("a trace is still being recorded: let it end with rig.run(ms)")
-        self._file = open(path, "w")
+        self._file = open_file()
         self._mcu, self._panel = mcu, mcu.panel
         self._start_ns = mcu.cpu.now_ns
         self._idle_sck = mcu.panel.spi.mode >> 1

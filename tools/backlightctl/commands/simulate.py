@@ -1,6 +1,7 @@
 """Offer a simulated board on a pseudo-terminal, and show its zones live.
 
-Give the port that it prints to any sender. The zones are the light of the chip models.
+Give the port that it prints to any sender, or to monitor, calibrate, settings or mpremote.
+The zones are the light of the chip models.
 
 examples:
   backlightctl simulate pico_msl3085
@@ -14,8 +15,6 @@ import sys
 import time
 from collections.abc import Iterator
 
-from backlight.config import Board
-
 from backlightctl import zones_view
 from backlightctl.client import MAX_LEVEL
 from backlightctl.errors import UserError
@@ -25,6 +24,7 @@ STEP_S = 0.02
 DRAW_S = 0.1
 READ_BYTES = 65536
 PROBLEMS_SHOWN = 4
+AT_PROMPT = "The board is at its prompt, and takes no frames until bl.serve() or Ctrl-D on its port."
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -60,23 +60,17 @@ def _pseudo_terminal() -> Iterator[tuple[int, str]]:
 
 
 def _serve(simulation: Simulation, wire: int, title: str) -> None:
-    view = _LiveView(title, simulation.board) if sys.stdout.isatty() else _LogView()
+    view = _LiveView(title) if sys.stdout.isatty() else _LogView()
     draw_at = 0.0
     while True:
         began = time.monotonic()
         # Bytes that the board has not taken stay in the pseudo-terminal, which holds the sender back.
         duties = simulation.step(b"" if simulation.backlog else _take(wire), 1000 * STEP_S)
-        if not simulation.serving:
-            said = simulation.output().decode(errors="replace").replace("\r", "").strip()
-            raise UserError(
-                f"The board stopped serving. {said or 'A Ctrl-C from the sender does that.'}\n"
-                "This port has no REPL: `make repl` gives one."
-            )
         with contextlib.suppress(BlockingIOError):  # Like a real board's, unread output is lost.
             os.write(wire, simulation.output())
         if began >= draw_at:
             draw_at = began + DRAW_S
-            view.show([round(duty * MAX_LEVEL) for duty in duties], simulation.problems)
+            view.show([round(duty * MAX_LEVEL) for duty in duties], simulation)
         time.sleep(max(0.0, began + STEP_S - time.monotonic()))
 
 
@@ -89,14 +83,14 @@ def _take(wire: int) -> bytes:
 
 
 class _LiveView:
-    def __init__(self, title: str, board: Board) -> None:
-        self._title, self._board = title, board
+    def __init__(self, title: str) -> None:
+        self._title = title
         print(zones_view.CLEAR, end="")
 
-    def show(self, levels: list[int], problems: list[str]) -> None:
-        board = self._board
-        text = [self._title, *(f"simulator: {problem}" for problem in problems[-PROBLEMS_SHOWN:])]
-        zones_view.draw(text, levels, board.columns, board.colours)
+    def show(self, levels: list[int], simulation: Simulation) -> None:
+        text = [self._title] if simulation.running else [self._title, AT_PROMPT]
+        text += [f"simulator: {problem}" for problem in simulation.problems[-PROBLEMS_SHOWN:]]
+        zones_view.draw(text, levels, simulation.board.columns, simulation.board.colours)
 
 
 class _LogView:
@@ -105,9 +99,9 @@ class _LogView:
     def __init__(self) -> None:
         self._levels: list[int] = []
 
-    def show(self, levels: list[int], problems: list[str]) -> None:
-        while problems:
-            print("simulator:", problems.pop(0), file=sys.stderr)
+    def show(self, levels: list[int], simulation: Simulation) -> None:
+        while simulation.problems:
+            print("simulator:", simulation.problems.pop(0), file=sys.stderr)
         if levels != self._levels:
             self._levels = levels
             print(*levels, sep=",", flush=True)

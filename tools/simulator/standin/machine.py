@@ -11,7 +11,7 @@ if TYPE_CHECKING:
     from collections.abc import Callable
     from typing import Any
 
-__all__ = ["ADC", "I2C", "PWM", "SPI", "UART", "WDT", "Pin", "Timer", "freq", "mem32"]
+__all__ = ["ADC", "I2C", "PWM", "SPI", "UART", "WDT", "Pin", "Timer", "freq", "mem32", "reset"]
 
 _RP2_WATCHDOG_CTRL, _RP2_WATCHDOG_ENABLE = 0x40058000, 1 << 30
 _RP2_WATCHDOG_MAX_MS = 8388
@@ -33,6 +33,15 @@ def freq(cpu_hz: int | None = None, peripheral_hz: int | None = None) -> int | N
         for pwm in mcu.pwm_outputs.values():
             pwm.update()
         return None
+
+
+class HardReset(SystemExit):
+    pass
+
+
+def reset() -> None:
+    Mcu.current.reset()
+    raise HardReset
 
 
 class Timer:
@@ -145,7 +154,7 @@ class UART:
         self.link.capacity = rxbuf if pad_of(rx).number == mcu.options.get("uart_rx") else 0
 
     def deinit(self) -> None:
-        self.link.capacity = 0
+        self.link.capacity, self.link.listening = 0, False
 
     def any(self) -> int:
         with self._mcu.cpu:

@@ -185,11 +185,21 @@ class Mcu:
         self._await_edge(pad)
         self._interrupt(pad)
 
-    def reset(self) -> None:
-        """What a watchdog bite does to the hardware. The firmware's objects are left orphaned."""
+    def soft_reset(self) -> None:
+        """Timers, interrupts and the UART stop. Pins stay as they are, so EN does too."""
         self.cpu.forget_callbacks()
         for timer in self.timers:
             timer.stop()
         for pad in self.pads:
-            pad.function, pad.handler, pad.pull_up = "in", None, False
+            pad.handler = None
+        self.uart.capacity, self.uart.listening = 0, False
+        self.update_interrupts()
+
+    def reset(self) -> None:
+        """What a hard reset or a watchdog bite does to the hardware. Python's objects are left orphaned."""
+        self.soft_reset()
+        self.cpu.cancel(self.watchdog)
+        self.watchdog = None
+        for pad in self.pads:
+            pad.function, pad.pull_up = "in", False
             self.changed(pad)

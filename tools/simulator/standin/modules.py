@@ -33,6 +33,11 @@ class _Implementation(_Overlay):
     def version(self) -> tuple[int, int, int, str]:
         return Mcu.current.version
 
+    @property
+    def _machine(self) -> str:
+        """No MCU follows "with", so deploy refuses it: the unix port cannot run a board's machine code."""
+        return f"Simulated {'RP2040' if Mcu.current.is_rp2 else 'ESP32'} with its firmware built in"
+
 
 class _Sys(_Overlay):
     @property
