@@ -123,7 +123,7 @@ class Remote:
 
     def resume(self) -> None:
         """Let the board serve its link again, with the light untouched. This ends the session."""
-        with self._link():
+        with contextlib.suppress(OSError):  # The board may have been unplugged.
             self._transport.exit_raw_repl()
             self._transport.serial.write(_SERVE)
             self._transport.read_until(1, _SERVE)  # Its echo: closing the port now loses nothing.
