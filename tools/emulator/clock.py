@@ -24,13 +24,18 @@ class Clock:
         self.cpu_hz = 125e6
         self._mcu = mcu
         self._us_per_ns = 1e-3
-        self._base_ns = self._base_us = 0.0
+        self._base_ns = self._base_us = self._polled_ns = 0.0
         mcu.peripherals[_PLL_SYS_KEY] = _Pll(mcu, self._set_cpu_hz)
         mcu.peripherals[_TIMER_KEY] = mcu.timer = _Timer(mcu, self)
 
     @property
     def now_us(self) -> float:
         return self._base_us + (self._mcu.clock.nanos - self._base_ns) * self._us_per_ns
+
+    @property
+    def busy_cycles(self) -> float:
+        """The cycles in which the CPU was not asleep."""
+        return self._mcu.core.cycles + self._polled_ns / _EMULATOR_NS_PER_CYCLE
 
     @property
     def peripheral_hz(self) -> float:
@@ -44,6 +49,7 @@ class Clock:
         self._mcu.clock.create_alarm(action).schedule(us / self._us_per_ns)
 
     def skip_to_next_event(self) -> None:
+        self._polled_ns += self._mcu.clock.nanos_to_next_alarm
         self._mcu.clock.tick(self._mcu.clock.nanos_to_next_alarm)
 
     def _set_cpu_hz(self, hz: float) -> None:

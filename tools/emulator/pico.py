@@ -109,10 +109,17 @@ class Pico:
         )
         return int(self.eval("_time()"))
 
+    def power_cycle(self) -> None:
+        """Start again with only the flash kept."""
+        self._reset(from_watchdog=False)
+
     def _on_watchdog(self) -> None:
         self.watchdog_resets += 1
+        self._reset(from_watchdog=True)
+
+    def _reset(self, from_watchdog: bool) -> None:
         self.mcu.pio = self._pio
-        self.mcu.enter_reset(from_watchdog=True)
+        self.mcu.enter_reset(from_watchdog=from_watchdog)
         self.mcu.pio = []
         self.on_reset()
         self.mcu.leave_reset()

@@ -77,6 +77,11 @@ class Rig(Pico):
         self.write(client.encode_request("I"))
         self._reply(b'"protocol"', timeout_ms=10_000)
 
+    def serve(self) -> None:
+        """From the prompt, go back to the native link."""
+        self.type("bl.serve()")
+        self.await_serving()
+
     def status(self) -> dict[str, Any]:
         self.write(client.encode_request("S"))
         return self._reply(b'"state"')
