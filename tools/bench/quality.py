@@ -5,7 +5,6 @@ import os
 os.environ["OPENBLAS_NUM_THREADS"] = os.environ["VECLIB_MAXIMUM_THREADS"] = "1"  # Before numpy loads
 
 import argparse
-import statistics
 import time
 from collections.abc import Sequence
 from itertools import islice
@@ -17,7 +16,8 @@ from backlightctl.picture.display import Display, Levels, Picture
 from quality_reference import converge
 
 DISPLAY = Display(16, 8)
-WEIGHTS = (2e-5, 1e-4, 2e-4, 4e-4, 1e-3, 3e-3)  # Of the curves
+WEIGHTS = (2e-5, 1e-4, 2e-4, 3e-4, 5e-4, 1e-3, 3e-3)  # Of the reference curves
+TIMED_FRAMES = 90  # With a cold start and two scene cuts
 NAMES = ("full on", *methods.NAMES)
 CUT = 0.15  # The mean change of the codes, of full scale, that marks a scene cut in the clip
 
@@ -51,22 +51,43 @@ def verdict(met: bool) -> str:
     return "met" if met else "MISSED"
 
 
-def report_quality(title: str, pictures: Sequence[Picture]) -> list[Point]:
-    print(f"\n{title}: {len(pictures)} pictures, 512x288, 16x8 zones")
+def at_power(curve: Sequence[Point], power: float) -> float:
+    """The curve's PSNR at that power. Outside the curve it is NaN, which meets no target."""
+    powers, psnrs = np.array(sorted(curve)).T
+    return float(np.interp(power, powers, psnrs, left=np.nan, right=np.nan))
+
+
+def converged(picture: Picture, weights: Sequence[float]) -> list[Levels]:
+    results: list[Levels] = []
+    for weight in weights:
+        results.append(converge(picture, DISPLAY, weight, results[-1] if results else None))
+    return results
+
+
+def report_quality(title: str, pictures: Sequence[Picture], weights: Sequence[float]) -> list[Point]:
+    height, width, _ = pictures[0].shape
+    print(f"\n{title}: {len(pictures)} at {width}x{height}, 16x8 zones")
     print(f"{'method':10}{'power':>8}{'dB, compensated':>18}{'dB, not':>10}")
     points = {}
     for name in NAMES:
         levels = solve(name, pictures)
         power, psnr = points[name] = score(pictures, levels)
         print(f"{name:10}{power:8.3f}{psnr:18.1f}{score(pictures, levels, False)[1]:10.1f}")
-    reference = [score(pictures, [converge(p, DISPLAY, weight) for p in pictures]) for weight in WEIGHTS]
+    references = [converged(picture, weights) for picture in pictures]
+    curve = [score(pictures, levels) for levels in zip(*references, strict=True)]
+    gaps = []
+    for picture, reference in zip(pictures, references, strict=True):
+        power, psnr = score([picture], solve("optimal", [picture]))
+        gaps.append(at_power([score([picture], [levels]) for levels in reference], power) - psnr)
     power, psnr = points["optimal"]
-    powers, psnrs = np.array(sorted(reference)).T
-    best = float(np.interp(power, powers, psnrs, left=np.nan, right=np.nan))
+    gap, worst = at_power(curve, power) - psnr, np.max(gaps)
     print(f"optimal uses no more power than max: {verdict(power <= points['max'][0])}")
-    print(f"L-BFGS-B at the same power scores {best:.2f} dB, optimal {psnr:.2f}; ", end="")
-    print(f"within 1.5 dB: {verdict(best - psnr <= 1.5)}")
-    return reference
+    print(
+        f"L-BFGS-B at the same power is {gap:.2f} dB better, and {worst:.2f} dB on the worst picture; ",
+        end="",
+    )
+    print(f"within 1.5 dB: {verdict(gap <= 1.5 and worst <= 1.5)}")
+    return curve
 
 
 def report_flicker() -> None:
@@ -92,27 +113,25 @@ def report_flicker() -> None:
         print(line)
 
 
-def milliseconds(name: str, frames: Sequence[Picture]) -> float:
-    """CPU time per frame: the median of three passes, each of which starts cold."""
-    passes = []
-    for _ in range(3):
-        method, began = stream(name), time.process_time()
-        for frame in frames:
+def milliseconds(size: tuple[int, int]) -> dict[str, list[float]]:
+    """Each method's CPU time on each frame."""
+    streams = {name: stream(name) for name in methods.NAMES}
+    times: dict[str, list[float]] = {name: [] for name in streams}
+    for frame in islice(samples.clip("bikes.mp4", size), TIMED_FRAMES):
+        for name, method in streams.items():
+            began = time.process_time()
             method(frame)
-        passes.append((time.process_time() - began) * 1000 / len(frames))
-    return statistics.median(passes)
+            times[name].append((time.process_time() - began) * 1000)
+    return times
 
 
 def report_speed() -> None:
-    print("\nbigbuckbunny.mp4 scaled up: CPU ms per frame on one core, decoding apart")
-    times = []
-    for size in ((1920, 1080), (3840, 2160)):
-        frames = list(islice(samples.clip("bigbuckbunny.mp4", size), 24))
-        times.append({name: milliseconds(name, frames) for name in methods.NAMES})
-    full_hd, ultra_hd = times
-    print(f"{'method':10}{'1080p':>8}{'4K':>8}")
+    print(f"\nbikes.mp4 scaled up, {TIMED_FRAMES} frames: CPU ms per frame on one core, decoding apart")
+    times = milliseconds((1920, 1080)), milliseconds((3840, 2160))
+    full_hd, ultra_hd = ({name: np.mean(each[name]) for name in each} for each in times)
+    print(f"{'method':10}{'1080p':>8}{'slowest':>9}{'4K':>8}")
     for name in methods.NAMES:
-        print(f"{name:10}{full_hd[name]:8.1f}{ultra_hd[name]:8.1f}")
+        print(f"{name:10}{full_hd[name]:8.1f}{max(times[0][name]):9.1f}{ultra_hd[name]:8.1f}")
     rate, ratio = 1000 / full_hd["optimal"], ultra_hd["optimal"] / full_hd["optimal"]
     print(f"optimal makes {rate:.0f} frames a second at 1080p; at least 60: {verdict(rate >= 60)}")
     print(f"4K takes {ratio:.1f} times as long; at most 4: {verdict(ratio <= 4)}")
@@ -147,8 +166,9 @@ def main() -> None:
     parser.add_argument("--plot", metavar="FILE")
     args = parser.parse_args()
     tuning = samples.tuning_set()
-    reference = report_quality("Tuning set", tuning)
-    report_quality("Unseen set", samples.unseen_set())
+    reference = report_quality("Tuning pictures", tuning, WEIGHTS)
+    report_quality("Bright, detailed pictures", samples.detailed_set(), WEIGHTS[1:5])
+    report_quality("Mosaic of both sets", [samples.mosaic()], (5e-5, 1e-4, 2e-4, 4e-4))
     report_flicker()
     report_speed()
     if args.plot:

@@ -12,7 +12,7 @@ from PIL import Image, ImageOps
 
 SIZE = (512, 288)
 TUNING = "astronaut.png coffee.png chelsea.png rocket.jpg hubble_deep_field.jpg retina.jpg camera.png ihc.png"
-UNSEEN = "motorcycle_left.png brick.png grass.png gravel.png coins.png page.png"
+DETAILED = "motorcycle_left.png brick.png grass.png gravel.png coins.png page.png"
 
 
 def photograph(name: str) -> Picture:
@@ -30,10 +30,16 @@ def tuning_set() -> list[Picture]:
     return [photograph(name) for name in TUNING.split()]
 
 
-def unseen_set() -> list[Picture]:
-    """Bright, detailed pictures that no constant was chosen on."""
-    stills = [photograph(name) for name in UNSEEN.split()]
+def detailed_set() -> list[Picture]:
+    """Bright, detailed pictures, which check the constants that were chosen on the tuning set."""
+    stills = [photograph(name) for name in DETAILED.split()]
     return [*stills, *clip("bigbuckbunny.mp4", every=40), *clip("carphone_pristine.mp4", every=80)]
+
+
+def mosaic() -> Picture:
+    """A 1080p picture with detail down to single pixels, which a scaled-up one would lack."""
+    pictures = tuning_set() + detailed_set()
+    return np.vstack([np.hstack(pictures[row:16:4]) for row in range(4)])[:1080, :1920]
 
 
 def _crop(image: Image.Image, size: tuple[int, int]) -> Picture:

@@ -138,7 +138,7 @@ class SimulatedLink(Link):
         super().__init__({key: getattr(board, key) for key in keys})
         # The white point's duties are what makes this panel white, so they count as full light.
         self._white = np.array(board.white_point if board.rgb else 1, np.float32)
-        self._simulation = Simulation(board_name).__enter__()
+        self._simulation = Simulation(board_name, "native").__enter__()
         self._time = 0.0
         self._pending = b""
         self._duties = [0.0] * math.prod(self.shape)

@@ -1,17 +1,16 @@
 """Finds the levels that minimise picture error plus a price on power, through the light-spread model."""
 
-from collections.abc import Callable
-
 import numpy as np
 
-from backlightctl.picture.costs import Cost
+from backlightctl.picture.costs import Cost, MakeCost
 from backlightctl.picture.display import DARKEST, Display, Floats, Picture, spread
-from backlightctl.picture.tiles import Tiles
+from backlightctl.picture.tiles import Tiles, brightest_rows
 
 CELLS_PER_ZONE = 4  # Along each axis
 MOST_CELLS = 256  # Very fine grids get fewer cells per zone, down to two.
-COLD_STEPS = 100
-WARM_STEPS = 20
+ROWS_PER_CELL = 8  # A taller picture is pooled down to about this, for speed.
+COLD_STEPS = 80
+WARM_STEPS = 12
 SCENE_CUT = 0.1  # The mean change of the cells' maxima, of full scale, past which the last frame is no help
 DAMPING = 4.0  # Where nothing clips, a step lowers a level by about 1 / DAMPING of itself.
 STEADY = 1e-3  # The price of changing a level between frames, which keeps video from flickering
@@ -20,9 +19,7 @@ STEADY = 1e-3  # The price of changing a level between frames, which keeps video
 class Solver:
     """Solves one colour of the backlight, frame after frame."""
 
-    def __init__(
-        self, display: Display, make_cost: Callable[[Tiles, Floats, Display], Cost], power_weight: float
-    ) -> None:
+    def __init__(self, display: Display, make_cost: MakeCost, power_weight: float) -> None:
         self._display = display
         self._make_cost = make_cost
         self._power_weight = power_weight
@@ -31,9 +28,11 @@ class Solver:
 
     def __call__(self, picture: Picture) -> Floats:
         display = self._display
-        cells = Tiles(picture, _cell_count(display.rows), _cell_count(display.columns))
+        rows, columns = _cell_count(display.rows), _cell_count(display.columns)
+        whole = Tiles(picture, rows, columns)
+        cells = Tiles(brightest_rows(whole.picture, rows * ROWS_PER_CELL), rows, columns)
         top = cells.maximum().astype(np.float32)
-        cost = self._make_cost(cells, top, display)
+        cost = self._make_cost(cells, top, whole.thinned(3), display)
         if picture.shape != self._size:
             self._lay_out(cells)
         if picture.shape == self._size and np.abs(top - self._top).mean() < SCENE_CUT * 255:
@@ -68,10 +67,14 @@ class Solver:
             # Curvature relaxes slowly: a cell that has just stopped clipping must not leap straight back.
             held = np.maximum(curvature, 0.8 * held)
             stiffness = down.T @ (held * rate * weights) @ across
-            moved = np.clip(ahead - gradient / (stiffness + steady + DAMPING * price / (ahead + 0.01)), 0, 1)
-            ahead = np.clip(moved + step / (step + 3) * (moved - levels), 0, 1)
+            moved = _limit(ahead - gradient / (stiffness + steady + DAMPING * price / (ahead + 0.01)))
+            ahead = _limit(moved + step / (step + 3) * (moved - levels))
             levels = moved
         return levels
+
+
+def _limit(levels: Floats) -> Floats:
+    return np.minimum(np.maximum(levels, 0), 1)  # On so few numbers, np.clip takes twice as long.
 
 
 def _cell_count(zones: int) -> int:

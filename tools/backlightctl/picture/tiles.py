@@ -39,7 +39,7 @@ class Tiles:
         return np.asarray(np.add.reduceat(columns, self._starts, axis=1) / self.sizes, np.float32)
 
     def share_from(self, thresholds: NDArray[np.uint8]) -> Floats:
-        """The share of codes at or above each of the (n, rows, columns) thresholds. No pixel is skipped."""
+        """The share of codes at or above each of the (n, rows, columns) thresholds."""
         limits = np.repeat(thresholds, self._widths, axis=2)
         counts = np.empty(limits.shape, np.min_scalar_type(np.diff(self._y).max()))
         for row, band in enumerate(self._bands):
@@ -57,3 +57,14 @@ class Tiles:
             offsets = np.outer(np.diff(edges), 2 * np.arange(per_side) + 1) // (2 * per_side)
             picture = picture.take((edges[:-1, None] + offsets).ravel(), axis)
         return Tiles(picture, *self.sizes.shape)
+
+
+def brightest_rows(picture: Picture, least: int) -> Picture:
+    """At least that many rows, each the maximum of a few. Skipping rows instead would lose highlights."""
+    group = len(picture) // least
+    if group < 2:
+        return picture
+    whole = len(picture) - len(picture) % group
+    pooled = picture[:whole].reshape(-1, group, *picture.shape[1:]).max(axis=1)
+    pooled[-1] = picture[whole - group :].max(axis=0)
+    return np.asarray(pooled)
