@@ -1,3 +1,95 @@
-"""An LCD backlight controller for Atmel MSL LED drivers."""
+"""An LCD backlight controller for Atmel MSL LED drivers. main.py calls start()."""
+
+import sys
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from .config import Board
+    from .controller import Backlight
 
 __version__ = "0.1.0"
+
+_DARK_PINS = "dark_pins.txt"
+_ONLY_FOR_CHECKING = ("config.rules", "config.options", "config.zones", "chips.assumptions", "settings")
+
+_latest: "Backlight | None" = None
+
+
+def load_board() -> "Board":
+    from .config import parse
+
+    try:
+        with open("board.py") as file:
+            return parse(file.read())
+    except OSError:
+        raise ValueError("There is no board.py. Install one with `backlightctl deploy BOARD`.") from None
+
+
+def start() -> "Backlight | None":
+    """Starts the board of board.py. If it cannot, it says why and returns None, with EN low."""
+    global _latest
+    if _latest:
+        _latest.stop()
+    _latest = None
+    try:
+        board = load_board()
+        from .controller import Backlight
+
+        bl = Backlight(board)
+        bl.load_settings()
+        _unload_checks()
+        try:
+            bl.start()
+        finally:
+            _note_dark_pins(board)
+        _latest = bl
+    except Exception as error:
+        if not isinstance(error, (ValueError, OSError)):
+            sys.print_exception(error)  # type: ignore[attr-defined]
+        print(f"The backlight did not start, and is dark. {error}")
+    return _latest
+
+
+def probe(supply_is_off: bool = False, boot_ms: int = 20) -> None:
+    """Finds the chips, and prints the lines for the board file. Leaves the panel dark."""
+    from .commission import probe
+
+    probe.run(_free_board(), supply_is_off, boot_ms)
+
+
+def selftest() -> bool:
+    """Checks each wire and each string at a low current. Leaves the panel dark."""
+    from .commission import selftest
+
+    return selftest.run(_free_board())
+
+
+def _free_board() -> "Board":
+    if not _latest:
+        return load_board()
+    _latest.stop()
+    print("The backlight is stopped; bl.on() starts it again.")
+    return _latest.board
+
+
+def _note_dark_pins(board: "Board") -> None:
+    """For boot.py, which must find EN even when board.py is broken or half copied."""
+    if sys.platform != board.mcu.platform:
+        return
+    text = " ".join(str(pin) for pin in (board.en, board.supply_en) if pin is not None)
+    try:
+        with open(_DARK_PINS) as file:
+            if file.read().split() == text.split():
+                return
+    except OSError:
+        pass
+    with open(_DARK_PINS, "w") as file:
+        file.write(text)
+
+
+def _unload_checks() -> None:
+    """They are imported again when next needed."""
+    for name in _ONLY_FOR_CHECKING:
+        package, _, module = ("backlight." + name).rpartition(".")
+        if sys.modules.pop("backlight." + name, None):
+            delattr(sys.modules[package], module)

@@ -38,7 +38,9 @@ class Chip:
     Only errors allocate. A subclass for each register family fills in the rest.
     """
 
-    def __init__(self, board: "Board", bus: "Bus", registers: "RegisterMap", number: int, image: memoryview) -> None:
+    def __init__(
+        self, board: "Board", bus: "Bus", registers: "RegisterMap", number: int, image: memoryview
+    ) -> None:
         self.board = board
         self.bus = bus
         self.registers = registers
@@ -47,6 +49,10 @@ class Chip:
         self.stale = 0
         # Strings, a bit each: those with a zone, taken out by a fault, and as last reported by the chip.
         self.used = sum(1 << (wire & 15) for wire in board.wiring if wire >> 4 == number)
+        self.supplies = 0  # A bit for each optimizer in use; FBO1 is bit 0.
+        for string in range(16):
+            if self.used >> string & 1:
+                self.supplies |= 1 << board.supply_of(number, string) >> 1
         self.out = self.open = self.shorted = 0
         self.held_dark = True
         self.unwatched_supplies = 0
@@ -96,7 +102,9 @@ class Chip:
         registers = self.registers
         address, length = registers.pieces[piece]
         data = self.bus.read(self.number, address, length)
-        at = _first_difference(data, self.image, registers.offsets[address], registers.stored, address, length)
+        at = _first_difference(
+            data, self.image, registers.offsets[address], registers.stored, address, length
+        )
         return at if at < 0 else address + at
 
     def write_piece(self, piece: int) -> None:
@@ -114,7 +122,7 @@ class Chip:
         if self.wants_calibration:
             self.set(self.OPTIMIZER_ENABLE, 0)
             self._write_stale()
-            self.set(self.OPTIMIZER_ENABLE, self.supplies() != 0)
+            self.set(self.OPTIMIZER_ENABLE, self.supplies != 0)
             self.wants_calibration = False
         self._write_stale()
 
@@ -123,9 +131,12 @@ class Chip:
             if self.stale >> piece & 1:
                 self.write_piece(piece)
 
+    def mark_stale(self) -> None:
+        self.stale = (1 << len(self.registers.pieces)) - 1
+
     def darken(self) -> None:
         """The first write to a chip that may hold anything. It leaves the whole image stale."""
-        self.stale = (1 << len(self.registers.pieces)) - 1
+        self.mark_stale()
         if self.read("BLDACT"):
             raise OSError("it is still loading its EEPROM, or MISO is stuck high")
         self.bus.write(self.number, 0, _STRINGS_OFF, 0, 2)
@@ -143,18 +154,14 @@ class Chip:
         self.set(self.FAULT_ENABLE, working, string)
         self.set(self.SUPPLY_CHOICE, self.board.assumed["supply_codes"][supply], string)
 
-    def supplies(self) -> int:
-        """A bit for each optimizer in use; FBO1 is bit 0."""
-        bits = 0
-        for string in range(16):
-            if self.used >> string & 1:
-                bits |= 1 << self.board.supply_of(self.number, string) >> 1
-        return bits
+    def watch_supplies(self) -> None:
+        """Takes in `unwatched_supplies`, on a part that can find an optimizer open."""
 
     if TYPE_CHECKING:
         FAULT_ENABLE: str
         SUPPLY_CHOICE: str
         OPTIMIZER_ENABLE: str
+        PHI_DETECTOR: str
         DAC_STEP_UA: int
         UNEXPLAINED_CAUSES: str
 

@@ -22,7 +22,9 @@ BLACK = 4
 
 
 class Drivers:
-    def __init__(self, board: "Board", bus: "Bus", lost: "Callable[[Chip, OSError], None] | None" = None) -> None:
+    def __init__(
+        self, board: "Board", bus: "Bus", lost: "Callable[[Chip, OSError], None] | None" = None
+    ) -> None:
         """`lost` hears of each chip that goes offline."""
         family = __import__("backlight.chips." + board.part.family, None, None, ("CHIP",))
         self.board = board
@@ -35,7 +37,9 @@ class Drivers:
         self._lost = lost
         view = memoryview(self.images)
         self.chips: list[Chip] = [
-            family.CHIP(board, bus, self.registers, number, view[number * IMAGE_SIZE : (number + 1) * IMAGE_SIZE])
+            family.CHIP(
+                board, bus, self.registers, number, view[number * IMAGE_SIZE : (number + 1) * IMAGE_SIZE]
+            )
             for number in range(board.chips)
         ]
         self.sender: Sender = family.SENDER(self)
@@ -53,7 +57,9 @@ class Drivers:
     def configure_chip(self, chip: "Chip") -> None:
         chip.configure(self.plan)
         for name, value in self.board.registers.items():
-            chip.set(name, value)
+            from . import access
+
+            access.write(chip, name, value)
 
     def hold(self, reason: int, held: bool) -> None:
         self.holds = self.holds | reason if held else self.holds & ~reason
@@ -113,7 +119,9 @@ class Drivers:
                         problem = f"chip {chip.number}: {error}"
                         failed.append(chip)
             if failed and too_late:
-                raise OSError(f"link check failed: {problem}. Check the power and the wiring, then run probe().")
+                raise OSError(
+                    f"link check failed: {problem}. Check the power and the wiring, then run probe()."
+                )
             waiting = failed
 
     def bring_up(self) -> None:

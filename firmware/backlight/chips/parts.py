@@ -1,7 +1,15 @@
 """The five parts and their limits, from Atmel's datasheet briefs."""
 
 _ALL = tuple(range(16))
-_PWM12 = ("alternate bank", "direct PWM", "fold-back", "short-circuit delay", "clock counters", "GSC polarity")
+_PWM12 = (
+    "alternate bank",
+    "direct PWM",
+    "fold-back",
+    "short-circuit delay",
+    "clock counters",
+    "GSC polarity",
+)
+_CHAIN = ("optimizer chain",)
 
 
 class Part:
@@ -21,12 +29,19 @@ class Part:
     max_phi_mul = 32
     max_gsc_mul = 32
     max_gsc_div = 256
-    features: "tuple[str, ...]" = _PWM12
+    features: "tuple[str, ...]" = _PWM12 + _CHAIN
+    resistor = ("sense_ohm", 500)  # The option, and its product with the full-scale mA
+    current_steps = 256
+    half_range_below_ma = 0.0
+    max_string_v = 1000  # The MOSFETs are outside the chip.
 
     def __init__(self, name: str, **differences: object) -> None:
         self.name = name
         for key, value in differences.items():
             setattr(self, key, value)
+
+    def highest_ma(self, full_scale_ma: float) -> float:
+        return full_scale_ma * 31 / 63 if full_scale_ma < self.half_range_below_ma else full_scale_ma
 
     def require(self, feature: str, asked_by: str) -> None:
         if feature not in self.features:
@@ -43,11 +58,23 @@ PARTS = {
             strings=(0, 2, 4, 6, 9, 11, 12, 14),
             block_bytes=30,
             max_counts=4095,
-            features=_PWM12 + ("I2C timeout",),
+            features=_PWM12 + _CHAIN + ("I2C timeout",),
         ),
         Part("MSL2162"),
-        Part("MSL2164", supplies=3, chain_inputs=0, gsc_max_hz=1_500_000, features=_PWM12 + ("choice of PWM mode",)),
-        Part("MSL2166", gsc_max_hz=1_500_000, features=_PWM12 + ("choice of PWM mode",)),
+        Part(
+            "MSL2164",
+            current_steps=1024,
+            supplies=3,
+            chain_inputs=0,
+            gsc_max_hz=1_500_000,
+            features=_PWM12 + ("choice of PWM mode",),
+        ),
+        Part(
+            "MSL2166",
+            current_steps=1024,
+            gsc_max_hz=1_500_000,
+            features=_PWM12 + _CHAIN + ("choice of PWM mode",),
+        ),
         Part(
             "MSL3162",
             family="pwm8",
@@ -63,7 +90,11 @@ PARTS = {
             max_phi_mul=31,
             max_gsc_mul=1,
             max_gsc_div=16,
-            features=("I2C timeout", "current per string", "thermal derating"),
+            features=_CHAIN + ("I2C timeout", "current per string", "thermal derating"),
+            resistor=("iled_kohm", 2050),
+            current_steps=63,
+            half_range_below_ma=2050 / 68.3,  # With a larger R_ILED, ISTRn may not pass 0x1F.
+            max_string_v=40,
         ),
     )
 }

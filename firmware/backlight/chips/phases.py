@@ -22,4 +22,7 @@ def positions(board: "Board") -> "Iterator[tuple[int, float]]":
     else:
         per_row = board.columns * board.colours
         for level, wire in enumerate(board.wiring):
-            yield wire, (board.scan_offset + level // per_row / board.rows) % 1 if board.phase == "scan" else 0.0
+            yield (
+                wire,
+                (board.scan_offset + level // per_row / board.rows) % 1 if board.phase == "scan" else 0.0,
+            )

@@ -73,9 +73,13 @@ def plan_video(board: "Board", vsync_hz: float, lines: int) -> Plan:
     """`lines` is the number of HSYNC pulses in a frame, blanking included."""
     part = board.part
     if not PHI_HZ[0] <= vsync_hz <= board.frame_hz * 1.02:
-        raise ValueError(f"VSYNC is {vsync_hz:.1f} Hz. It must be from {PHI_HZ[0]} to frame_hz={board.frame_hz}.")
+        raise ValueError(
+            f"VSYNC is {vsync_hz:.1f} Hz. It must be from {PHI_HZ[0]} to frame_hz={board.frame_hz}."
+        )
     if not 0 < vsync_hz * lines <= part.gsc_max_hz:
-        raise ValueError(f"HSYNC has {lines} pulses a frame. It must be running, at {part.gsc_max_hz} Hz at most.")
+        raise ValueError(
+            f"HSYNC has {lines} pulses a frame. It must be running, at {part.gsc_max_hz} Hz at most."
+        )
     phi_mul = min(max(round(board.pwm_hz / vsync_hz), 1), part.max_phi_mul)
     limit = _max_counts(board, vsync_hz * phi_mul)
     plans = []

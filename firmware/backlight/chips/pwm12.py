@@ -16,6 +16,7 @@ class Pwm12Chip(Chip):
     FAULT_ENABLE = "FENn"
     SUPPLY_CHOICE = "FBOSETn"
     OPTIMIZER_ENABLE = "FBOEN"
+    PHI_DETECTOR = "PHIMAXEN"
     DAC_STEP_UA = 1
     UNEXPLAINED_CAUSES = "over-temperature"
 
@@ -41,7 +42,8 @@ class Pwm12Chip(Chip):
         if "GINTEN" in self.registers.fields:
             self.set("GINTEN", 1)
         self.set_intensity("GINT", board.intensity)
-        self.set("ISTR", self.current_code(board.current_ma))
+        if board.sync != "pwm" or board.pwm is not None:  # Otherwise the current is what dims: see direct.py.
+            self.set("ISTR", self.current_code(board.current_ma))
         self._configure_clocks(plan)
         self._configure_optimizers()
 
@@ -70,15 +72,20 @@ class Pwm12Chip(Chip):
     def _configure_optimizers(self) -> None:
         # The briefs' defaults, by register because they name the fields differently. Calibration
         # uses the set PWM (INITPWM 1, ACAL100 0): the other values probably flash at full duty.
-        supplies = self.supplies()
+        supplies = self.supplies
         self.set("FBOCTRL0", 0x49)
         self.set("FBOCTRL1", 0x18)
-        self.set("FBOCTRL2", (supplies & ~self.unwatched_supplies) << 1 | (supplies != 0))
+        self.set("FBOEN", supplies != 0)
+        self.watch_supplies()
         self.set("FBOOCFEN", supplies != 0)
         if "ACALEN" in self.registers.fields:
             self.set("ACALEN", 1)
         else:
             self.put(first_bit(self.registers.fields["ACALEN1"]), 3, supplies)
+
+    def watch_supplies(self) -> None:
+        first = first_bit(self.registers.fields["FBOEN"]) + 1
+        self.put(first, self.board.part.supplies, self.supplies & ~self.unwatched_supplies)
 
     def set_intensity(self, name: str, intensity: float) -> None:
         self.set(name, max(int(intensity * (self.highest(name) + 1)) - 1, 0))
@@ -90,7 +97,8 @@ class Pwm12Chip(Chip):
 
     def current_code(self, ma: float) -> int:
         offset = self.board.assumed["istr_offset"]
-        return int(ma / self.board.full_scale_ma * (self.highest("ISTR") + offset) + 0.001) - int(offset)
+        steps = int(ma / self.board.full_scale_ma * (self.highest("ISTR") + offset) + 0.001)
+        return min(max(steps - int(offset), 0), self.highest("ISTR"))
 
     def current_ma(self, string: int) -> float:
         offset = self.board.assumed["istr_offset"]

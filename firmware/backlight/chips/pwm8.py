@@ -16,6 +16,7 @@ class Pwm8Chip(Chip):
     FAULT_ENABLE = "FLTENn"
     SUPPLY_CHOICE = "STRFBn"
     OPTIMIZER_ENABLE = "FBEN"
+    PHI_DETECTOR = "PHIMINEN"
     DAC_STEP_UA = 3
     UNEXPLAINED_CAUSES = "over-temperature or lost sync"
 
@@ -29,7 +30,7 @@ class Pwm8Chip(Chip):
         for name in ("SCEN", "OCEN", "HPSCREN", "GINTEN"):
             self.set(name, 1)
         self.set("TOEN", board.i2c_timeout)
-        self.set("FBEN", self.supplies() != 0)
+        self.set("FBEN", self.supplies != 0)
         self.set("PHAEN", board.phase != "none")
         self.set("PWMMODE", board.pwm_input == "gate")
         threshold_c, slope = board.chip_derating or (255, 0)
@@ -65,6 +66,9 @@ class Pwm8Chip(Chip):
         self.open = data[3] | data[4] << 8
         self.shorted = data[5] | data[6] << 8
         return STRING_FAULT if data[0] & 0x60 or self.open or self.shorted else 0
+
+    def open_supplies(self) -> int:
+        return 0  # This part cannot tell.
 
     def calibrating(self) -> bool:
         return bool(self.read("FBOICAL"))

@@ -7,7 +7,7 @@ low byte first. A line with `n` in its name repeats for strings 0 to 15. Where a
 name, the field wins.
 """
 
-from ..hardware.bus import MAX_DATA
+from ..hardware import MAX_DATA
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -50,7 +50,9 @@ class RegisterMap:
         for words in table_lines(part):
             self._add(int(words[0], 16), words[1], words[2:], configured)
 
-        self.blocks = [first_bit(self.fields[name]) >> 3 for name in ("PWMn", "ALTPWMn") if name in self.fields]
+        self.blocks = [
+            first_bit(self.fields[name]) >> 3 for name in ("PWMn", "ALTPWMn") if name in self.fields
+        ]
         self.pieces: list[tuple[int, int]] = []
         self.offsets = bytearray(first_bit(self.fields["E2ADDR"]) >> 3)
         self.piece_of = bytearray(len(self.offsets))
@@ -85,7 +87,9 @@ class RegisterMap:
                 self.fixed[address] = self.fixed.get(address, 0) | 1 << shift
                 self.ones[address] = self.ones.get(address, 0) | int(name) << shift
             elif name != "-":
-                self.fields[name.lstrip("*")] = place + shift | int(bits) << 12 | (READ_ONLY if name[0] == "*" else 0)
+                self.fields[name.lstrip("*")] = (
+                    place + shift | int(bits) << 12 | (READ_ONLY if name[0] == "*" else 0)
+                )
             if name != "-":
                 stored |= ((1 << int(bits)) - 1) << shift
         if read_only:

@@ -29,7 +29,7 @@ class Sender:
         self.period = self.max_count = 1
         self.marks = bytearray(len(drivers.chips))
         # For one-byte parts: each chip's strings that are not black, then a flag that one of them changed.
-        self.lit = array("H", bytes(2 * len(drivers.chips) + 2))
+        self.lit = array("H", bytes(2 * 17))
         self._messages = []
         start = drivers.registers.offsets[self._block]
         length = drivers.board.part.block_bytes
@@ -44,9 +44,15 @@ class Sender:
         start = (wire >> 4) * IMAGE_SIZE + self._drivers.registers.offsets[self._block]
         return start + (wire & 15) * (1 if self.one_byte else 2)
 
-    def hardware_intensity(self) -> float:
-        """The share of the board's `intensity` that the chips apply themselves."""
+    def intensity(self) -> float:
         return float(self._drivers.board.intensity)
+
+    def hardware_intensity(self) -> float:
+        """What the chips apply of it themselves."""
+        return self.intensity()
+
+    def current_ma(self, wire: int) -> float:
+        return self._drivers.chips[wire >> 4].current_ma(wire & 15)
 
     def choose_range(self, peak: int) -> None:
         """Sets `period` for frames whose brightest zone has this duty."""
@@ -58,6 +64,10 @@ class Sender:
         for number, message in enumerate(self._messages):
             message[-length:] = bytes(length)
             self.lit[number] = 0
+
+    def mark_all(self) -> None:
+        for number in range(len(self.marks)):
+            self.marks[number] = 1
 
     def send(self) -> None:
         try:

@@ -2,6 +2,8 @@
 
 import micropython
 
+from . import MAX_DATA
+
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from viper import ptr8
@@ -9,7 +11,6 @@ if TYPE_CHECKING:
     from ..config import Board
 
 ATTEMPTS = 3
-MAX_DATA = 32
 MAX_HEADER = 5
 
 
@@ -43,7 +44,9 @@ class Bus:
         self._out = Scratch()
         self._in = Scratch()
 
-    def write(self, chip: int, register: int, data: "bytes | bytearray | memoryview", start: int, length: int) -> None:
+    def write(
+        self, chip: int, register: int, data: "bytes | bytearray | memoryview", start: int, length: int
+    ) -> None:
         size = self.put_header(self._out.bytes, chip, register, length)
         copy(self._out.bytes, size, data, start, length)
         self.send(chip, self._out.first(size + length))

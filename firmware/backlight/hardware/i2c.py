@@ -5,7 +5,8 @@ import errno
 import micropython
 from machine import I2C, Pin
 
-from .bus import MAX_DATA, Bus
+from . import MAX_DATA
+from .bus import Bus
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -29,7 +30,11 @@ class I2CBus(Bus):
         # The timeout covers a whole transfer, so it is the longest one at a third of the speed.
         timeout_us = 2000 + 3 * 9 * (MAX_DATA + 3) * 1000 // (board.write_hz // 1000)
         self._i2c = I2C(
-            board.mcu.i2c_id(board.sda), sda=Pin(board.sda), scl=Pin(board.scl), freq=board.write_hz, timeout=timeout_us
+            board.mcu.i2c_id(board.sda),
+            sda=Pin(board.sda),
+            scl=Pin(board.scl),
+            freq=board.write_hz,
+            timeout=timeout_us,
         )
 
     def _clock_sda_free(self) -> None:

@@ -34,5 +34,7 @@ class Ntc:
         for step in range(len(self._readings) - 1):
             colder, hotter = self._readings[step], self._readings[step + 1]
             if colder >= reading > hotter:
-                return 10 * (_COLDEST_C + _STEP_C * step) + 10 * _STEP_C * (colder - reading) // (colder - hotter)
+                return 10 * (_COLDEST_C + _STEP_C * step) + 10 * _STEP_C * (colder - reading) // (
+                    colder - hotter
+                )
         return None

@@ -66,7 +66,9 @@ class Rp2:
                     legal = [pin for pin in legal if unit(pin) == unit(pins[leader])]
                 if pins[option] not in legal:
                     beside = "" if option == leader else f" beside {leader}=GP{pins[leader]}"
-                    raise ValueError(f"{option}=GP{pins[option]} cannot do that job{beside}. Use one of {legal}.")
+                    raise ValueError(
+                        f"{option}=GP{pins[option]} cannot do that job{beside}. Use one of {legal}."
+                    )
         slices: dict[int, str] = {}
         for option in clocks:
             number = pins[option] >> 1 & 7

@@ -3,7 +3,8 @@
 import micropython
 from machine import SPI, Pin
 
-from .bus import MAX_DATA, MAX_HEADER, Bus, copy
+from . import MAX_DATA
+from .bus import MAX_HEADER, Bus, copy
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:

@@ -1,5 +1,7 @@
 """Soft callbacks that lose neither an error nor a Ctrl-C, and the timers that call them."""
 
+import time
+
 import micropython
 from machine import Timer
 
@@ -15,6 +17,22 @@ TICK_MS = 20
 def ticks(ms: int) -> int:
     """Time-outs count ticks of the slow timer down, so none can wrap."""
     return -(-ms // TICK_MS)
+
+
+class Uptime:
+    """Outlasts the wrap of ticks_ms(), if advance() is called now and then."""
+
+    def __init__(self) -> None:
+        self._seconds = 0
+        self._second_began = time.ticks_ms()
+
+    def advance(self) -> None:
+        seconds = time.ticks_diff(time.ticks_ms(), self._second_began) // 1000
+        self._seconds += seconds
+        self._second_began = time.ticks_add(self._second_began, 1000 * seconds)
+
+    def ms(self) -> int:
+        return 1000 * self._seconds + time.ticks_diff(time.ticks_ms(), self._second_began)
 
 
 class Guarded:

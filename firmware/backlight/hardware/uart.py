@@ -16,7 +16,11 @@ class Uart:
 
     def __init__(self, board: "Board") -> None:
         self._uart = UART(
-            board.mcu.uart_id(board.uart_rx), board.baud, rx=Pin(board.uart_rx), tx=Pin(board.uart_tx), rxbuf=4096
+            board.mcu.uart_id(board.uart_rx),
+            board.baud,
+            rx=Pin(board.uart_rx),
+            tx=Pin(board.uart_tx),
+            rxbuf=4096,
         )
 
     def close(self) -> None:

@@ -1,0 +1,92 @@
+"""Saves the present settings as the chips' power-up state. The procedure is assumed: see assumptions.py."""
+
+import time
+
+from .drivers import NO_SYNC, Drivers
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from ..hardware.signals import Signals
+    from .chip import Chip
+
+_REACH = 0x80  # E2ADDR has 7 bits: a higher address would overwrite a lower one.
+_PATIENCE = 10
+
+
+def copy_of(live: Drivers, lit: bool) -> "tuple[Drivers, list[int]]":
+    """Drivers that hold what is to be saved, with their strings off, and each chip's enables to save."""
+    drivers = Drivers(live.board, live.bus)
+    drivers.images[:] = live.images
+    drivers.hold(NO_SYNC, True)
+    if not lit:
+        drivers.sender.blank()
+    return drivers, [chip.enabled() if lit else 0 for chip in live.chips]
+
+
+def save(signals: "Signals", drivers: Drivers, enables: "list[int]") -> int:
+    """Returns the number of bytes written. EN is low before and after."""
+    try:
+        differences = _differences(signals, drivers, enables)
+        if not any(differences):
+            return 0
+        drivers.bring_up()
+        for chip in drivers.chips:
+            # Cut short, this must not leave new string enables with old settings.
+            for address in sorted(differences[chip.number], reverse=enables[chip.number] != 0):
+                if address < 2:
+                    chip.put(0, 16, enables[chip.number])
+                    chip.flush()
+                _save_register(chip, address)
+        drivers.forget()
+        for number, addresses in enumerate(_differences(signals, drivers, enables)):
+            if addresses:
+                raise OSError(
+                    f"chip {number}: register 0x{addresses[0]:02X} was not saved. Check eeprom_command."
+                )
+        return sum(len(addresses) for addresses in differences)
+    finally:
+        time.sleep_ms(drivers.board.assumed["eeprom_ms"])  # EN must not fall during a write.
+        signals.power_down()
+
+
+def _differences(signals: "Signals", drivers: Drivers, enables: "list[int]") -> "list[list[int]]":
+    """Cycles EN, so that each chip shows its EEPROM, and lists the addresses that are not as wanted."""
+    registers = drivers.registers
+    signals.power_down()
+    time.sleep_ms(drivers.board.assumed["eeprom_ms"])
+    signals.wake_chips()
+    time.sleep_ms(drivers.board.assumed["boot_ms"])
+    differences: list[list[int]] = []
+    for chip in drivers.chips:
+        differences.append([])
+        for start, length in registers.pieces:
+            data = drivers.bus.read(chip.number, start, length)
+            for address in range(start, min(start + length, _REACH)):
+                wanted = (
+                    enables[chip.number] >> 8 * address
+                    if address < 2
+                    else chip.image[registers.offsets[address]]
+                )
+                if (data[address - start] ^ wanted) & registers.stored[address]:
+                    differences[-1].append(address)
+    return differences
+
+
+def _save_register(chip: "Chip", address: int) -> None:
+    assumed = chip.board.assumed
+    e2addr = len(chip.registers.offsets)
+    chip.bus.write(chip.number, e2addr, bytes((address,)), 0, 1)
+    if chip.read("E2ADDR") != address:
+        raise OSError(f"chip {chip.number}: E2ADDR does not read back as written. Check the bus.")
+    chip.bus.write(chip.number, e2addr + 1, bytes((assumed["eeprom_command"],)), 0, 1)
+    problem = "timed out"
+    for _ in range(_PATIENCE):
+        time.sleep_ms(assumed["eeprom_ms"])
+        if not chip.read("E2BUSY"):
+            problem = "ended in E2ERR" if chip.read("E2ERR") else ""
+            break
+    chip.bus.write(chip.number, e2addr + 1, b"\0", 0, 1)
+    if problem:
+        raise OSError(
+            f"chip {chip.number}: the EEPROM write of 0x{address:02X} {problem}. Check VIN and save again."
+        )

@@ -1,0 +1,214 @@
+"""The rules between options, and the figures that follow from them."""
+
+from ..chips import planner
+from ..chips.assumptions import ASSUMPTIONS
+from ..chips.parts import PARTS
+from ..hardware import ports
+from . import zones
+from .options import FEATURES, OPTIONS, PINS, REQUIRED, check, check_each, refuse_unknown
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from typing import Any
+
+    from . import Board
+
+_BUS_PINS = {"i2c": ("sda", "scl"), "spi": ("sck", "mosi", "miso", "csb")}
+_SYNC_PINS = {"mcu": ("phi", "gsc"), "video": ("phi",)}
+_INPUT_PINS = ("miso", "fltb", "phi", "gsc", "phi_sense", "ntc", "uart_rx")
+_BYTE = (int, 0, 255)
+_DEFAULT_PWM_HZ = 480
+
+
+def fill_in(board: "Board", given: "dict[str, Any]") -> None:
+    refuse_unknown(given, OPTIONS, "an option (start a name of your own with _)")
+    for name, (default, rule) in OPTIONS.items():
+        value = given.get(name, default)
+        if value is REQUIRED:
+            raise ValueError(f"{name} is missing. Add a line `{name} = ...`.")
+        if value is not default:
+            check(name, value, rule)
+        setattr(board, name, value)
+    board.part = part = PARTS[given["part"]]
+    board.mcu = ports.get(board.port)
+    board.colours = 3 if board.rgb else 1
+    for name, feature in FEATURES.items():
+        if name in given:
+            part.require(feature, name)
+    if board.chips > part.max_chips:
+        raise ValueError(f"chips={board.chips} is too many. One bus takes {part.max_chips} {part.name}.")
+    board.wiring = zones.wiring(board)
+    for rule_set in (_assumptions, _pins, _bus, _current, _supplies, _clocks, _limits, _registers):
+        rule_set(board)
+    board.plan = planner.plan(board)
+    planner.check_frame_rate(board)
+
+
+def _assumptions(board: "Board") -> None:
+    refuse_unknown(board.assume, ASSUMPTIONS, "an assumption")
+    board.assumed = {name: board.assume.get(name, ASSUMPTIONS[name][0]) for name in ASSUMPTIONS}
+    for name, value in board.assume.items():
+        default, _, _, rule = ASSUMPTIONS[name]
+        if value is None and (default is None or name == "i2c_broadcast"):
+            continue
+        if isinstance(default, tuple) or name in ("spi_write", "spi_read"):
+            lengths = (len(default),) if isinstance(default, tuple) else (board.chips,)
+            check_each(f"assume[{name!r}]", value, lengths, rule)
+        else:
+            check(f"assume[{name!r}]", value, rule)
+
+
+def _pins(board: "Board") -> None:
+    board.pins = pins = {name: getattr(board, name) for name in PINS if getattr(board, name) is not None}
+    needed = ("en", "fltb") + _BUS_PINS[board.part.bus] + _SYNC_PINS.get(board.sync, ())
+    if "uart_rx" in pins or "uart_tx" in pins:
+        needed += ("uart_rx", "uart_tx")
+    for name in needed:
+        if name not in pins:
+            raise ValueError(f"{name} is missing. Add a line `{name} = ...` with its pin number.")
+    for name in _BUS_PINS["spi" if board.part.bus == "i2c" else "i2c"]:
+        if name in pins:
+            raise ValueError(
+                f"{name} has no use: the {board.part.name} is on {board.part.bus.upper()}. Remove it."
+            )
+    if "pwm" in pins and board.sync != "pwm" and board.pwm_input is None:
+        raise ValueError('pwm has no use. Set pwm_input or sync="pwm", or remove it.')
+    users: dict[int, str] = {}
+    for name in PINS:
+        if name in pins and users.setdefault(pins[name], name) != name:
+            raise ValueError(
+                f"{name} and {users[pins[name]]} are both {board.mcu.pin_name(pins[name])}. Move one."
+            )
+    board.driven_clocks = (["phi", "gsc"] if board.sync == "mcu" else []) + (["pwm"] if "pwm" in pins else [])
+    outputs = [name for name in pins if name not in _INPUT_PINS] + board.driven_clocks
+    board.mcu.check_pins(pins, outputs, board.driven_clocks)
+
+
+def _bus(board: "Board") -> None:
+    mcu = board.mcu
+    if board.part.bus == "i2c":
+        check("bus_hz", board.bus_hz or 1_000_000, (int, 50_000, 1_000_000))
+        board.write_hz = board.read_hz = min(board.bus_hz or 1_000_000, mcu.max_i2c_hz)
+    else:
+        limit_hz = board.bus_hz or 20_000_000
+        board.read_hz = mcu.spi_hz(min(limit_hz, board.assumed["spi_read_hz"]))
+        board.write_hz = mcu.spi_hz(limit_hz) if mcu.spi_clock_can_change else board.read_hz
+    if board.addresses is not None:
+        rule = (int, 0x08, 0x77) if board.part.bus == "i2c" else (int, 0, 7)
+        check_each("addresses", board.addresses, (board.chips,), rule)
+        if len(set(board.addresses)) != board.chips:
+            raise ValueError("addresses holds a duplicate. Give each chip its own.")
+    board.link_bytes_per_s = mcu.console_bytes_per_s if board.uart_rx is None else board.baud // 10
+
+
+def _current(board: "Board") -> None:
+    part = board.part
+    resistor, product = part.resistor
+    for name in ("sense_ohm", "iled_kohm"):
+        if (getattr(board, name) is None) == (name == resistor):
+            raise ValueError(
+                f"the {part.name}'s current is set by {resistor}. Give that, and no other resistor."
+            )
+    board.full_scale_ma = full_scale = product / getattr(board, resistor)
+    for limit, whose in ((part.max_ma, f"the {part.name}'s"), (board.led_max_ma, "led_max_ma, which is")):
+        if full_scale > limit * 1.001:
+            raise ValueError(
+                f"{resistor}={getattr(board, resistor)} gives a full scale of {full_scale:.1f} mA, above {whose} "
+                f"{limit} mA, and a chip that resets may use all of it. Fit {product / limit:.4g} or more."
+            )
+    currents = board.current_ma
+    if isinstance(currents, (list, tuple)):
+        part.require("current per string", "a list for current_ma")
+        check_each("current_ma", currents, (board.colours, len(board.wiring)), (float, 0, 10_000))
+    else:
+        check("current_ma", currents, (float, 0, 10_000))
+        currents = (currents,)
+    lowest, highest = full_scale / part.current_steps, part.highest_ma(full_scale)
+    for current in currents:
+        if not lowest * 0.9999 <= current <= highest * 1.001:
+            raise ValueError(
+                f"current_ma={current} is outside what the {part.name} gives with {resistor}="
+                f"{getattr(board, resistor)}. Use {lowest + 0.005:.2f} to {highest:.1f} mA."
+            )
+    if board.white_point is not None:
+        if not board.rgb:
+            raise ValueError("white_point has no use without rgb = True. Remove it.")
+        check_each("white_point", board.white_point, (3,), (float, 0, 1))
+
+
+def _supplies(board: "Board") -> None:
+    part = board.part
+    supplies = board.supply_map
+    if supplies is not None:
+        per_chip = bool(supplies) and isinstance(supplies[0], (list, tuple))
+        if per_chip and len(supplies) != board.chips:
+            raise ValueError(
+                f"supply_map has {len(supplies)} lists. Give one for each of the {board.chips} chips."
+            )
+        for row in supplies if per_chip else (supplies,):
+            check_each("supply_map", row, (len(part.strings),), (int, 0, part.supplies))
+    if board.chained:
+        part.require("optimizer chain", "chained")
+        check_each("chained", board.chained, (1, 2, 3), (int, 1, part.chain_inputs))
+    for supply, divider in board.dividers.items():
+        check("a key of dividers", supply, (int, 1, part.supplies))
+        check_each(f"dividers[{supply}]", divider, (3,), (float, 0.1, 10_000_000))
+    if board.string_v is not None:
+        check("string_v", board.string_v, (float, 1, part.max_string_v))
+
+
+def _clocks(board: "Board") -> None:
+    part = board.part
+    base_mhz = board.assumed["oscillator_base_mhz"]
+    check("oscillator_mhz", board.oscillator_mhz, (int, base_mhz, base_mhz + 7))
+    if board.pwm_hz is None:
+        board.pwm_hz = board.frame_hz * (
+            1 if board.phase == "scan" else -(-_DEFAULT_PWM_HZ // board.frame_hz)
+        )
+    if board.sync == "pwm":
+        part.require("direct PWM", 'sync="pwm"')
+        check("pwm_hz", board.pwm_hz, (int,) + part.pwm_input_hz)
+        if board.pwm_input or board.phase == "scan":
+            raise ValueError('sync="pwm" gives all strings one pulse. Remove pwm_input and phase="scan".')
+    elif board.pwm_hz % board.frame_hz or board.pwm_hz > board.frame_hz * part.max_phi_mul:
+        raise ValueError(
+            f"pwm_hz={board.pwm_hz} must be frame_hz={board.frame_hz} times 1 to {part.max_phi_mul}."
+        )
+    if board.phase == "scan" and board.pwm_hz != board.frame_hz:
+        raise ValueError(f'phase="scan" needs one pulse a frame. Set pwm_hz={board.frame_hz}.')
+    if board.sync == "video" and board.video_lines is None and "clock counters" not in part.features:
+        raise ValueError(
+            f"the {part.name} cannot count HSYNC. Add video_lines, the lines in a frame with blanking."
+        )
+    if board.pwm_input == "bank":
+        part.require("alternate bank", 'pwm_input="bank"')
+    if board.pwm_input == "gate":
+        check("gate_hz", board.gate_hz, (int,) + part.pwm_input_hz)
+    if board.gate != 1 and (board.pwm is None or board.pwm_input != "gate"):
+        raise ValueError('gate is the duty that the MCU makes. Add pwm_input="gate" and a pwm pin.')
+    if "short-circuit delay" in part.features:
+        check("short_delay_us", board.short_delay_us, (int, 1, board.assumed["short_delay_base_us"] << 7))
+
+
+def _limits(board: "Board") -> None:
+    if board.limit_w is not None and board.string_v is None:
+        raise ValueError("limit_w needs string_v, the LED supply's voltage. Add it, or use limit_ma.")
+    if board.temperature is not None and (board.ntc is not None or not callable(board.temperature)):
+        raise ValueError("temperature must be a function that returns degrees C, in place of ntc.")
+    if board.derate_c >= board.cutoff_c:
+        raise ValueError(f"derate_c={board.derate_c} must be below cutoff_c={board.cutoff_c}.")
+    if board.chip_derating is not None:
+        check_each("chip_derating", board.chip_derating, (2,), _BYTE)
+        if board.ntc is None and board.temperature is None:
+            raise ValueError("chip_derating needs a temperature for SYSTEMP. Add ntc or temperature.")
+
+
+def _registers(board: "Board") -> None:
+    if board.registers:
+        from ..chips import access
+        from ..chips.registers import RegisterMap
+
+        registers = RegisterMap(board.part)
+        for name, value in board.registers.items():
+            if access.check_write(board, registers, name, value) >> 3 >= len(registers.offsets):
+                raise ValueError(f"registers: {name} is no setting. Remove it.")

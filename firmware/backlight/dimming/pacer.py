@@ -1,0 +1,84 @@
+"""Calls the frame on each PHI edge, or from a timer where there is no edge to see."""
+
+import time
+
+from ..hardware import timers
+from ..stats import WRAP
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from typing import Callable
+
+    from machine import Timer
+
+    from ..config import Board
+    from ..hardware.signals import Signals
+    from ..stats import Stats
+
+_FIRST_EDGES_MS = 100  # Four periods of the slowest PHI
+
+
+class Pacer:
+    """`frame` returns whether it ran. `edges` and `last_edge_us` are for whoever watches PHI."""
+
+    def __init__(
+        self,
+        board: "Board",
+        signals: "Signals",
+        stats: "Stats",
+        frame: "Callable[[], bool]",
+        trouble: "Callable[[BaseException], None]",
+    ) -> None:
+        self._board = board
+        self._signals = signals
+        self._stats = stats
+        self._frame = frame
+        self._callback = timers.Guarded(self._on_edge, trouble)
+        self._timer: Timer | None = None
+        self.by_phi = board.sync in ("mcu", "video")
+        self.edges = 0
+        self.last_edge_us = self._ended_us = time.ticks_us()
+        self._ran = False
+        self.expect(board.plan.phi_hz)
+
+    def expect(self, hz: float) -> None:
+        self._late_us = int(1.5e6 / hz)
+        self._rest_us = int(1e6 / 8 / hz)
+
+    def start(self) -> None:
+        if self.by_phi:
+            self._signals.on_phi(self._callback.run)
+        else:
+            self._timer = timers.every(self._board.mcu.timer_ids[1], self._board.frame_hz, self._callback)
+
+    def stop(self) -> None:
+        if self.by_phi:
+            self._signals.on_phi(None)
+        if self._timer:
+            self._timer.deinit()
+            self._timer = None
+
+    def fall_back_if_deaf(self) -> bool:
+        """Some ports raise no interrupt on a pin that makes PWM. Call from the main thread, with PHI running."""
+        before = self.edges
+        for _ in range(_FIRST_EDGES_MS):
+            if (self.edges - before) & WRAP >= 2:
+                return False
+            time.sleep_ms(1)
+        self.stop()
+        self.by_phi = False
+        self.start()
+        return True
+
+    def _on_edge(self) -> None:
+        now = time.ticks_us()
+        # Edges that queued behind a long callback come in a burst; one frame serves them all.
+        rested = not 0 <= time.ticks_diff(now, self._ended_us) < self._rest_us
+        ran = self._frame() if rested else self._ran
+        if ran and self._ran and (not rested or time.ticks_diff(now, self.last_edge_us) > self._late_us):
+            self._stats.late = self._stats.late + 1 & WRAP
+        self._ran = ran
+        self.edges = self.edges + 1 & WRAP
+        self.last_edge_us = now
+        if rested and ran:
+            self._ended_us = time.ticks_us()

@@ -1,0 +1,85 @@
+"""Reads the configuration back a little at a time, restores what was lost, and greets chips that return."""
+
+from ..chips.planner import READ_BACK_PASS_S
+from ..chips.registers import first_bit
+from ..hardware.timers import ticks
+from ..stats import WRAP
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from ..chips.chip import Chip
+    from ..chips.drivers import Drivers
+    from ..stats import Stats
+    from .log import Log
+
+_RETRY_MS = 250
+_PASS_MS = int(1000 * READ_BACK_PASS_S)
+
+
+class Health:
+    def __init__(self, drivers: "Drivers", stats: "Stats", log: "Log") -> None:
+        self._drivers = drivers
+        self._stats = stats
+        self._log = log
+        self._chips = drivers.chips
+        self._reads = len(drivers.chips) * len(drivers.registers.pieces)
+        # The clock settings: never all zeros or all ones, which is what a silent SPI chip reads as.
+        self._witness = drivers.registers.piece_of[first_bit(drivers.registers.fields["GSCMAX"]) >> 3]
+        self._next = self._ticks = 0
+        self._due = 0  # A bit for each offline chip that is to be tried
+
+    def step(self, calls_per_s: int) -> None:
+        """Does one small job. Only trouble allocates."""
+        for chip in self._chips:
+            if self._drivers.online[chip.number]:
+                if chip.stale or chip.wants_calibration:
+                    return self._drivers.flush_chip(chip)
+            elif self._due >> chip.number & 1:
+                self._due ^= 1 << chip.number
+                return self._greet(chip)
+        for _ in range(-(-1000 * self._reads // (_PASS_MS * calls_per_s))):
+            # The same piece of each chip in turn, so that a reset shows early in a pass.
+            chip = self._chips[self._next % len(self._chips)]
+            piece = self._next // len(self._chips)
+            self._next = (self._next + 1) % self._reads
+            if self._drivers.online[chip.number] and not self._verify(chip, piece):
+                return
+
+    def tick(self) -> None:
+        self._ticks = (self._ticks + 1) % ticks(_RETRY_MS)
+        if not self._ticks:
+            self._due = (1 << len(self._chips)) - 1
+
+    def _verify(self, chip: "Chip", piece: int) -> bool:
+        try:
+            address = chip.difference(piece)
+            if address < 0:
+                return True
+            reset = chip.difference(0 if piece == self._witness else self._witness) >= 0
+            if reset:
+                self._restore(chip)
+            else:
+                chip.mark_stale()
+                chip.flush()
+        except OSError as error:
+            self._drivers.lose(chip, error)
+        else:
+            self._stats.restores = self._stats.restores + 1 & WRAP
+            kind = "chip reset" if reset else "register changed"
+            self._log.add(kind, "restored", f"first seen at 0x{address:02X}", chip.number)
+        return False
+
+    def _restore(self, chip: "Chip") -> None:
+        """It may hold anything, so its strings are off until the rest is right."""
+        chip.darken()
+        chip.write_piece(self._witness)
+        chip.flush()
+
+    def _greet(self, chip: "Chip") -> None:
+        try:
+            self._restore(chip)
+        except OSError:
+            return
+        self._drivers.online[chip.number] = 1
+        self._stats.restores = self._stats.restores + 1 & WRAP
+        self._log.add("chip silent", "restored", "", chip.number)

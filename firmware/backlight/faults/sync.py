@@ -1,0 +1,107 @@
+"""Holds the strings off until PHI and GSC are good, and again whenever one is lost."""
+
+from ..chips.chip import GSC_LOST, PHI_LOST
+from ..chips.drivers import NO_SYNC
+from ..hardware.timers import ticks
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from ..chips.chip import Chip
+    from ..chips.drivers import Drivers
+    from ..dimming.pacer import Pacer
+    from .log import Log
+
+_LOCK_CYCLES = 4
+_QUIET_TICKS = 4  # Three periods of the slowest PHI
+
+
+class Sync:
+    """Runs on the slow timer. A Ctrl-C may cut any step short, so each can be taken twice."""
+
+    def __init__(self, drivers: "Drivers", pacer: "Pacer", log: "Log") -> None:
+        self._drivers = drivers
+        self._pacer = pacer
+        self._log = log
+        self._edges = 0
+        self.restart()
+
+    def restart(self) -> None:
+        """The clocks have just started."""
+        self.locked = self._reported = False
+        self._quiet = 0
+        self._search()
+
+    def _search(self) -> None:
+        self._wait = ticks(1000 * _LOCK_CYCLES // int(self._drivers.plan.phi_hz)) + 2
+
+    def lose(self, clock: str, chip: "int | None" = None) -> None:
+        self._search()
+        if self.locked:
+            self._drivers.hold(NO_SYNC, True)
+            self.locked = False
+        if not self._reported:
+            self._reported = True
+            self._log.add("sync lost", "dark", f"no {clock}", chip)
+
+    def tick(self) -> bool:
+        """Returns true while the clocks are good and not yet `locked`; the caller then lights the strings."""
+        self._quiet = min(self._quiet + 1, _QUIET_TICKS) if self._edges == self._pacer.edges else 0
+        self._edges = self._pacer.edges
+        if self._quiet == _QUIET_TICKS and self._pacer.by_phi:
+            self.lose("PHI")
+            return False
+        if self.locked:
+            self._watch()
+            return False
+        if not self._planned():
+            return False
+        self._wait = max(self._wait - 1, 0)
+        if self._wait > 1:
+            return False
+        for chip in self._drivers.chips:
+            flags = self._read_flags(chip)  # The first reading only clears what was latched earlier.
+            if flags and not self._wait:
+                if not self._excuse_phimax(chip, flags):
+                    self.lose("GSC" if flags & GSC_LOST else "PHI", chip.number)
+                return False
+        return not self._wait and not (self._quiet > 1 and self._pacer.by_phi)
+
+    def lock(self) -> None:
+        self._drivers.hold(NO_SYNC, False)
+        self.locked = True
+        if self._reported:
+            self._reported = False
+            self._log.add("sync lost", "recovered")
+
+    def _planned(self) -> bool:
+        return True
+
+    def _watch(self) -> None:
+        pass
+
+    def _read_flags(self, chip: "Chip") -> int:
+        if self._drivers.online[chip.number]:
+            try:
+                return chip.read_faults() & (GSC_LOST | PHI_LOST)
+            except OSError as error:
+                self._drivers.lose(chip, error)
+        return 0
+
+    def _counts_as_planned(self, chip: "Chip") -> bool:
+        full = self._drivers.plan.full
+        try:
+            return abs(chip.read("GSCPULSECNTR") - full) <= full // 32 + 1
+        except OSError:
+            return False
+
+    def _excuse_phimax(self, chip: "Chip", flags: int) -> bool:
+        """The briefs disagree on PHIMAX. If it trips although the chip counts right, our reading is wrong."""
+        if flags != PHI_LOST or not chip.watches_phi or not self._counts_as_planned(chip):
+            return False
+        for each in self._drivers.chips:
+            each.watches_phi = False
+            self._drivers.configure_chip(each)
+        self._drivers.flush()
+        self._log.add("PHIMAX trips on healthy clocks", "detector off", "", chip.number)
+        self._search()
+        return True

@@ -1,0 +1,100 @@
+"""Sync from the video: measures VSYNC and HSYNC, plans for them, and plans again when they change."""
+
+import time
+
+from ..chips import planner
+from ..hardware.timers import ticks
+from ..stats import WRAP
+from .sync import Sync
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from typing import Callable
+
+    from ..chips.chip import Chip
+    from ..chips.drivers import Drivers
+    from ..dimming.pacer import Pacer
+    from .log import Log
+
+_WINDOW_MS = 200
+_TOLERANCE = 50  # One part in this
+
+
+class VideoSync(Sync):
+    def __init__(
+        self, drivers: "Drivers", pacer: "Pacer", log: "Log", adopt: "Callable[[planner.Plan], None]"
+    ) -> None:
+        self._adopt = adopt
+        self._period_us = self._doubts = 0
+        self._refused = ""
+        super().__init__(drivers, pacer, log)
+
+    def restart(self) -> None:
+        super().restart()
+        self._forget_plan()
+
+    def lose(self, clock: str, chip: "int | None" = None) -> None:
+        super().lose(clock, chip)
+        self._forget_plan()
+
+    def _forget_plan(self) -> None:
+        self._has_plan = False
+        self._window = self._period_us = 0
+
+    def _measure_period_us(self) -> int:
+        """The mean VSYNC period at the end of each window, and otherwise 0."""
+        pacer = self._pacer
+        self._window = (self._window + 1) % ticks(_WINDOW_MS)
+        if self._window == 1:
+            self._first_edge, self._first_edge_us = pacer.edges, pacer.last_edge_us
+        if self._window:
+            return 0
+        edges = pacer.edges - self._first_edge & WRAP
+        return time.ticks_diff(pacer.last_edge_us, self._first_edge_us) // max(edges, 1)
+
+    def _counter(self) -> "Chip | None":
+        """A chip to count HSYNC with, unless the board file gives the count."""
+        if self._drivers.board.video_lines is None:
+            for chip in self._drivers.chips:
+                if self._drivers.online[chip.number]:
+                    return chip
+        return None
+
+    def _planned(self) -> bool:
+        if self._has_plan:
+            return True
+        drivers, counter = self._drivers, self._counter()
+        if counter:
+            for name in ("PHIMUL", "GSCMUL", "GSCDIV", "PHIMAXEN", "GSCMAXEN"):
+                counter.set(name, 0)  # It then counts plain lines in a frame.
+            drivers.flush_chip(counter)
+        period_us = self._measure_period_us()
+        if period_us <= 0:
+            return False
+        steady, self._period_us = self._agrees(period_us), period_us
+        if not steady:
+            return False
+        try:
+            lines = counter.read("GSCPULSECNTR") if counter else drivers.board.video_lines or 0
+            plan = planner.plan_video(drivers.board, 1e6 / period_us, lines)
+        except (ValueError, OSError) as error:
+            if not self._refused:
+                self._refused = str(error)
+                self._log.add("video out of range", "dark", self._refused)
+            return False
+        self._adopt(plan)
+        self._search()
+        self._refused, self._doubts, self._has_plan = "", 0, True
+        return False
+
+    def _agrees(self, period_us: int) -> bool:
+        return abs(period_us - self._period_us) <= self._period_us // _TOLERANCE
+
+    def _watch(self) -> None:
+        period_us = self._measure_period_us()
+        if period_us:
+            counter = self._counter()
+            same = self._agrees(period_us) and (counter is None or self._counts_as_planned(counter))
+            self._doubts = 0 if same else self._doubts + 1
+            if self._doubts > 1:  # One window may have missed an edge.
+                self.lose("steady video")

@@ -1,0 +1,104 @@
+"""Saved settings: one versioned JSON file, replaced in one step. docs/settings.md gives the format."""
+
+import json
+import os
+
+from .config import TUNING
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from typing import Any
+
+    from .config import Board
+
+FORMAT = 1
+FILE = "settings.json"
+_DRAFT = "settings.tmp"
+_MAX_BYTES = 16_000
+_OPTIONS = TUNING + ("zone_map", "brightness")
+
+
+def _identity(board: "Board") -> "dict[str, Any]":
+    identity = {name: getattr(board, name) for name in ("name", "chips", "columns", "rows", "colours")}
+    identity["part"] = board.part.name
+    return identity
+
+
+def _exists(path: str) -> bool:
+    try:
+        os.stat(path)
+    except OSError:
+        return False
+    return True
+
+
+def load(board: "Board", path: str = FILE) -> "tuple[dict[str, Any], list[float], list[int]]":
+    """Returns changes to the board, gains and addresses: all empty if there is no file."""
+    if not _exists(path):
+        return {}, [], []
+    from .config.options import check_each
+
+    try:
+        with open(path, "rb") as file:
+            text = file.read(_MAX_BYTES) if os.stat(path)[6] <= _MAX_BYTES else b""
+        saved = json.loads(text[3:] if text.startswith(b"\xef\xbb\xbf") else text)
+        if saved["format"] > FORMAT:
+            problem = f"has format {saved['format']}, from newer firmware. Update the firmware."
+        elif saved["board"] != _identity(board):
+            problem = "is from another board: {name}, {chips} x {part}, {columns} x {rows}.".format(
+                **saved["board"]
+            )
+        else:
+            changes, gains, addresses = saved["options"], saved["gains"], saved["addresses"]
+            if saved["format"] != FORMAT or not all(name in _OPTIONS for name in changes.keys()):
+                raise ValueError("unknown format or option")
+            check_each("gains", gains, (len(board.wiring),), (float, 0, 1))
+            check_each("addresses", addresses, (0, board.chips), (int, 0x08, 0x77))
+            board.changed(changes)
+            return changes, gains, addresses
+    except (ValueError, KeyError, TypeError, AttributeError, OSError, RuntimeError) as error:
+        problem = f"is damaged, or does not fit the board file ({type(error).__name__}: {error})."
+    raise ValueError(f"{path} {problem}")
+
+
+def save(board: "Board", gains: "list[float]", brightness: float, addresses: "list[int]") -> None:
+    """Keeps only the options that were changed at the REPL, so that the board file still rules the rest."""
+    options = {name: value for name, value in board.changes.items() if name in _OPTIONS}
+    if brightness != board.brightness:
+        options["brightness"] = brightness
+    found = addresses if board.part.bus == "i2c" and board.addresses is None else []
+    saved = {
+        "format": FORMAT,
+        "board": _identity(board),
+        "options": options,
+        "gains": gains,
+        "addresses": found,
+    }
+    with open(_DRAFT, "w") as file:
+        file.write(json.dumps(saved))
+    _replace(board, _DRAFT)
+
+
+def adopt(path: str) -> None:
+    """Makes a copied file the settings, if it fits board.py. They apply from the next start."""
+    from . import load_board
+
+    _replace(load_board(), path)
+
+
+def _replace(board: "Board", path: str) -> None:
+    from .config import Board
+
+    board = Board(board.options)
+    if not _exists(path):
+        raise ValueError(f"There is no {path}.")
+    load(board, path)
+    try:
+        load(board)
+    except ValueError:
+        number = 1
+        while _exists(f"settings.kept{number}.json"):
+            number += 1
+        os.rename(FILE, f"settings.kept{number}.json")
+        print(f"The file that could not be used is now settings.kept{number}.json.")
+    os.rename(path, FILE)
