@@ -1,6 +1,8 @@
 """package.json and manifest.py name the real files, and those compile for every supported CPU."""
 
 import json
+import re
+import tomllib
 from pathlib import Path
 
 import pytest
@@ -11,6 +13,15 @@ ROOT = Path(__file__).parents[2]
 SOURCES = sorted((ROOT / "firmware" / "backlight").rglob("*.py"))
 # The .mpy header's third byte holds the architecture of native code above two bits of sub-version.
 ARCHITECTURE_CODES = {"armv6m": 4, "xtensawin": 10, "rv32imc": 11}
+
+
+def test_every_dependency_has_a_pinned_development_version():
+    project = tomllib.loads((ROOT / "pyproject.toml").read_text())
+    needed = project["project"]["dependencies"] + project["build-system"]["requires"]
+    lines = re.findall(r"(?m)^\w.*", (ROOT / "requirements-dev.txt").read_text())
+    pins = [re.match(r"([\w-]+)==[\w.]+(;|$)", line) for line in lines]
+    assert all(pins)
+    assert {re.match(r"[\w-]+", name)[0] for name in needed} <= {pin[1] for pin in pins}
 
 
 def test_package_json_lists_every_module():

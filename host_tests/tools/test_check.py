@@ -1,0 +1,91 @@
+"""`backlightctl check`, with figures worked out from the briefs and the protocols."""
+
+import re
+
+import pytest
+from backlightctl import boards, cli
+
+
+@pytest.fixture
+def check(tmp_path, capsys):
+    """Checks a shipped board, with some of its options changed."""
+
+    def run(name, code=0, **changes):
+        text = boards.read(name)
+        for option, value in changes.items():
+            text = re.sub(rf"(?m)^{option} =.*", "", text) + f"{option} = {value!r}\n"
+        (tmp_path / "board.py").write_text(text)
+        assert cli.main(["check", str(tmp_path / "board.py")]) == code
+        output = capsys.readouterr()
+        return output.out + output.err
+
+    return run
+
+
+def number(pattern, report):
+    return float(re.search(pattern, report)[1])
+
+
+@pytest.mark.parametrize("name", boards.shipped())
+def test_a_shipped_board_is_valid_and_within_its_budget(check, name):
+    report = check(name)
+    assert report.startswith(f"{name} is valid")
+    assert number(r"frame_hz is (\d+)", report) <= number(r"allows (\d+)", report)
+
+
+def test_wiring(check):
+    report = check("pico_msl3085")
+    pins = dict(re.findall(r"GP(\d+) +(\w+)", report))
+    assert pins == {"4": "SDA", "5": "SCL", "8": "PHI", "10": "GSC", "14": "EN", "15": "FLTB"}
+    assert re.search(r"0\.0 +0\.2 +0\.4 +0\.6\n +0\.9 +0\.11 +0\.12 +0\.14\n", report)
+    assert "20 mA a string, of 100.0 mA at full scale" in report  # 0.5 V / 5 Ohm
+    assert "2.12/2.13/2.14" in check("esp32_msl3162_rgb")
+
+
+def test_the_timing_plan_adds_up(check):
+    report = check("pico_msl2166")
+    gsc_hz, multiplier, divider = map(int, re.search(r"GSC +(\d+) Hz, x (\d+) / (\d+)", report).groups())
+    pwm_hz, counts = map(float, re.search(r"PWM +([\d.]+) Hz, (\d+) counts", report).groups())
+    assert pwm_hz == pytest.approx(960, abs=0.1) and 4000 < counts < 4096 and gsc_hz <= 1_500_000
+    assert gsc_hz * multiplier / divider / pwm_hz == pytest.approx(counts, abs=1)
+
+
+def test_the_bus_budget(check):
+    # 16 chips x (address, register and 16 levels) x 9 bits, and 8 chips x (2 + 32) x 8 bits at 20 MHz
+    assert number(r"wire for (\d+) us", check("pico_msl3162")) == pytest.approx(2592, abs=5)
+    assert number(r"wire for (\d+) us", check("pico_msl2166")) == 109
+
+
+def test_usb_and_a_small_panel_need_no_uart(check):
+    assert "UART" not in check("pico_msl3162")
+    report = check("esp32_msl2164")
+    assert "115200 baud" in report and "259 bytes (22 ms)" in report and "UART" not in report
+    rates = re.findall(r"(\w+) +(\d+) bytes a frame, at most (\d+)", report)
+    assert rates == [
+        ("native", "40", "288"),
+        ("adalight", "54", "213"),
+        ("Awa", "57", "202"),
+        ("tpm2", "53", "217"),
+    ]
+
+
+def test_a_large_panel_on_a_classic_esp32_needs_a_uart(check):
+    large = {"chips": 6, "columns": 16, "rows": 6, "protocol": "adalight"}  # 294 bytes a frame
+    report = check("esp32_msl2164", **large)
+    assert "a frame does not fit" in report
+    assert re.search("A hardware UART is needed.*baud = 230400", report)
+    wired = large | {"uart_rx": 16, "uart_tx": 17}
+    assert re.search("Too slow.*baud = 230400", check("esp32_msl2164", **wired, baud=115_200))
+    assert not re.search("needed|Too slow", check("esp32_msl2164", **wired, baud=230_400))
+
+
+def test_only_the_assumptions_in_use_are_listed(check):
+    i2c, spi = check("pico_msl3162"), check("pico_msl2166", assume={"spi_mode": 3})
+    assert "gsc_per_period = 1024" in i2c and "spi_" not in i2c
+    assert "spi_mode = 3 (from the board file)" in spi and "spi_dummy = 0:" in spi
+    assert "gsc_per_period" not in spi and "i2c_" not in spi
+
+
+def test_a_refused_board_gets_only_the_reason(check):
+    report = check("pico_msl3085", code=1, gsc=9)
+    assert re.fullmatch(r"backlightctl: .*gsc=GP9 shares PWM slice 4 with phi=GP8.*\n", report)

@@ -1,0 +1,133 @@
+"""Validate a board file, and print its wiring, timing plan, bus budget, serial link and assumptions.
+
+No board is needed. The exit code is 1 if the firmware would refuse the file.
+
+examples:
+  backlightctl check pico_msl3085
+  backlightctl check my_board.py
+"""
+
+import argparse
+from collections.abc import Iterator
+
+from backlight.chips import planner
+from backlight.chips.assumptions import ASSUMPTIONS
+from backlight.config import Board
+
+from backlightctl import boards, client
+
+VIDEO_HZ = 60
+CONSOLE_RING_BYTES = 259  # Of a classic ESP32, which drops what does not fit
+BAUD_RATES = (115_200, 230_400, 460_800, 921_600, 2_000_000)
+BITS_PER_BYTE = 10
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("board", metavar="BOARD", help="a shipped board's name, or a board file")
+
+
+def run(args: argparse.Namespace) -> None:
+    board = boards.load(args.board)
+    zones = f"{board.columns} x {board.rows}{' RGB' if board.colours == 3 else ''} zones"
+    print(f"{board.name} is valid: {board.port}, {board.chips} x {board.part.name}, {zones}")
+    sections = {
+        "Wiring": _wiring,
+        "Zones, as chip.string": _zones,
+        "Timing": _timing,
+        "Bus": _bus,
+        "Serial link": _link,
+        "Assumed, as the briefs do not say; `assume` in the board file overrides each": _assumptions,
+    }
+    for heading, lines in sections.items():
+        print(f"\n{heading}", *lines(board), sep="\n  ")
+
+
+def _wiring(board: Board) -> Iterator[str]:
+    for option, pin in sorted(board.pins.items(), key=lambda entry: entry[1]):
+        yield f"{board.mcu.pin_name(pin):<8}{option.upper()}"
+    currents = {board.current_of(level) for level in range(len(board.wiring))}
+    wanted = f"{min(currents):g}" + (f" to {max(currents):g}" if len(currents) > 1 else "")
+    yield f"Current {wanted} mA a string, of {board.full_scale_ma:.1f} mA at full scale"
+
+
+def _zones(board: Board) -> Iterator[str]:
+    strings = [f"{wire >> 4}.{wire & 15}" for wire in board.wiring]
+    zones = ["/".join(strings[at : at + board.colours]) for at in range(0, len(strings), board.colours)]
+    width = max(map(len, zones))
+    for at in range(0, len(zones), board.columns):
+        yield " ".join(zone.ljust(width) for zone in zones[at : at + board.columns]).rstrip()
+
+
+def _timing(board: Board) -> Iterator[str]:
+    plan = board.plan
+    if board.sync == "pwm":
+        yield f"PWM     {board.pwm_hz} Hz on the PWM pin, which all strings follow. PHI and GSC are unused."
+        return
+    source = {"video": "the video", "internal": "a chip's oscillator"}.get(board.sync, "the MCU")
+    yield f"PHI     {plan.phi_hz:.2f} Hz from {source}, x {plan.phi_mul}"
+    yield f"GSC     {plan.gsc_hz:.0f} Hz, x {plan.gsc_mul} / {plan.gsc_div}"
+    yield f"PWM     {plan.pwm_hz:.2f} Hz, {plan.full} counts a period"
+    if board.sync == "video":
+        lines = round(plan.gsc_hz / plan.phi_hz)
+        yield f"This is for video of {lines} lines. The board measures the real clocks, and plans again."
+
+
+def _bus(board: Board) -> Iterator[str]:
+    reads = f", reads at {board.read_hz / 1e6:.3g} MHz" if board.read_hz != board.write_hz else ""
+    yield f"{board.part.bus.upper()} at {board.write_hz / 1e6:.3g} MHz{reads}"
+    wire_us, frame_us = planner.wire_us(board), 1e6 / board.frame_hz
+    yield (
+        f"When every chip changes, a frame is on the wire for {wire_us:.0f} us of its {frame_us:.0f} us "
+        f"({wire_us / frame_us:.1%})."
+    )
+    yield (
+        f"frame_hz is {board.frame_hz}. With estimated CPU time and read-back, "
+        f"the budget allows {planner.highest_frame_hz(board)}."
+    )
+
+
+def _link(board: Board) -> Iterator[str]:
+    rgb_bytes = 3 * board.columns * board.rows
+    sizes = {
+        "native": len(client.encode_levels([0] * len(board.wiring))),
+        "adalight": 6 + rgb_bytes,
+        "Awa": 9 + rgb_bytes,
+        "tpm2": 5 + rgb_bytes,
+    }
+    bytes_per_s = board.link_bytes_per_s
+    if bytes_per_s:
+        kind = "The console" if board.uart_rx is None else "A hardware UART"
+        yield f"{kind} at {BITS_PER_BYTE * bytes_per_s} baud, serving {board.protocol}"
+    else:
+        yield f"USB, serving {board.protocol}. It has no baud rate, and holds a fast sender back."
+    for protocol, size in sizes.items():
+        rate = f", at most {bytes_per_s // size} frames a second" if bytes_per_s else ""
+        yield f"{protocol:<9}{size:>4} bytes a frame{rate}"
+    if bytes_per_s:
+        yield from _link_advice(board, sizes[board.protocol], bytes_per_s)
+
+
+def _link_advice(board: Board, size: int, bytes_per_s: int) -> Iterator[str]:
+    wanted_hz = min(VIDEO_HZ, board.frame_hz)
+    too_slow = size * wanted_hz > bytes_per_s
+    baud = next(baud for baud in BAUD_RATES if baud >= BITS_PER_BYTE * size * wanted_hz)
+    if board.uart_rx is not None:
+        if too_slow:
+            yield f"Too slow for {wanted_hz} frames a second: set baud = {baud}."
+        return
+    yield (
+        f"The console holds {CONSOLE_RING_BYTES} bytes ({1000 * CONSOLE_RING_BYTES // bytes_per_s} ms) "
+        f"and drops the rest{', so a frame does not fit in it' if size > CONSOLE_RING_BYTES else ''}."
+    )
+    if too_slow or size > CONSOLE_RING_BYTES:
+        yield (
+            f"A hardware UART is needed for {wanted_hz} frames a second: "
+            f"set uart_rx, uart_tx and baud = {baud}."
+        )
+
+
+def _assumptions(board: Board) -> Iterator[str]:
+    for name in sorted(board.assumptions_in_use(), key=list(ASSUMPTIONS).index):
+        default, _, meaning = ASSUMPTIONS[name][:3]
+        value = board.assumed[name]
+        yield f"{name} = {value!r}{'' if value == default else ' (from the board file)'}: {meaning}"
