@@ -45,5 +45,5 @@ def _explain(port: str, error: Exception) -> str:
     if code == errno.EACCES:
         return f"No permission to open {port}. On Linux, join its group (often dialout) and log in again."
     if code == errno.ENOENT:
-        return f"There is no port {port}. Check the cable, or leave out --port to look for the board."
+        return f"There is no port {port}. Check the cable and the name."
     return f"Cannot open {port} as a serial port: {error}"

@@ -1,0 +1,220 @@
+"""`make repl` and `backlightctl simulate`, and the tools that talk to a board, on the real firmware."""
+
+import ast
+import contextlib
+import os
+import pty
+import re
+import signal
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+import serial
+from backlightctl import Client, cli, paths
+from backlightctl.remote import Remote
+
+pytestmark = pytest.mark.timeout(180)
+TOOL = [sys.executable, "-m", "backlightctl"]
+
+
+def repl(*lines, board="pico_msl3085", cwd=paths.FIRMWARE.parent):
+    """Type lines at the prompt, and return what each statement printed."""
+    typed = "".join(line + "\n" for line in lines)
+    make = ["make", "-s", "-o", ".venv/ready", f"BIN={Path(sys.executable).parent}"]
+    command = [*make, "-f", paths.FIRMWARE.parent / "Makefile", "repl", f"BOARD={board}"]
+    output = subprocess.run(
+        command, input=typed, cwd=cwd, stdout=subprocess.PIPE, text=True, check=True
+    ).stdout
+    return [answer.partition("\n")[2].strip() for answer in output.split(">>> ")[1:-1]]
+
+
+def test_the_prompt_lights_the_zones():
+    _, zones, status = repl("bl.fill(20000)", "rig.zones()", "bl.status()")
+    assert ast.literal_eval(zones) == pytest.approx([20000 / 65535] * 8, abs=0.001)
+    assert "MSL3085" in status and "Traceback" not in status
+
+
+def test_the_prompt_injects_faults_and_survives_mistakes():
+    answers = repl(
+        "bl.fill(20000)",
+        "bl.fill(",
+        "nothing)",
+        "rig.inject.open_string(0, 2)",
+        "rig.run(500)",
+        "bl.faults()",
+    )
+    assert "NameError" in answers[1]
+    assert "open" in answers[-1]
+
+
+def test_the_prompt_writes_a_trace_in_the_users_folder(tmp_path):
+    repl('rig.vcd("bus.vcd", ms=20); bl.fill(5000)', cwd=tmp_path)
+    assert (tmp_path / "bus.vcd").read_text().endswith("#2000001\n")
+
+
+@contextlib.contextmanager
+def simulate(*words):
+    """Gives the port, and a function that waits until the light is as wanted."""
+    with subprocess.Popen([*TOOL, "simulate", *words], stdout=subprocess.PIPE, text=True) as process:
+
+        def await_light(levels):
+            for line in process.stdout:
+                if [int(level) for level in line.split(",")] == pytest.approx(levels, abs=150):
+                    return
+            pytest.fail("simulate ended")
+
+        try:
+            yield process.stdout.readline().split()[-1], await_light
+        finally:
+            process.send_signal(signal.SIGINT)
+            process.communicate()
+    assert process.returncode == 0
+
+
+def test_a_client_and_then_monitor_use_the_port(capsys):
+    levels = [9000 * zone for zone in range(8)]
+    with simulate("pico_msl3085") as (port, await_light):
+        with Client(port, timeout_s=60) as board:
+            assert (board.info()["columns"], board.info()["rows"]) == (4, 2)
+            board.send(levels)
+            await_light(levels)
+            assert board.status()["stats"]["received"] == 1
+        assert cli.main(["monitor", "--port", port]) == 0
+    report = capsys.readouterr().out
+    assert int(re.search(r"Frames +(\d+) a second, 0 late", report)[1]) == pytest.approx(120, rel=0.25)
+    assert "0 dropped, 0 bad" in report and re.search(r"Faults +none", report)
+
+
+@pytest.mark.parametrize(
+    "protocol, start, end", [("adalight", b"Ada\x00\x07\x52", b""), ("tpm2", b"\xc9\xda\x00\x18", b"\x36")]
+)
+def test_other_protocols(protocol, start, end):
+    with (
+        simulate("pico_msl3085", "--protocol", protocol) as (port, await_light),
+        serial.Serial(port) as sender,
+    ):
+        sender.write(start + b"\xff\xff\xff\x03\x03\x03" * 4 + end)
+        await_light([65535, 0] * 4)
+
+
+@contextlib.contextmanager
+def in_a_terminal(*words):
+    """Gives a function that waits for a pattern on the command's screen."""
+    screen, terminal = pty.openpty()
+    with (
+        subprocess.Popen([*TOOL, *words], stdout=terminal) as process,
+        open(screen, errors="replace") as lines,
+    ):
+        os.close(terminal)
+        try:
+            yield lambda pattern: next(filter(None, (re.search(pattern, line) for line in lines)))
+        finally:
+            process.send_signal(signal.SIGINT)
+            with contextlib.suppress(OSError):  # It reads EIO once the command has ended.
+                lines.read()
+    assert process.returncode == 0
+
+
+def test_both_live_views_draw_the_zones():
+    white_then_black = r"\x1b\[48;2;255;255;255m +\x1b\[48;2;0;0;0m"
+    with in_a_terminal("simulate", "pico_msl3085") as simulator_shows:
+        port = simulator_shows(r"on (/\S+)")[1]
+        with Client(port, timeout_s=60) as board:
+            board.send([65535] + [0] * 7)
+        assert simulator_shows(white_then_black)
+        with in_a_terminal("monitor", "--port", port) as monitor_shows:
+            assert monitor_shows(r"\x1b\[48;2;")
+
+
+def ask(port, expression, statement="pass"):
+    """The value of an expression at the board's prompt, once the light has settled."""
+    with Remote(port) as remote:
+        remote.exec(f"{statement}; rig.run(300)")
+        value = remote.eval(expression)
+        remote.resume()
+    return value
+
+
+def calibrate(port, board, readings, path, *words):
+    path.write_text("".join(f"{zone},{value:.2f}\n" for zone, value in enumerate(readings)))
+    return cli.main(["calibrate", str(path), "--board", board, "--port", port, *words])
+
+
+def settings(port, action, path):
+    return cli.main(["settings", action, str(path), "--port", port])
+
+
+def luminance(port):
+    return ask(port, "rig.luminance(spread=0.15)", "bl.fill(65535)")
+
+
+@pytest.mark.parametrize("board", ["pico_msl2162", "esp32_msl2164"])
+def test_calibration_brings_a_15_percent_spread_within_2_and_outlasts_a_restart(tmp_path, board):
+    with simulate(board) as (port, _):
+        before = luminance(port)
+        assert calibrate(port, board, before, tmp_path / "readings.csv") == 0
+        with Remote(port) as remote:
+            remote.restart()
+        with Client(port, timeout_s=60) as client:
+            assert client.status()["state"] == "on"
+        after = luminance(port)
+    assert max(before) / min(before) > 1.25
+    assert max(after) / min(after) < 1.02
+    assert min(after) == pytest.approx(min(before), rel=0.01)
+
+
+def test_a_second_calibration_must_say_how_it_was_measured(tmp_path, capsys):
+    board, path = "pico_msl3085", tmp_path / "readings.csv"
+    with simulate(board) as (port, _):
+        assert calibrate(port, board, [125] + [100] * 7, path) == 0
+        second = [100, 200] + [100] * 6
+        assert calibrate(port, board, second, path) == 1
+        assert calibrate(port, "esp32_msl2164", [100] * 16, path, "--replace") == 1
+        assert re.search("add --refine.*has 4 x 2 zones", capsys.readouterr().err, re.S)
+        assert calibrate(port, board, second, path, "--refine") == 0
+        assert ask(port, "rig.zones()[:3]", "bl.fill(65535)") == pytest.approx([0.8, 0.5, 1], abs=0.002)
+        assert calibrate(port, board, second, path, "--replace") == 0
+        assert ask(port, "rig.zones()[:3]", "bl.fill(65535)") == pytest.approx([1, 0.5, 1], abs=0.002)
+
+
+def test_settings_go_to_a_backup_and_come_back_on_a_new_board(tmp_path, capsys):
+    backup = tmp_path / "backup.json"
+    with simulate("pico_msl3085") as (port, _):
+        assert settings(port, "backup", backup) == 1 and not backup.exists()
+        ask(port, "None", "bl.set_gains([0.5] + [1] * 7); bl.brightness = 0.8; bl.save()")
+        assert settings(port, "backup", backup) == 0
+        assert settings(port, "backup", backup) == 1
+    assert re.search("saved nothing yet.*exists already", capsys.readouterr().err, re.S)
+    backup.write_text(backup.read_text(), encoding="utf-16")
+    with simulate("pico_msl3085") as (port, await_light):
+        assert settings(port, "restore", backup) == 0
+        with Client(port, timeout_s=60) as board:
+            board.send([50000] * 8)
+            await_light([20000] + [40000] * 7)
+    with simulate("esp32_msl2164") as (port, _):
+        ask(port, "None", "bl.save()")
+        files = "[(name, open(name).read()) for name in __import__('os').listdir() if 'settings' in name]"
+        own = ask(port, files)
+        assert settings(port, "restore", backup) == 1
+        assert "keeps its own settings" in capsys.readouterr().err
+        with Client(port, timeout_s=60) as board:
+            assert board.status()["state"] == "on"
+        assert ask(port, files) == own
+
+
+def test_mpremote_sees_the_boards_files_and_deploy_is_refused(capsys):
+    with simulate("pico_msl3085", "--protocol", "adalight") as (port, _):
+        listing = subprocess.check_output([sys.executable, "-m", "mpremote", "connect", port, "ls", ":/"])
+        assert sorted(listing.split()[3::2]) == b"board.py boot.py dark_pins.txt lib/ main.py".split()
+        assert cli.main(["deploy", "pico_msl3085", "--port", port]) == 1
+    assert "Simulated" in capsys.readouterr().err
+
+
+def test_the_documented_client_example():
+    page = (paths.FIRMWARE.parent / "docs" / "host-tool.md").read_text()
+    example = re.search(r"```python\n(.*?)```", page, re.S)[1]
+    with simulate("pico_msl3085") as (port, await_light):
+        exec(example.replace("Client()", f"Client({port!r}, timeout_s=60)"), {})
+        await_light([65535 * zone // 7 for zone in range(8)])
