@@ -128,7 +128,7 @@ def milliseconds(size: tuple[int, int]) -> dict[str, list[float]]:
 def report_speed() -> None:
     print(f"\nbikes.mp4 scaled up, {TIMED_FRAMES} frames: CPU ms per frame on one core, decoding apart")
     times = milliseconds((1920, 1080)), milliseconds((3840, 2160))
-    full_hd, ultra_hd = ({name: np.mean(each[name]) for name in each} for each in times)
+    full_hd, ultra_hd = ({name: float(np.mean(each[name])) for name in each} for each in times)
     print(f"{'method':10}{'1080p':>8}{'slowest':>9}{'4K':>8}")
     for name in methods.NAMES:
         print(f"{name:10}{full_hd[name]:8.1f}{max(times[0][name]):9.1f}{ultra_hd[name]:8.1f}")
