@@ -12,6 +12,7 @@ _CTRL_C = 3
 _CR = 13
 _PAUSE_MS = 250
 _STALL_TICKS = 5
+_LONGEST_READ = 640  # At 115200 baud, more would take long enough to pass for a stall.
 
 _ctrl_c = io.BytesIO(b"\x03")
 _interrupt_char = _CTRL_C
@@ -67,6 +68,8 @@ class Console:
             return self._read_after_pause(buffer)
         # Byte by byte is too slow, and a bulk read waits for ever: tick() ends it if the sender stops.
         self._ticks_left = _STALL_TICKS
+        if wanted > _LONGEST_READ:
+            wanted = _LONGEST_READ
         self._stdin.readinto(buffer, wanted)  # type: ignore[attr-defined]
         self._ticks_left = self._silent_ms = 0
         return wanted
@@ -83,10 +86,15 @@ class Console:
 
     def _read_after_pause(self, buffer: bytearray) -> int:
         """A person sends Ctrl-C and waits; mpremote sends it between carriage returns; a stream goes on."""
-        if self._read_byte(buffer) == _CR:
-            return 0
+        after_cr = self._read_byte(buffer) == _CR
+        while buffer[0] == _CR:
+            if not self._ready(POLL_MS):
+                return 0
+            self._read_byte(buffer)
         for _ in range(3):
-            if buffer[0] == _CTRL_C and (not self._ready(POLL_MS) or self._read_byte(buffer) == _CR):
+            if buffer[0] == _CTRL_C and (
+                not self._ready(POLL_MS) or self._read_byte(buffer) == _CR and after_cr
+            ):
                 raise KeyboardInterrupt
         self._silent_ms = 0
         return 1

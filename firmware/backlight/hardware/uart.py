@@ -27,8 +27,9 @@ class Uart:
         self._uart.deinit()
 
     def write(self, data: bytes) -> None:
-        while data:
-            data = data[self._uart.write(data) or 0 :]
+        sent = 0
+        while sent < len(data):
+            sent += self._uart.write(data[sent:] if sent else data) or 0  # A slice allocates.
 
     def read(self, buffer: bytearray, wanted: int) -> int:
         """Returns the number of bytes read, which is 0 after POLL_MS of silence."""

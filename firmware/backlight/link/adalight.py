@@ -48,6 +48,7 @@ class Adalight(Parser):
     def __init__(self, server: "Server") -> None:
         self._server = server
         self._gamma = Gamma(server)
+        self._plain_length = _HEADER + 3 * self._gamma.zones
         self.largest = _HELLO_LENGTH + 4 * self._gamma.zones
 
     def length(self, header: bytearray) -> int:
@@ -63,7 +64,7 @@ class Adalight(Parser):
         if header[3] ^ header[4] ^ 0x55 != header[5]:
             return DAMAGED
         if kind == _ADA:
-            return _HEADER + 3 * (count + 1) if count == zones - 1 or count == zones else WRONG_SIZE
+            return self._plain_length if count == zones - 1 or count == zones else WRONG_SIZE
         if count != zones - 1:
             return WRONG_SIZE
         payload = 4 * zones if kind == _AWA_WHITE else 3 * zones
@@ -76,15 +77,22 @@ class Adalight(Parser):
                 self._server.port.write(b"\r\nWelcome!\r\nAwa driver: msl-backlight\r\n")
             return length
         if count == self._gamma.zones:
-            # Some senders put N in the header, not N - 1. The next header then comes three bytes early.
+            # Some senders put N in the header, not N - 1. What follows tells that from an LED too many.
+            if length == self._plain_length:
+                return length + 3
             length -= 3
             if frame[length] != self.START or frame[length + 1] << 8 | frame[length + 2] != _ADA:
                 return WRONG_SIZE
-        if (
-            holds_header(frame, _HEADER, length)
-            or kind != _ADA
-            and not _awa_check_holds(frame, _HEADER, length - _CHECK)
-        ):
+        if kind != _ADA and not _awa_check_holds(frame, _HEADER, length - _CHECK):
             return DAMAGED
-        self._gamma.show(frame, _HEADER, 4 if kind == _AWA_WHITE else 3)
-        return length
+        return length if self._show(frame, length, 4 if kind == _AWA_WHITE else 3) else DAMAGED
+
+    def take_last(self, frame: bytearray, length: int) -> bool:
+        plain = length == self._plain_length and frame[1] << 8 | frame[2] == _ADA
+        return plain and self._show(frame, length, 3)
+
+    def _show(self, frame: bytearray, length: int, stride: int) -> bool:
+        if holds_header(frame, _HEADER, length):
+            return False
+        self._gamma.show(frame, _HEADER, stride)
+        return True

@@ -47,6 +47,10 @@ class Parser:
     GREETING = b""
     largest = 0
 
+    def take_last(self, frame: bytearray, length: int) -> bool:
+        """Silence has followed these bytes. Returns whether they were a frame after all."""
+        return False
+
     if TYPE_CHECKING:
 
         def __init__(self, server: "Server") -> None: ...
@@ -55,7 +59,10 @@ class Parser:
             """The whole frame's length, or what is wrong."""
 
         def take(self, frame: bytearray, length: int) -> int:
-            """Checks a frame and acts on it. Returns the number of bytes used, or what is wrong."""
+            """Checks a frame and acts on it. Returns the number of bytes used, or what is wrong.
+
+            A number above `length` asks to see that many first.
+            """
 
 
 class Reader:
@@ -81,7 +88,11 @@ class Reader:
         if stalled and not self._have:
             self._reject(DAMAGED)
         while self._have:
-            self._reject(DAMAGED if self._need > self._parser.HEADER else NOISE)
+            begun = self._need > self._parser.HEADER
+            if begun and not stalled and self._parser.take_last(self._frame, self._have):
+                self._drop(self._have)
+            else:
+                self._reject(DAMAGED if begun else NOISE)
             self._digest()
 
     def _digest(self) -> None:
@@ -89,7 +100,9 @@ class Reader:
         while self._have >= self._need:
             if self._need > parser.HEADER:
                 result = parser.take(self._frame, self._need)
-                if result > 0:
+                if result > self._need:
+                    self._need = result
+                elif result > 0:
                     self._drop(result)
             else:
                 result = parser.length(self._frame) if self._frame[0] == parser.START else NOISE

@@ -1,0 +1,113 @@
+"""A host that sends frames to bl.serve(). Its frames follow docs/protocols.md, and none of our encoders."""
+
+from panel import PanelCase, small
+
+CTRL_C = b"\x03"
+UART = dict(uart_rx=1, uart_tx=0, baud=1_000_000)
+LINKS = {"USB": {}, "UART": UART, "ESP32 console": dict(port="esp32")}
+ZONES = 16
+PAUSE_MS = 400  # Ends a cut frame, and makes the next 0x03 a Ctrl-C
+
+
+def crc16(data):
+    crc = 0xFFFF
+    for byte in data:
+        for bit in range(7, -1, -1):
+            crc = crc << 1 & 0xFFFF ^ (0x1021 if crc >> 15 ^ byte >> bit & 1 else 0)
+    return crc
+
+
+def sevens(value, count):
+    return bytes(0x80 | value >> 7 * place & 0x7F for place in range(count - 1, -1, -1))
+
+
+def native(kind, values=(), version=1):
+    """Values have 14 bits."""
+    payload = b"".join(sevens(value, 2) for value in values)
+    body = sevens(version, 1) + sevens(ord(kind), 1) + sevens(len(payload), 2) + payload
+    return b"\x1e" + body + sevens(crc16(body), 3)
+
+
+def ada_header(word, count):
+    high, low = divmod(count, 256)
+    return word + bytes((high, low, high ^ low ^ 0x55))
+
+
+def adalight(payload):
+    return ada_header(b"Ada", len(payload) // 3 - 1) + payload
+
+
+def awa(payload, word=b"Awa", leds=None):
+    third = sum(byte ^ at % 256 for at, byte in enumerate(payload)) % 255
+    second = sum((len(payload) - at) * byte for at, byte in enumerate(payload)) % 255
+    check = bytes((sum(payload) % 255, second, 0xAA if third == 0x41 else third))
+    return ada_header(word, (leds or len(payload) // 3) - 1) + payload + check
+
+
+def tpm2(payload, kind=0xDA):
+    return bytes((0xC9, kind, len(payload) >> 8, len(payload) & 0xFF)) + payload + b"\x36"
+
+
+def light(codes, gamma=2.2):
+    return [(code / 255) ** gamma for code in codes]
+
+
+class Format:
+    """`frame` lights white zones to these 8-bit codes."""
+
+    def __init__(self, name, protocol, header, encode):
+        self.name, self.protocol, self.header, self._encode = name, protocol, header, encode
+
+    def __repr__(self):
+        return self.name
+
+    def frame(self, codes):
+        if self.protocol == "native":
+            return native("L", [round(16383 * duty) for duty in light(codes)])
+        return self._encode(bytes(code for code in codes for _ in range(3)))
+
+
+NATIVE = Format("native", "native", 5, None)
+ADALIGHT = Format("Adalight", "adalight", 6, adalight)
+AWA = Format("Awa", "adalight", 6, awa)
+TPM2 = Format("TPM2", "tpm2", 4, tpm2)
+FORMATS = (NATIVE, ADALIGHT, AWA, TPM2)
+EVERY_WAY = [(form, link) for form in FORMATS for link in LINKS]
+BINARY_WAYS = [way for way in EVERY_WAY if way[0] is not NATIVE]
+
+
+class LinkCase(PanelCase):
+    def connect(self, link="USB", **changes):
+        """16 zones, 8 x 2."""
+        self.start(small("MSL3085", **dict(LINKS[link], **changes)))
+
+    @property
+    def link(self):
+        return self.rig.console if self.bl.board.uart_rx is None else self.rig.uart
+
+    def serve(self, protocol, *script, locked=True, ending=CTRL_C):
+        """Bytes are sent, a number waits that many ms, and a function is called. The heap is locked meanwhile.
+
+        Fails if serving ends before the script does, or with an error.
+        """
+        rig, at = self.rig, 20
+        if locked:
+            rig.at(at - 1, rig.lock_heap)
+        for step in script:
+            if isinstance(step, bytes):
+                self.link.send(step, at)
+            elif isinstance(step, int):
+                at += step
+            else:
+                rig.at(at, step)
+        at += PAUSE_MS
+        rig.at(at - 1, rig.unlock_heap)
+        rig.console.send(ending, at)
+        due_ms = rig.now_ms + at
+        self.bl.serve(protocol)
+        self.assertEqual(self.events(), [])
+        self.assertTrue(due_ms <= rig.now_ms < due_ms + 200, f"ended {rig.now_ms - due_ms} ms after Ctrl-C")
+
+    def assertCounted(self, **wanted):
+        stats = self.bl.stats()
+        self.assertEqual({name: stats[name] for name in wanted}, wanted)
