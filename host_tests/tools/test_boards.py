@@ -23,6 +23,12 @@ def test_a_board_is_named_after_its_file(tmp_path, stem):
     assert boards.load(path).name == stem
 
 
+def test_accents_are_composed_so_that_saved_settings_still_fit(tmp_path):
+    (tmp_path / "Gera\u0308t.py").write_text(TEXT)
+    (tmp_path / "named.py").write_bytes(('name = "Gera\u0308t"\n' + TEXT).encode())
+    assert [boards.load(path).name for path in tmp_path.iterdir()] == ["Ger\xe4t"] * 2
+
+
 def test_a_given_name_stays(tmp_path):
     (tmp_path / "file.py").write_text('name = "lobby"\n' + TEXT)
     assert boards.load(tmp_path / "file.py").name == "lobby"
@@ -42,3 +48,12 @@ def test_a_bad_option_is_a_plain_error(tmp_path):
 def test_a_folder_is_a_plain_error(tmp_path):
     with pytest.raises(UserError, match="Cannot read"):
         boards.load(tmp_path)
+
+
+def test_a_name_is_never_guessed_from_a_code_page(tmp_path):
+    path = tmp_path / "file.py"
+    path.write_bytes('name = "Küche"\n'.encode() + TEXT.encode("cp1252"))
+    assert boards.load(path).name == "Küche"
+    path.write_bytes(('name = "Küche"\n' + TEXT).encode("cp1252"))
+    with pytest.raises(UserError, match="Save the file as UTF-8"):
+        boards.load(path)

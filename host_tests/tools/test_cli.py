@@ -42,6 +42,14 @@ def test_an_error_is_one_plain_message():
     assert re.fullmatch("backlightctl: No board file .*\n", done.stderr)
 
 
+def test_a_console_that_lacks_a_letter(tmp_path):
+    path = tmp_path / "board.py"
+    path.write_bytes((paths.BOARDS / "pico_msl3085.py").read_bytes() + 'name = "Küche"'.encode())
+    command = [sys.executable, "-m", "backlightctl", "check", path]
+    output = subprocess.check_output(command, env=os.environ | {"PYTHONIOENCODING": "ascii"})
+    assert output.startswith(rb"K\xfcche is valid")
+
+
 @pytest.mark.parametrize("text", ["my board.py", 'it\'s "$HOME" $(shell touch made) `touch made`; #1'])
 def test_make_passes_board_and_port_as_text(tmp_path, text):
     python = tmp_path / "python"

@@ -84,7 +84,8 @@ def test_an_ambiguous_decimal_mark_must_be_named(load):
 @pytest.mark.parametrize(
     "content, message",
     [
-        ("", "no readings"),
+        ("", "is empty"),
+        ("zone,value\n", "no readings"),
         (TOP, "found 1 rows of 4.*needs 2 rows of 4, or 8 zone,value rows"),
         ("1,2,3,4\n" + TOP, "found 1 rows of 4"),
         (GRID + GRID, "found 4 rows of 4"),

@@ -187,7 +187,7 @@ def test_settings_go_to_a_backup_and_come_back_on_a_new_board(tmp_path, capsys):
         assert settings(port, "backup", backup) == 0
         assert settings(port, "backup", backup) == 1
     assert re.search("saved nothing yet.*exists already", capsys.readouterr().err, re.S)
-    backup.write_text(backup.read_text(), encoding="utf-16")
+    backup.write_text(re.sub(r'("columns": 4|"addresses": \[\d+)', r"\1.0", backup.read_text()), "utf-16")
     with simulate("pico_msl3085") as (port, await_light):
         assert settings(port, "restore", backup) == 0
         with Client(port, timeout_s=60) as board:

@@ -2,13 +2,14 @@
 
 import os
 import re
+import unicodedata
 from pathlib import Path
 
 from backlight import config
 
 from backlightctl import paths
 from backlightctl.errors import UserError
-from backlightctl.textfile import read_text
+from backlightctl.textfile import UNKNOWN, read_text
 
 MAX_BYTES = 64_000
 
@@ -22,8 +23,11 @@ def read(name_or_path: str | Path) -> str:
     """Return the board file as clean text. One that gives no name is named after the file."""
     path = _find(str(name_or_path))
     text = read_text(path, MAX_BYTES).rstrip() + "\n"
+    if re.search(rf"^name\s*=[^#\n]*{UNKNOWN}", text, re.MULTILINE):  # Saved settings go by the name.
+        raise UserError(f"{path}: name has a letter in an unknown code page. Save the file as UTF-8.")
     if not re.search(r"^name\s*=", text, re.MULTILINE):
-        text += f"name = {path.stem!r}\n"  # At the end, so that errors keep their line numbers.
+        name = unicodedata.normalize("NFC", path.stem)
+        text += f"name = {name!r}\n"  # At the end, so that errors keep their line numbers.
     return text
 
 

@@ -18,7 +18,8 @@ _ZONE = re.compile(r"(?:zone ?|z)?(\d{1,6})(?:[.,]0+)?", re.I | re.A)
 
 def load(path: Path, columns: int, rows: int, decimal: str | None = None) -> list[float]:
     """Return the readings in zone order."""
-    text = read_text(path, MAX_BYTES)
+    # For its thousands marks. Digits are ASCII in every code page: a wrong guess garbles only titles.
+    text = read_text(path, MAX_BYTES, "cp1252")
     try:
         cells = _arrange(table.split(text), columns, rows)
         if _counts(cells):

@@ -12,7 +12,7 @@ from pathlib import Path
 
 from backlightctl.errors import UserError
 from backlightctl.remote import Remote, RemoteError
-from backlightctl.textfile import read_text
+from backlightctl.textfile import UNKNOWN, read_text
 
 SAVED = "settings.json"
 OFFERED = "settings.new"
@@ -62,7 +62,7 @@ def _restore(path: Path, port: str | None) -> None:
         except RemoteError as error:
             remote.exec(f"import os\nif {OFFERED!r} in os.listdir(): os.remove({OFFERED!r})")
             remote.resume()
-            reason = str(error).removeprefix("ValueError: ").rstrip(".")
+            reason = str(error).removeprefix("ValueError: ").replace(OFFERED, "the file").rstrip(".")
             if reason.startswith("ImportError"):
                 reason = "it has no backlight firmware. Run `backlightctl deploy` first"
             raise UserError(f"The board refused {path}, and keeps its own settings: {reason}.") from None
@@ -72,7 +72,16 @@ def _restore(path: Path, port: str | None) -> None:
 
 def _read_backup(path: Path) -> bytes:
     """Return the backup as plain JSON, whatever an editor has done to its encoding."""
+    text = read_text(path, MAX_BYTES)
+    if UNKNOWN in text:
+        raise UserError(f"{path} has a letter in an unknown code page. Save it as UTF-8.")
     try:
-        return json.dumps(json.loads(read_text(path, MAX_BYTES)), allow_nan=False).encode()
+        return json.dumps(json.loads(text, parse_float=_number), allow_nan=False, ensure_ascii=False).encode()
     except (ValueError, RecursionError) as error:
         raise UserError(f"{path} is not a settings backup, or is damaged: {error}.") from None
+
+
+def _number(text: str) -> float:
+    """Some tools write 4 as 4.0, and the firmware wants counts as ints."""
+    number = float(text)
+    return int(number) if number.is_integer() else number
