@@ -45,7 +45,7 @@ def start() -> "Backlight | None":
         _latest = bl
     except Exception as error:
         if not isinstance(error, (ValueError, OSError)):
-            sys.print_exception(error)  # type: ignore[attr-defined]
+            sys.print_exception(error)
         print(f"The backlight did not start, and is dark. {error}")
     return _latest
 

@@ -258,7 +258,13 @@ class Backlight:
     def map_zones(self) -> None:
         from .commission import mapping
 
-        mapping.guide(self)
+        was_on = self._started and self._running().wanted
+        self.stop()
+        zone_map = mapping.guide(self.board)
+        if zone_map:
+            self.board.change({"zone_map": zone_map})
+        if was_on:
+            self.start()
 
     def _running(self) -> Runtime:
         if not (self._started and self._runtime):

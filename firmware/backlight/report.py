@@ -47,7 +47,7 @@ def state(runtime: "Runtime") -> str:
     if not runtime.wanted:
         return "off"
     if not runtime.powered:
-        return "too hot"
+        return "too hot" if runtime.thermal and runtime.thermal.too_hot else "failed"
     if runtime.drivers.holds & ASLEEP:
         return "asleep"
     return "on" if runtime.sync.locked else "no sync"
@@ -89,11 +89,8 @@ def show(runtime: "Runtime") -> None:
         where = "chained" if supply["chip"] is None else f"chip {supply['chip']}"
         volts = "" if supply["volts"] is None else f", {supply['volts']:.1f} V"
         print(f"  supply {supply['supply']}  {where}: {supply['state']}, DAC {supply['dac']}{volts}")
-    print(
-        "  frames    {frames} run, {late} late, {received} received, {dropped} dropped, {bad_frames} bad".format(
-            **counters
-        )
-    )
+    frames = "{frames} run, {late} late, {received} received, {dropped} dropped, {bad_frames} bad"
+    print("  frames    " + frames.format(**counters))
     print(f"  faults    {len(now['faults']) or 'none'}")
     for event in now["faults"][-_SHOWN_EVENTS:]:
         where = "".join(

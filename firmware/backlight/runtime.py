@@ -33,6 +33,7 @@ if TYPE_CHECKING:
 
 _TICK_HZ = 1000 // timers.TICK_MS
 _LIGHT_MS = 1500  # The longest that on() waits for good clocks
+_RETRY_MS = 5000
 
 
 class Runtime:
@@ -50,7 +51,7 @@ class Runtime:
         self.failure = ""
         self.bank = 0
         self.port: Port | None = None  # The link that is being served
-        self._paused = 0
+        self._paused = self._ticks_to_retry = 0
         self._lit_before = False
         self._ticker: Timer | None = None
         self._last_tick_ms = time.ticks_ms()
@@ -90,13 +91,13 @@ class Runtime:
     def __enter__(self) -> None:
         self._paused += 1
 
-    def __exit__(self, *_: object) -> None:
+    def __exit__(self, _kind: object, _error: object, _traceback: object) -> None:  # *args would allocate.
         self._paused -= 1
 
     def start(self) -> None:
         """Checks the link and the frame's time, even when too hot to light."""
         board = self.board
-        self._power_up(strict=True)
+        self._power_up()
         sender = self.drivers.sender
         sender.mark_all()
         began = time.ticks_us()
@@ -125,7 +126,11 @@ class Runtime:
             self.wanted = on
             if on:
                 self.failure = ""
-            self._follow_wishes()
+            try:
+                self._follow_wishes()
+            except OSError as error:
+                self.wanted, self.failure = False, str(error)
+                raise
         self.wait_for_light()
 
     def wait_for_light(self) -> None:
@@ -153,7 +158,7 @@ class Runtime:
         self.power_down()
         self.failure = f"{type(error).__name__}: {error}"
         self.log.add("firmware error", "EN low", self.failure)
-        sys.print_exception(error)  # type: ignore[attr-defined]
+        sys.print_exception(error)
         print("The backlight is off. bl.on() tries again.")
 
     def _follow_wishes(self) -> None:
@@ -161,30 +166,20 @@ class Runtime:
         if not power and self.powered:
             self.power_down()
         elif power and not self.powered:
-            self._power_up(strict=False)
+            self._power_up()
 
-    def _power_up(self, strict: bool) -> None:
-        board, signals = self.board, self.signals
+    def _power_up(self) -> None:
+        """Every chip must answer: a silent one may have woken up lit, and would shine once the clocks run."""
+        signals = self.signals
         try:
             for pipeline in self.pipelines:
                 pipeline.sender.blank()
                 pipeline.repeat()
             self.drivers.forget()
             signals.wake_chips()
-            try:
-                self.drivers.bring_up()
-            except OSError as error:
-                if strict:
-                    raise
-                self.log.add(
-                    "chip silent", "offline", str(error)
-                )  # Those that answer are restored one by one.
-            if board.sync == "mcu":
-                signals.start_clock("gsc", board.plan.gsc_setting)
-                signals.start_clock("phi", board.plan.phi_setting)
-            if board.pwm is not None:
-                signals.start_clock("pwm", board.pwm_hz if board.sync == "pwm" else board.gate_hz, 0)
-                self.drive_pwm_pin()
+            self.drivers.bring_up()
+            signals.start_clocks()
+            self.drive_pwm_pin()
             self.sync.restart()
             signals.watch_fltb(True)
             self.pacer.start()
@@ -217,7 +212,7 @@ class Runtime:
         self.retune()
 
     def retune(self) -> None:
-        """Sends the images and new counts. If the current rises, the counts go first, so that a limit holds."""
+        """Sends images and counts. If the current rises, the counts go first, so that a limit holds."""
         rises = False
         for pipeline in self.pipelines:
             before = pipeline.full_ma
@@ -270,7 +265,13 @@ class Runtime:
     def _supervise(self) -> None:
         if self.thermal:
             self.thermal.tick()
-        self._follow_wishes()
+        self._ticks_to_retry = max(self._ticks_to_retry - 1, 0)
+        try:
+            if self.powered or not self._ticks_to_retry:
+                self._follow_wishes()
+        except OSError as error:  # On the way back from a cut-off
+            self._ticks_to_retry = timers.ticks(_RETRY_MS)
+            self.log.add("chip silent", "EN low, will retry", str(error))
         if self.powered:
             self.health.tick()
             if not self.drivers.holds & ASLEEP and self.sync.tick():

@@ -4,6 +4,7 @@ import simulator
 
 simulator.install()
 
+import sys  # noqa: E402
 import unittest  # noqa: E402
 
 from backlight.config import Board  # noqa: E402
@@ -111,8 +112,8 @@ def each(values):
                 try:
                     test(self, value)
                     self.tearDown()
-                except AssertionError as error:
-                    error.args and __import__("sys").stdout.write(f"with {value}\n")
+                except Exception:
+                    sys.stdout.write(f"with {value}\n")
                     raise
 
         return run

@@ -51,8 +51,8 @@ def check_write(board: "Board", registers: "RegisterMap", name: str, value: int)
 
     if written("RWCTRL"):
         raise ValueError(f"{name} would start an EEPROM operation. Use bl.save_eeprom().")
-    if board.sync in ("mcu", "video") and (written("PHIINTEN") or written("GSCINTEN")):
-        raise ValueError(f'{name} would make the chip drive a clock that has a master. Use sync="internal".')
+    if written("PHIINTEN") or written("GSCINTEN"):
+        raise ValueError(f'{name} could give a clock two masters. Leave that to sync="internal".')
     if written("FRATE") == 0:
         raise ValueError("FRATE=0 is not allowed: 1 means x1.")
     if (written("ISTRn") or 0) > 0x1F and board.part.highest_ma(board.full_scale_ma) < board.full_scale_ma:

@@ -55,19 +55,27 @@ def _differences(signals: "Signals", drivers: Drivers, enables: "list[int]") -> 
     signals.power_down()
     time.sleep_ms(drivers.board.assumed["eeprom_ms"])
     signals.wake_chips()
-    time.sleep_ms(drivers.board.assumed["boot_ms"])
+    saved_enables: dict[int, bytearray] = {}
+
+    def greet(chip: "Chip") -> None:
+        """It may wake up lit, so its enables are noted and cleared as soon as it has loaded them."""
+        start, length = registers.pieces[registers.piece_of_field("GSCMAX")]
+        if not any(drivers.bus.read(chip.number, start, length)[:length]) or chip.read("BLDACT"):
+            raise OSError("it has not loaded its EEPROM")
+        saved_enables.setdefault(chip.number, drivers.bus.read(chip.number, 0, 2)[:2])
+        chip.darken()
+
+    drivers.wait_for_boot(greet)
     differences: list[list[int]] = []
     for chip in drivers.chips:
         differences.append([])
         for start, length in registers.pieces:
             data = drivers.bus.read(chip.number, start, length)
             for address in range(start, min(start + length, _REACH)):
-                wanted = (
-                    enables[chip.number] >> 8 * address
-                    if address < 2
-                    else chip.image[registers.offsets[address]]
-                )
-                if (data[address - start] ^ wanted) & registers.stored[address]:
+                found, wanted = data[address - start], chip.image[registers.offsets[address]]
+                if address < 2:
+                    found, wanted = saved_enables[chip.number][address], enables[chip.number] >> 8 * address
+                if (found ^ wanted) & registers.stored[address]:
                     differences[-1].append(address)
     return differences
 

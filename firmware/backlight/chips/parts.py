@@ -34,6 +34,7 @@ class Part:
     current_steps = 256
     half_range_below_ma = 0.0
     max_string_v = 1000  # The MOSFETs are outside the chip.
+    max_feedback_v = 3.5  # Not stated for the MSL2164 and MSL2166
 
     def __init__(self, name: str, **differences: object) -> None:
         self.name = name
@@ -95,6 +96,7 @@ PARTS = {
             current_steps=63,
             half_range_below_ma=2050 / 68.3,  # With a larger R_ILED, ISTRn may not pass 0x1F.
             max_string_v=40,
+            max_feedback_v=1.4,
         ),
     )
 }

@@ -46,13 +46,15 @@ def plan(board: "Board") -> Plan:
     oscillator_hz = board.oscillator_mhz * 1_000_000
     phi_mul = board.pwm_hz // board.frame_hz
     if internal:
-        phi_setting = min(round(oscillator_hz / 8 / board.frame_hz) - 1, 0xFFFF)
+        phi_setting = round(oscillator_hz / 8 / board.frame_hz) - 1
+        if phi_setting > 0xFFFF:
+            raise ValueError(f"frame_hz={board.frame_hz} is too low for this oscillator_mhz. Raise it.")
         phi_hz = oscillator_hz / 8 / (phi_setting + 1)
     else:
         phi_setting = board.frame_hz
         phi_hz = board.mcu.pwm_hz(phi_setting)
     processed_hz = _max_counts(board, phi_hz * phi_mul) * phi_hz * phi_mul
-    plans = []
+    plans: list[Plan] = []
     for gsc_mul in range(1, board.part.max_gsc_mul + 1):
         limit_hz = int(min(processed_hz / gsc_mul, board.part.gsc_max_hz))
         if limit_hz < _MIN_GSC_HZ and plans:

@@ -1,7 +1,7 @@
 """A part's register table, turned into look-ups.
 
 A line of a table is a hex address, the register's name, then its fields from the top bit down.
-NAME:5 is five bits wide; a register without fields is one field, or only a name for a byte if it has no width.
+NAME:5 is five bits wide. A register without fields is one field; with no width either, it only names a byte.
 `-` is unused, `0` and `1` must keep that value, and `*` marks what is read-only. Wide registers have their
 low byte first. A line with `n` in its name repeats for strings 0 to 15. Where a field shares its register's
 name, the field wins.
@@ -69,6 +69,9 @@ class RegisterMap:
                 start, length = address, 1
                 self.pieces.append((start, length))
             self.piece_of[address] = len(self.pieces) - 1
+
+    def piece_of_field(self, name: str) -> int:
+        return self.piece_of[first_bit(self.fields[name]) >> 3]
 
     def _add(self, address: int, register: str, words: "list[str]", configured: bytearray) -> None:
         read_only = READ_ONLY if register[0] == "*" else 0

@@ -1,4 +1,4 @@
-"""Every option of a board file, with its default and the values it takes. docs/board-file.md explains them."""
+"""Every option of a board file, with its default and its values. docs/board-file.md explains them."""
 
 from ..chips.parts import PARTS
 from ..hardware.ports import NAMES
@@ -16,7 +16,7 @@ _SHARE = (float, 0, 1)
 _EDGE = ("rising", "falling")
 _SEQUENCE = (list, tuple)
 
-# name: (default, rule). A rule is the choices, a number's type and range, or the types that rules.py looks into.
+# name: (default, rule). A rule is the choices, a number's type and range, or types that rules.py looks into.
 OPTIONS: "dict[str, tuple[Any, tuple[Any, ...]]]" = {
     "name": ("board", (str,)),
     "port": (REQUIRED, NAMES),
@@ -46,7 +46,7 @@ OPTIONS: "dict[str, tuple[Any, tuple[Any, ...]]]" = {
     "oscillator_mhz": (20, (int, 1, 100)),
     "i2c_timeout": (True, (bool,)),
     "pwm_input": (None, ("gate", "bank")),
-    "gate": (1.0, _SHARE),
+    "gate": (1.0, (float, 0.005, 1)),
     "gate_hz": (200, (int, 20, 50_000)),
     "phase": ("spread", ("spread", "scan", "none")),
     "scan_offset": (0.5, _SHARE),

@@ -113,8 +113,9 @@ def _current(board: "Board") -> None:
     for limit, whose in ((part.max_ma, f"the {part.name}'s"), (board.led_max_ma, "led_max_ma, which is")):
         if full_scale > limit * 1.001:
             raise ValueError(
-                f"{resistor}={getattr(board, resistor)} gives a full scale of {full_scale:.1f} mA, above {whose} "
-                f"{limit} mA, and a chip that resets may use all of it. Fit {product / limit:.4g} or more."
+                f"{resistor}={getattr(board, resistor)} gives a full scale of {full_scale:.1f} mA, above "
+                f"{whose} {limit} mA, and a chip that resets may use all of it. "
+                f"Fit {product / limit:.4g} or more."
             )
     currents = board.current_ma
     if isinstance(currents, (list, tuple)):
@@ -153,6 +154,10 @@ def _supplies(board: "Board") -> None:
     for supply, divider in board.dividers.items():
         check("a key of dividers", supply, (int, 1, part.supplies))
         check_each(f"dividers[{supply}]", divider, (3,), (float, 0.1, 10_000_000))
+        top, bottom, feedback_v = divider
+        check(f"the feedback voltage in dividers[{supply}]", feedback_v, (float, 0.1, part.max_feedback_v))
+        highest_v = round(feedback_v * (top + bottom) / bottom, 1)
+        check(f"the highest voltage from dividers[{supply}]", highest_v, (float, 1, part.max_string_v))
     if board.string_v is not None:
         check("string_v", board.string_v, (float, 1, part.max_string_v))
 

@@ -47,7 +47,8 @@ def _from_table(board: "Board") -> bytes:
                 if wire in wires:
                     first = divmod(wires.index(wire) // board.colours, board.columns)
                     raise ValueError(
-                        f"{where}={pair} is a duplicate of zone_map[{first[0]}][{first[1]}]. Use each string once."
+                        f"{where}={pair} is a duplicate of zone_map[{first[0]}][{first[1]}]. "
+                        "Use each string once."
                     )
                 wires.append(wire)
     return bytes(wires)

@@ -6,7 +6,7 @@ if TYPE_CHECKING:
 
 
 def dead_and_neighbours(drivers: "Drivers") -> bytes:
-    """Pairs of levels: one whose string is taken out, then a live one of its colour beside, above or below."""
+    """Pairs of levels: one whose string is taken out, then a live neighbour of its colour."""
     board = drivers.board
     dead = [
         board.wiring.index(bytes((chip.number << 4 | string,)))

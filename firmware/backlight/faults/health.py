@@ -1,7 +1,6 @@
 """Reads the configuration back a little at a time, restores what was lost, and greets chips that return."""
 
 from ..chips.planner import READ_BACK_PASS_S
-from ..chips.registers import first_bit
 from ..hardware.timers import ticks
 from ..stats import WRAP
 
@@ -24,7 +23,7 @@ class Health:
         self._chips = drivers.chips
         self._reads = len(drivers.chips) * len(drivers.registers.pieces)
         # The clock settings: never all zeros or all ones, which is what a silent SPI chip reads as.
-        self._witness = drivers.registers.piece_of[first_bit(drivers.registers.fields["GSCMAX"]) >> 3]
+        self._witness = drivers.registers.piece_of_field("GSCMAX")
         self._next = self._ticks = 0
         self._due = 0  # A bit for each offline chip that is to be tried
 

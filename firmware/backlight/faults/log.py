@@ -10,7 +10,7 @@ if TYPE_CHECKING:
 
 SIZE = 32
 
-Event = namedtuple("Event", ("time_ms", "chip", "string", "zone", "kind", "action", "count", "detail"))  # type: ignore[assignment]
+Event = namedtuple("Event", ("time_ms", "chip", "string", "zone", "kind", "action", "count", "detail"))
 
 
 class Log:
@@ -33,7 +33,7 @@ class Log:
         count = 1
         for index, old in enumerate(self.events):
             if old.kind == kind and old.action == action and old.chip == chip and old.string == string:
-                count += self.events.pop(index).count  # type: ignore[operator]
+                count += self.events.pop(index).count
                 break
         event = Event(self.uptime.ms(), chip, string, zone, kind, action, count, detail)
         _append(self.events, event)

@@ -42,7 +42,8 @@ class Esp32:
     min_version = (1, 26)
     timer_ids = (0, 1)
     hard_irq = False
-    max_i2c_hz = 1_000_000
+    max_i2c_hz = 400_000  # Faster, some variants hold SDA for less than the parts' 300 ns.
+    min_i2c_timeout_us = 20_000  # The driver waits in RTOS ticks of 10 ms, rounded down.
     spi_clock_can_change = False  # A change rebuilds the bus, so reads and writes share the slow clock.
     transfer_us = 100  # CPU time of one bus call: an estimate, so start-up also times a real frame.
 
@@ -97,7 +98,7 @@ class Esp32:
                 problem = "belongs to the console"
             elif pin in input_only and option in outputs:
                 problem = "is input only"
-            elif pin in strapping and option in ("en", "supply_en", "fltb"):
+            elif pin in strapping and option in ("en", "supply_en", "fltb", "sda", "scl"):
                 problem = "is a strapping pin, whose level at reset decides how the chip boots"
             elif option == "ntc" and pin not in adc:
                 problem = "is not on ADC1"

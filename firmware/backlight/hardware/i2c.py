@@ -34,7 +34,7 @@ class I2CBus(Bus):
             sda=Pin(board.sda),
             scl=Pin(board.scl),
             freq=board.write_hz,
-            timeout=timeout_us,
+            timeout=max(timeout_us, board.mcu.min_i2c_timeout_us),
         )
 
     def _clock_sda_free(self) -> None:

@@ -13,24 +13,30 @@ _COLDEST_C = -30
 _HOTTEST_C = 150
 _STEP_C = 5
 _SAMPLES = 4
+_SATURATED = 65000  # An open sensor, which read_uv() would give as a cold one
 
 
 class Ntc:
     def __init__(self, board: "Board") -> None:
         self._adc = ADC(Pin(board.ntc))
-        if board.mcu.platform == "esp32":
-            self._adc.atten(ADC.ATTN_11DB)  # type: ignore[attr-defined]
+        self._in_volts = board.mcu.platform == "esp32"  # Its raw reading is no fraction of 3.3 V.
+        if self._in_volts:
+            self._adc.atten(ADC.ATTN_11DB)
         # A table, because floats allocate and this is read while frames run.
         self._readings = array("H")
         for celsius in range(_COLDEST_C, _HOTTEST_C + 1, _STEP_C):
             ohm = board.ntc_ohm * math.exp(board.ntc_beta * (1 / (celsius + 273.15) - 1 / 298.15))
             self._readings.append(int(65535 * ohm / (ohm + board.ntc_series_ohm)))
 
+    def _read(self) -> int:
+        raw = self._adc.read_u16()
+        return self._adc.read_uv() * 20 // 1007 if self._in_volts and raw < _SATURATED else raw
+
     def tenths_c(self) -> "int | None":
         """None for a reading beyond the table, which means an open or shorted sensor."""
         reading = 0
         for _ in range(_SAMPLES):
-            reading += self._adc.read_u16() // _SAMPLES
+            reading += self._read() // _SAMPLES
         for step in range(len(self._readings) - 1):
             colder, hotter = self._readings[step], self._readings[step + 1]
             if colder >= reading > hotter:

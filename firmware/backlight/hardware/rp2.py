@@ -17,6 +17,7 @@ class Rp2:
     timer_ids = (-1, -1)
     hard_irq = True
     max_i2c_hz = 999_000  # From 1 MHz up, the SDA hold time drops below the parts' 300 ns.
+    min_i2c_timeout_us = 0
     spi_clock_can_change = True
     console_bytes_per_s: "int | None" = None
     transfer_us = 20  # CPU time of one bus call
@@ -78,6 +79,7 @@ class Rp2:
                 free = [n % 30 for n in range(pins[option], pins[option] + 30)]
                 free = [pin for pin in free if pin >> 1 & 7 not in taken and pin not in pins.values()]
                 raise ValueError(
-                    f"{option}=GP{pins[option]} shares PWM slice {number} with {other}=GP{pins[other]}, so they "
-                    f"cannot have different frequencies. Move one of them, for example {option} to GP{free[0]}."
+                    f"{option}=GP{pins[option]} shares PWM slice {number} with {other}=GP{pins[other]}, "
+                    "so they cannot have different frequencies. "
+                    f"Move one of them, for example {option} to GP{free[0]}."
                 )

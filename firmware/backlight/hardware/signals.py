@@ -20,6 +20,8 @@ class Signals:
         mcu = board.mcu
         if sys.platform != mcu.platform:
             raise ValueError(f"{board.name}: port={board.port!r}, but this is {sys.platform}. Correct port.")
+        if "RP2350" in getattr(sys.implementation, "_machine", ""):
+            raise ValueError("This is an RP2350, whose clocks and registers differ. Use an RP2040.")
         if sys.implementation.version[:2] < mcu.min_version:
             raise ValueError("This MicroPython is too old. Flash {}.{} or later.".format(*mcu.min_version))
         self._board = board
@@ -30,7 +32,7 @@ class Signals:
         self.fltb_fell = False
         for option in ("phi", "gsc", "pwm", "phi_sense"):
             if getattr(board, option) is not None:
-                Pin(getattr(board, option), Pin.IN)
+                Pin(getattr(board, option), Pin.IN, Pin.PULL_DOWN)  # Unplugged, an input must not float.
         self.power_down()
         machine.freq(*mcu.cpu_hz)  # Before any bus or clock is built: their dividers depend on it.
 
@@ -55,7 +57,16 @@ class Signals:
         if self._supply:
             self._supply(on)
 
-    def start_clock(self, option: str, hz: int, duty: int = 32768) -> None:
+    def start_clocks(self) -> None:
+        """Those that the MCU makes. The PWM pin starts low."""
+        board = self._board
+        if board.sync == "mcu":
+            self._start_clock("gsc", board.plan.gsc_setting)
+            self._start_clock("phi", board.plan.phi_setting)
+        if board.pwm is not None:
+            self._start_clock("pwm", board.pwm_hz if board.sync == "pwm" else board.gate_hz, 0)
+
+    def _start_clock(self, option: str, hz: int, duty: int = 32768) -> None:
         clock = self._clocks[option] = PWM(Pin(getattr(self._board, option), Pin.IN), freq=hz, duty_u16=duty)
         clock.duty_u16(duty)  # Some ESP32 builds ignore the constructor's duty.
 
@@ -73,7 +84,7 @@ class Signals:
     def watch_fltb(self, on: bool) -> None:
         # A hard handler cannot be lost from the soft queue, nor fill it. ESP32 refuses the keyword.
         hard = {"hard": True} if self._board.mcu.hard_irq else {}
-        self.fltb.irq(self._note_fltb if on else None, Pin.IRQ_FALLING, **hard)  # type: ignore[arg-type]
+        self.fltb.irq(self._note_fltb if on else None, Pin.IRQ_FALLING, **hard)
 
     @micropython.native
     def _note_fltb(self, _pin: Pin) -> None:

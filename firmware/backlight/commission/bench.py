@@ -1,0 +1,96 @@
+"""The chips driven by hand at a low current: one string at a time, with no frame loop and no fault policy."""
+
+from array import array
+
+from ..chips.drivers import NO_SYNC, Drivers
+from ..chips.sender import ONE
+from ..dimming.master import Master
+from ..dimming.pipeline import FILTERED, Pipeline
+from ..hardware.bus import open_bus
+from ..hardware.signals import Signals
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from ..chips.chip import Chip
+    from ..config import Board
+
+_LOW_SHARE = 0.1  # Of the full-scale current
+_LEVEL = 16384
+
+
+class Bench:
+    """Every string of every chip is within reach, whatever the zone map says. `with` ends with EN low."""
+
+    def __init__(self, board: "Board") -> None:
+        self.normal_ma = min(board.current_of(level) for level in range(len(board.wiring)))
+        self.low_ma = min(self.normal_ma, board.full_scale_ma * _LOW_SHARE)
+        self.board = board = board.changed(
+            {
+                "columns": len(board.part.strings),
+                "rows": board.chips,
+                "zone_map": "rows",
+                "rgb": False,
+                "white_point": None,
+                "current_ma": self.low_ma,
+                "intensity": 1,
+                "limit_ma": None,
+                "limit_w": None,
+                "sync_detect": False,
+                "registers": {name: value for name, value in board.registers.items() if "ISTR" not in name},
+            }
+        )
+        self.signals = Signals(board)
+        self.drivers = drivers = Drivers(board, open_bus(board))
+        if board.sync == "pwm":
+            from ..chips.direct import DirectSender
+
+            drivers.sender = DirectSender(drivers, self.signals)
+        for chip in drivers.chips:
+            chip.used = 0
+        drivers.configure(board.plan)
+        self._pipeline = Pipeline(drivers, drivers.sender, Master(1), array("H", (ONE for _ in board.wiring)))
+        self._lit: int | None = None
+
+    def __enter__(self) -> "Bench":
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self.power_down()
+
+    def power_down(self) -> None:
+        self.signals.power_down()
+        self.drivers.forget()
+
+    def power_up(self) -> None:
+        """Leaves the chips configured and clocked, with their strings off."""
+        self.signals.wake_chips()
+        self.drivers.bring_up()
+        self.signals.start_clocks()
+        if self.board.pwm_input == "gate":
+            self.signals.set_pwm_duty(65535)
+
+    def supply_on(self) -> None:
+        self._pipeline.load(array("H", (_LEVEL for _ in self.board.wiring)), FILTERED)
+        self._pipeline.run()
+        self.drivers.hold(NO_SYNC, False)
+        self.signals.supply(True)
+
+    def light(self, wire: int) -> "Chip":
+        """Lights that string alone, and returns its chip."""
+        if self._lit is not None:
+            self._use(self._lit, False)
+        self._lit = wire
+        return self._use(wire, True)
+
+    def _use(self, wire: int, used: bool) -> "Chip":
+        chip = self.drivers.chips[wire >> 4]
+        chip.used = used << (wire & 15)
+        chip.assign(wire & 15)
+        chip.update_enables()
+        chip.flush()
+        return chip
+
+    def set_current(self, chip: "Chip", ma: float) -> None:
+        self.board.current_ma = ma
+        chip.configure(self.board.plan)
+        chip.flush()

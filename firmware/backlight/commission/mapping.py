@@ -1,0 +1,92 @@
+"""Guided mapping: lights each string, asks where it is, and makes the zone map."""
+
+from .bench import Bench
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from typing import Any
+
+    from ..config import Board
+
+_COLOURS = ("r", "g", "b")
+
+
+def guide(board: "Board") -> "list[list[Any]] | None":
+    """Returns the map if every zone was found. It is printed however this ends, so no answer is lost."""
+    form = "row,column,colour (r, g or b)" if board.rgb else "row,column"
+    print(f"Say where each lit string is, as {form}. The top left is 0,0.")
+    print("Enter takes the place in brackets; s skips a string that lights nothing; b goes back; q ends.")
+    wires: dict[int, int] = {}  # By level
+    try:
+        with Bench(board) as bench:
+            bench.power_up()
+            bench.supply_on()
+            _ask_all(board, bench, wires)
+    finally:
+        zone_map = _table(board, wires)
+        print("zone_map = [")
+        for row in zone_map:
+            print(f"    {row},")
+        print("]")
+    if len(wires) < len(board.wiring):
+        print("Some zones have no string, so the map in use is unchanged.")
+        return None
+    print("This map is now in use. bl.save() keeps it, or paste it into the board file.")
+    return zone_map
+
+
+def _ask_all(board: "Board", bench: Bench, wires: "dict[int, int]") -> None:
+    queue = list(bench.board.wiring)
+    at = 0
+    while len(wires) < len(board.wiring):
+        if at == len(queue):
+            missing = [_place(board, level) for level in range(len(board.wiring)) if level not in wires]
+            print(f"No string yet for {'  '.join(missing)}. Here are the unplaced strings again.")
+            queue.extend(wire for wire in bench.board.wiring if wire not in wires.values())
+        wire = queue[at]
+        for level in [level for level in wires if wires[level] == wire]:
+            del wires[level]
+        bench.light(wire)
+        known = board.wiring.find(bytes((wire,)))
+        offer = "s" if known < 0 else _place(board, known)
+        answer = input(f"chip {wire >> 4} string {wire & 15} [{offer}]? ").strip().lower() or offer
+        if answer == "q":
+            return
+        if answer in ("s", "b"):
+            at = at + 1 if answer == "s" else max(at - 1, 0)
+            continue
+        level = _level(board, answer)
+        if level < 0:
+            print(f"Give s, b, q, or a place up to {_place(board, len(board.wiring) - 1)}.")
+            continue
+        if level in wires:
+            print(f"That was chip {wires[level] >> 4} string {wires[level] & 15}, which will be asked again.")
+        wires[level] = wire
+        at += 1
+
+
+def _place(board: "Board", level: int) -> str:
+    row, column = divmod(level // board.colours, board.columns)
+    return f"{row},{column},{_COLOURS[level % 3]}" if board.rgb else f"{row},{column}"
+
+
+def _level(board: "Board", answer: str) -> int:
+    """-1 if the answer is no place on this board."""
+    words = answer.replace(",", " ").split()
+    try:
+        row, column = int(words[0]), int(words[1])
+        colour = _COLOURS.index(words[2]) if board.rgb else 0
+    except (ValueError, IndexError):
+        return -1
+    if len(words) != 2 + board.rgb or not (0 <= row < board.rows and 0 <= column < board.columns):
+        return -1
+    return int((row * board.columns + column) * board.colours + colour)
+
+
+def _table(board: "Board", wires: "dict[int, int]") -> "list[list[Any]]":
+    zones: list[Any] = [
+        divmod(wires[level], 16) if level in wires else None for level in range(len(board.wiring))
+    ]
+    if board.rgb:
+        zones = [zones[first : first + 3] for first in range(0, len(zones), 3)]
+    return [zones[first : first + board.columns] for first in range(0, len(zones), board.columns)]

@@ -1,0 +1,80 @@
+"""Finds the chips on the bus, and prints the lines for the board file. It needs only the file's pins."""
+
+import time
+
+from ..hardware.signals import Signals
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from ..config import Board
+    from ..hardware.i2c import I2CBus
+
+POWER_DOWN_MS = 2
+
+
+def run(board: "Board", supply_is_off: bool, boot_ms: int) -> None:
+    if type(boot_ms) is not int or not 1 <= boot_ms <= 1000:
+        raise ValueError(f"boot_ms={boot_ms!r} is not allowed. Use 1 to 1000.")
+    signals = Signals(board)
+    try:
+        if board.part.bus == "i2c":
+            lines = _search_i2c(board, signals, boot_ms)
+        elif supply_is_off is True or _confirmed():
+            from .probe_spi import Search
+
+            lines = Search(board, signals, boot_ms).run()
+        else:
+            print("Nothing was sent. Turn the LED supply off, and run probe() again.")
+            return
+    finally:
+        signals.power_down()
+    if lines:
+        print("Put these lines in the board file, and deploy it again:\n\n" + "\n".join(lines))
+
+
+def _confirmed() -> bool:
+    print("The search writes blindly, which can turn every string fully on.")
+    return input("Is the LED supply off? Type yes: ").strip().lower() == "yes"
+
+
+def _search_i2c(board: "Board", signals: Signals, boot_ms: int) -> "list[str]":
+    from ..hardware.i2c import I2CBus
+
+    bus = I2CBus(board)
+    time.sleep_ms(POWER_DOWN_MS)
+    try:
+        others = bus.scan()
+        signals.wake_chips()
+        deadline = time.ticks_add(time.ticks_ms(), boot_ms)
+        booted = False
+        while not booted:
+            booted = time.ticks_diff(time.ticks_ms(), deadline) >= 0
+            bus.addresses = [address for address in bus.scan() if address not in others]
+            for chip in range(len(bus.addresses)):
+                bus.write(chip, 0, bytes(2), 0, 2)  # Strings off, on either part, as it may wake up lit
+        parts = [_identify(bus, chip) for chip in range(len(bus.addresses))]
+    except OSError as error:
+        print(f"Not found: {error}. Check SDA, SCL and their pull-ups.")
+        return []
+    for address in others:
+        print(f"0x{address:02X}  answers while EN is low: another device, or a chip whose EN is tied high")
+    for chip, address in enumerate(bus.addresses):
+        print(f"0x{address:02X}  {parts[chip] or 'not recognised'}")
+    if not parts:
+        print("Not found: no chip answered. Check VIN, EN, SDA and SCL, or try probe(boot_ms=200).")
+    elif not parts[0] or parts.count(parts[0]) != len(parts):
+        print("A board has one kind of chip. Set part, chips and addresses by hand.")
+    else:
+        addresses = ", ".join(f"0x{address:02X}" for address in bus.addresses)
+        return [f'part = "{parts[0]}"', f"chips = {len(parts)}", f"addresses = [{addresses}]"]
+    return []
+
+
+def _identify(bus: "I2CBus", chip: int) -> str:
+    """By reads of addresses that only one part uses, all below the MSL3162's forbidden 0x60.
+
+    It assumes that an unused address reads as 0.
+    """
+    if not any(bus.read(chip, 0x2C, 4)[:4]):  # PHIMAX, PWMCTRL0, PWMCTRL1 and GINT of the MSL3085
+        return "MSL3162"
+    return "" if any(bus.read(chip, 0x36, 10)[:10]) else "MSL3085"  # ISTR6..15 of the MSL3162
