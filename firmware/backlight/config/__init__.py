@@ -1,7 +1,5 @@
 """Board files: what one may say, and its validation. Nothing here moves a pin, and the host uses it too."""
 
-import sys
-
 from ..chips import planner
 
 TYPE_CHECKING = False
@@ -95,5 +93,5 @@ def parse(text: str) -> Board:
             f"The board file does not run: {type(error).__name__}: {error}. Correct it."
         ) from None
     return Board(
-        {name: value for name, value in names.items() if name[0] != "_" and type(value) is not type(sys)}
+        {name: value for name, value in names.items() if name[0] != "_" and type(value) is not type(planner)}
     )

@@ -30,7 +30,9 @@ class Ntc:
 
     def _read(self) -> int:
         raw = self._adc.read_u16()
-        return self._adc.read_uv() * 20 // 1007 if self._in_volts and raw < _SATURATED else raw
+        if self._in_volts and raw < _SATURATED:
+            return int(self._adc.read_uv()) * 20 // 1007  # type: ignore[attr-defined, unused-ignore]
+        return raw
 
     def tenths_c(self) -> "int | None":
         """None for a reading beyond the table, which means an open or shorted sensor."""
