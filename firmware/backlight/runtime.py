@@ -99,6 +99,7 @@ class Runtime:
         board = self.board
         self._power_up()
         sender = self.drivers.sender
+        sender.send()  # Only a first frame sends more than the blocks.
         sender.mark_all()
         began = time.ticks_us()
         sender.send()

@@ -1,7 +1,10 @@
 """The frame's arithmetic, in viper. Nothing here allocates, and no callback can cut in.
 
-Each level has one record of eight 16-bit words, so that a loop needs one pointer and constant offsets.
-Rates and gains are fractions of 32768, and every product stays below 2**31.
+Each level has one record of 16-bit words, so that a loop needs one pointer, `at`, and constant offsets.
+A record of zeros ends them. Rates and gains are fractions of 32768, and every product stays below 2**31.
+
+Viper keeps only a function's first two variables in registers, and is fastest with one operation a step.
+So a loop's working variable is its second argument, for which callers pass 0.
 """
 
 import micropython
@@ -13,98 +16,98 @@ if TYPE_CHECKING:
 
 # A record's words, in the order in which a frame passes through them.
 TARGET = const(0)
-ACROSS = const(1)
-SHAPED = const(2)
-SMOOTHED = const(3)
-GAIN = const(4)
-TRIMMED = const(5)
-WEIGHT = const(6)  # The string's current; the highest is 128.
-SLOT = const(7)  # The byte offset of its PWMn in the chips' images
-WORDS = const(8)
-_BYTES = const(16)
+LEFT = const(1)  # Bytes to each neighbour's record. At the panel's edge it is 0: its own neighbour.
+RIGHT = const(2)
+UP = const(3)
+DOWN = const(4)
+ACROSS = const(5)
+SHAPED = const(6)
+SMOOTHED = const(7)
+GAIN = const(8)
+TRIMMED = const(9)
+WEIGHT = const(10)  # The string's current; the highest is 128.
+SLOT = const(11)  # The byte offset of its PWMn in the chips' images; never 0
+WORDS = const(12)
+BYTES = const(24)
 
 # The parameters.
-LEVELS = const(0)
-COLOURS = const(1)
-ROW = const(2)  # Levels in a row
-SPREAD = const(3)
-LIFT = const(4)  # 1 - strength
-FLOOR = const(5)
-MAKE_UP = const(6)
-RISE = const(7)
-FALL = const(8)
-SCALE = const(9)  # The count of level 65536, times 8
-PEAK = const(10)  # The same with all the boost
-BUDGET = const(11)  # The highest sum of count x weight
-DITHER = const(12)  # The threshold's step from level to level and from frame to frame; 0 for none
-THRESHOLD = const(13)
-LOAD = const(14)  # Results of smooth(): the sum of level x weight, and its part above the knee
-HIGHLIGHTS = const(15)
-SLOPE = const(16)  # Results of limit(): the scale, and what is added to it above the knee
-EXTRA_SLOPE = const(17)
-PARAMETERS = const(18)
+SPREAD = const(0)
+LIFT = const(1)  # 1 - strength
+FLOOR = const(2)
+MAKE_UP = const(3)
+RISE = const(4)
+FALL = const(5)
+SCALE = const(6)  # The count of level 65536, times 8
+PEAK = const(7)  # The same with all the boost
+BUDGET = const(8)  # The highest sum of count x weight
+DITHER = const(9)  # The threshold's step from level to level and from frame to frame; 0 for none
+THRESHOLD = const(10)
+LOAD = const(11)  # Results of smooth(): the sum of level x weight, and its part above the knee
+HIGHLIGHTS = const(12)
+SLOPE = const(13)  # Results of limit(): the scale, and what is added to it above the knee
+EXTRA_SLOPE = const(14)
+PARAMETERS = const(15)
 
-_KNEE = const(32768)
-HALF_COUNT = const(1 << 18)
-_COUNT_MASK = const((1 << 19) - 1)
-_DITHER_FROM = const(32 << 19)  # Below 32 counts, a step of one count would show as flicker.
+_KNEE_BIT = const(15)
+_KNEE = const(1 << _KNEE_BIT)
+_COUNT_BIT = const(19)
+HALF_COUNT = const(1 << _COUNT_BIT - 1)
+_DITHER_BIT = const(_COUNT_BIT + 5)  # Below 32 counts, a step of one count would show as flicker.
 
 
 @micropython.viper
-def load(records: ptr16, levels: ptr16, count: int) -> int:
+def load(at: ptr16, step: int, levels: ptr16) -> int:
     """Takes new targets. Returns the sum of their distances from the old ones."""
     distance = 0
-    for i in range(count):
-        step = levels[i] - records[TARGET]
-        distance += step if step > 0 else 0 - step
-        records[TARGET] = levels[i]
-        records = ptr16(int(records) + _BYTES)  # type: ignore[call-overload]
+    while at[SLOT]:
+        step = at[TARGET]
+        at[TARGET] = levels[0]
+        step -= at[TARGET]
+        if step >> 16:
+            step = 0 - step
+        distance += step
+        levels = ptr16(int(levels) + 2)
+        at = ptr16(int(at) + BYTES)
     return distance
 
 
 @micropython.viper
-def pass_through(records: ptr16, parameters: ptr32):  # type: ignore[no-untyped-def]
-    end = int(records) + parameters[LEVELS] * _BYTES  # type: ignore[call-overload]
-    while int(records) < end:  # type: ignore[call-overload]
-        records[SHAPED] = records[TARGET]
-        records = ptr16(int(records) + _BYTES)  # type: ignore[call-overload]
+def pass_through(at: ptr16):  # type: ignore[no-untyped-def]
+    while at[SLOT]:
+        at[SHAPED] = at[TARGET]
+        at = ptr16(int(at) + BYTES)
 
 
 @micropython.viper
-def shape(records: ptr16, parameters: ptr32):  # type: ignore[no-untyped-def]
+def shape(at: ptr16, level: int, parameters: ptr32):  # type: ignore[no-untyped-def]
     """A zone gets at least `spread` of each neighbour, across and then down. Then strength, and the floor."""
-    first = int(records)  # type: ignore[call-overload]
-    end = first + parameters[LEVELS] * _BYTES
-    side = parameters[COLOURS] * _BYTES
-    row = parameters[ROW] * _BYTES
+    first = at
     spread = parameters[SPREAD]
+    while at[SLOT]:
+        level = ptr16(int(at) - at[LEFT])[TARGET]
+        if level < ptr16(int(at) + at[RIGHT])[TARGET]:
+            level = ptr16(int(at) + at[RIGHT])[TARGET]
+        level = level * spread >> 15
+        if level < at[TARGET]:
+            level = at[TARGET]
+        at[ACROSS] = level
+        at = ptr16(int(at) + BYTES)
     at = first
-    while at < end:
-        has_left = at + side
-        row_end = at + row
-        has_right = row_end - side
-        while at < row_end:
-            near = ptr16(at - side)[TARGET] if at >= has_left else 0
-            if at < has_right and ptr16(at + side)[TARGET] > near:
-                near = ptr16(at + side)[TARGET]
-            near = near * spread >> 15
-            ptr16(at)[ACROSS] = near if near > ptr16(at)[TARGET] else ptr16(at)[TARGET]
-            at += _BYTES
     lift = parameters[LIFT]
     floor = parameters[FLOOR]
-    has_above = first + row
-    has_below = end - row
-    at = first
-    while at < end:
-        near = ptr16(at - row)[ACROSS] if at >= has_above else 0
-        if at < has_below and ptr16(at + row)[ACROSS] > near:
-            near = ptr16(at + row)[ACROSS]
-        near = near * spread >> 15
-        if ptr16(at)[ACROSS] > near:
-            near = ptr16(at)[ACROSS]
-        near += (near ^ 0xFFFF) * lift >> 15
-        ptr16(at)[SHAPED] = near if near > floor else floor
-        at += _BYTES
+    full = 0xFFFF
+    while at[SLOT]:
+        level = ptr16(int(at) - at[UP])[ACROSS]
+        if level < ptr16(int(at) + at[DOWN])[ACROSS]:
+            level = ptr16(int(at) + at[DOWN])[ACROSS]
+        level = level * spread >> 15
+        if level < at[ACROSS]:
+            level = at[ACROSS]
+        level += lift * (level ^ full) >> 15
+        if level < floor:
+            level = floor
+        at[SHAPED] = level
+        at = ptr16(int(at) + BYTES)
 
 
 @micropython.viper
@@ -119,26 +122,31 @@ def make_up(records: ptr16, parameters: ptr32, pairs: ptr8, length: int):  # typ
 
 
 @micropython.viper
-def smooth(records: ptr16, parameters: ptr32) -> int:
-    """Smooths and trims. Steps round away from zero, so that a level arrives. Returns 0 if none moved."""
-    level = 0
-    end = int(records) + parameters[LEVELS] * _BYTES  # type: ignore[call-overload]
+def smooth(at: ptr16, level: int, parameters: ptr32) -> bool:
+    """Smooths and trims. Steps round away from zero, so that a level arrives. Returns whether any moved."""
     rise = parameters[RISE]
     fall = parameters[FALL]
-    moved = 0
+    moved = False
     total = 0
     highlights = 0
-    while int(records) < end:  # type: ignore[call-overload]
-        level = records[SHAPED] - records[SMOOTHED]
-        moved |= level
-        level = records[SMOOTHED] + (level * rise + 32767 >> 15 if level > 0 else level * fall >> 15)
-        records[SMOOTHED] = level
-        level = level * records[GAIN] >> 15
-        records[TRIMMED] = level
-        total += level * records[WEIGHT]
-        if level > _KNEE:
-            highlights += (level - _KNEE) * records[WEIGHT]
-        records = ptr16(int(records) + _BYTES)  # type: ignore[call-overload]
+    while at[SLOT]:
+        level = at[SHAPED]
+        level -= at[SMOOTHED]
+        if level:
+            moved = True
+            if level >> 16:
+                level = level * fall >> 15
+            else:
+                level = level * rise + 32767 >> 15
+        level += at[SMOOTHED]
+        at[SMOOTHED] = level
+        level = level * at[GAIN] >> 15
+        at[TRIMMED] = level
+        total = level * at[WEIGHT] + total
+        if level >> _KNEE_BIT:
+            level -= _KNEE
+            highlights = level * at[WEIGHT] + highlights
+        at = ptr16(int(at) + BYTES)
     parameters[LOAD] = total
     parameters[HIGHLIGHTS] = highlights
     return moved
@@ -159,54 +167,74 @@ def limit(parameters: ptr32):  # type: ignore[no-untyped-def]
             extra = 2 * (parameters[PEAK] - slope)
     parameters[SLOPE] = slope
     parameters[EXTRA_SLOPE] = extra
-    parameters[THRESHOLD] = parameters[THRESHOLD] + parameters[DITHER] & _COUNT_MASK
+    parameters[THRESHOLD] = parameters[THRESHOLD] + parameters[DITHER] & (1 << _COUNT_BIT) - 1
 
 
 @micropython.viper
-def quantise_words(records: ptr16, parameters: ptr32, images: ptr16, marks: ptr8):  # type: ignore[no-untyped-def]
+def quantise_words(at: ptr16, count: int, parameters: ptr32, images: ptr16, marks: ptr8):  # type: ignore[no-untyped-def]
     """Writes 12-bit counts into the images, and marks each chip that changed."""
-    end = int(records) + parameters[LEVELS] * _BYTES  # type: ignore[call-overload]
     slope = parameters[SLOPE]
     extra = parameters[EXTRA_SLOPE]
     dither = parameters[DITHER]
     threshold = parameters[THRESHOLD]
-    while int(records) < end:  # type: ignore[call-overload]
-        count = records[TRIMMED] * slope
-        if records[TRIMMED] > _KNEE:
-            count += (records[TRIMMED] - _KNEE) * extra
-        threshold = threshold + dither & _COUNT_MASK
-        count = count + (threshold if count >= _DITHER_FROM else HALF_COUNT) >> 19
-        if images[records[SLOT] >> 1] != count:
-            images[records[SLOT] >> 1] = count
-            marks[records[SLOT] >> 8] = 1
-        records = ptr16(int(records) + _BYTES)  # type: ignore[call-overload]
+    fraction = (1 << _COUNT_BIT) - 1
+    while at[SLOT]:
+        count = at[TRIMMED]
+        if count >> _KNEE_BIT:
+            count = count * slope + (count - _KNEE) * extra
+        else:
+            count *= slope
+        threshold += dither
+        if count >> _DITHER_BIT:
+            count += threshold & fraction
+        else:
+            count += HALF_COUNT
+        count >>= _COUNT_BIT
+        pwm = ptr16(at[SLOT] + int(images))
+        if count ^ pwm[0]:
+            pwm[0] = count
+            marks[at[SLOT] >> 8] = 1
+        at = ptr16(int(at) + BYTES)
 
 
 @micropython.viper
-def quantise_bytes(records: ptr16, parameters: ptr32, images: ptr8, marks: ptr8, lit: ptr16, block: int):  # type: ignore[no-untyped-def]
+def quantise_bytes(  # type: ignore[no-untyped-def]
+    at: ptr16, count: int, parameters: ptr32, images: ptr8, marks: ptr8, lit: ptr16, block: int
+):
     """The same for 8-bit PWM, where n gives n + 1 counts and only a cleared bit in `lit` gives none.
 
     `lit` has a word for each of 16 chips, then a flag that one changed. `block` is the slot of string 0.
     """
-    end = int(records) + parameters[LEVELS] * _BYTES  # type: ignore[call-overload]
     slope = parameters[SLOPE]
     extra = parameters[EXTRA_SLOPE]
     dither = parameters[DITHER]
     threshold = parameters[THRESHOLD]
-    while int(records) < end:  # type: ignore[call-overload]
-        count = records[TRIMMED] * slope
-        if records[TRIMMED] > _KNEE:
-            count += (records[TRIMMED] - _KNEE) * extra
-        threshold = threshold + dither & _COUNT_MASK
-        count = count + (threshold if count >= _DITHER_FROM else HALF_COUNT) >> 19
-        slot = records[SLOT]
-        string = slot - block & 15
-        if lit[slot >> 8] >> string & 1 != (1 if count else 0):
-            lit[slot >> 8] ^= 1 << string
-            lit[16] = 1
+    fraction = (1 << _COUNT_BIT) - 1
+    while at[SLOT]:
+        count = at[TRIMMED]
+        if count >> _KNEE_BIT:
+            count = count * slope + (count - _KNEE) * extra
+        else:
+            count *= slope
+        threshold += dither
+        if count >> _DITHER_BIT:
+            count += threshold & fraction
+        else:
+            count += HALF_COUNT
+        count >>= _COUNT_BIT
+        chip = at[SLOT] >> 8
+        string = at[SLOT] - block & 15
+        flip = lit[chip] >> string & 1
         if count:
-            count = count - 1 if count <= 256 else 255
-        if images[slot] != count:
-            images[slot] = count
-            marks[slot >> 8] = 1
-        records = ptr16(int(records) + _BYTES)  # type: ignore[call-overload]
+            flip ^= 1
+            count -= 1
+            if count >> 8:
+                count = 255
+        if flip:
+            lit[chip] ^= 1 << string
+            lit[16] = 1
+        pwm = ptr8(at[SLOT] + int(images))
+        if count ^ pwm[0]:
+            pwm[0] = count
+            marks[chip] = 1
+        at = ptr16(int(at) + BYTES)

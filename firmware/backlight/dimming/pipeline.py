@@ -3,9 +3,11 @@
 import math
 from array import array
 
+import micropython
+
 from ..chips.sender import ONE
 from . import kernels
-from .kernels import WORDS
+from .kernels import WORDS, limit, quantise_bytes, quantise_words, smooth
 from .neighbours import dead_and_neighbours
 
 TYPE_CHECKING = False
@@ -33,17 +35,22 @@ class Pipeline:
         self.sender = sender
         self.mode = FILTERED
         self.fresh = False
+        self.queued: array[int] | None = None
         self._drivers = drivers
         self._master = master
         self._gains = gains
         self._count = len(board.wiring)
-        self._records = array("H", bytes(2 * WORDS * self._count))
-        self._parameters = parameters = array("i", bytes(4 * kernels.PARAMETERS))
-        parameters[kernels.LEVELS] = self._count
-        parameters[kernels.COLOURS] = board.colours
-        parameters[kernels.ROW] = board.columns * board.colours
+        self._records = array("H", bytes(kernels.BYTES * (self._count + 1)))
+        self._parameters = array("i", bytes(4 * kernels.PARAMETERS))
+        side = board.colours * kernels.BYTES
         for level, wire in enumerate(board.wiring):
-            self._records[level * WORDS + kernels.SLOT] = sender.slot(wire)
+            row, column = divmod(level // board.colours, board.columns)
+            record = memoryview(self._records)[level * WORDS :]
+            record[kernels.LEFT] = side if column > 0 else 0
+            record[kernels.RIGHT] = side if column < board.columns - 1 else 0
+            record[kernels.UP] = side * board.columns if row > 0 else 0
+            record[kernels.DOWN] = side * board.columns if row < board.rows - 1 else 0
+            record[kernels.SLOT] = sender.slot(wire)
         self._block = sender.slot(0)
         self._jump = False
         self.retune()
@@ -112,40 +119,59 @@ class Pipeline:
 
     def load(self, levels: "array[int]", mode: int) -> None:
         """Safe while frames run: a frame that cuts in sees all of the old levels or all of the new."""
-        cut = kernels.load(self._records, levels, self._count) > self._cut_distance
-        self._jump |= cut & (mode == RAW)
-        self.mode = mode
-        self.fresh = self._reshape = self._moving = True
+        self.queued = None
+        cut = kernels.load(self._records, 0, levels) > self._cut_distance
+        self._shape(mode, cut, True)
+
+    def queue(self, levels: "array[int]", mode: int) -> None:
+        """Loads them once the `fresh` levels have had their frame. Leave them alone while `queued`."""
+        self._queued_mode = mode
+        self.queued = levels
+        if not self.fresh:  # That frame has just cut in.
+            self.load(levels, mode)
 
     def run(self) -> None:
         if not self._moving:
             return
-        records, parameters, sender = self._records, self._parameters, self.sender
         if self._reshape:
-            self._shape()
-        moved = kernels.smooth(records, parameters)
-        kernels.limit(parameters)
+            self._shape(self.mode, False, self.fresh)
+        records, parameters, sender = self._records, self._parameters, self.sender
+        moved = smooth(records, 0, parameters)
+        limit(parameters)
         if sender.one_byte:
-            kernels.quantise_bytes(records, parameters, sender.images, sender.marks, sender.lit, self._block)
+            quantise_bytes(records, 0, parameters, sender.images, sender.marks, sender.lit, self._block)
         else:
-            kernels.quantise_words(records, parameters, sender.images, sender.marks)
+            quantise_words(records, 0, parameters, sender.images, sender.marks)
         sender.send()
-        self._moving = bool(moved) or self._dither
+        self._moving = moved or self._dither
+        self.fresh = self._jump = False
+        if self.queued:
+            self.load(self.queued, self._queued_mode)
 
-    def _shape(self) -> None:
-        parameters = self._parameters
-        if self.mode == RAW:
-            kernels.shape(self._records, parameters)
-            parameters[kernels.RISE] = ONE if self._jump else self._rise
-            parameters[kernels.FALL] = ONE if self._jump else self._fall
-        else:
-            kernels.pass_through(self._records, parameters)
-            parameters[kernels.RISE] = parameters[kernels.FALL] = self._fading if self.mode == FADING else ONE
+    @micropython.native  # So that no frame cuts in
+    def _shape(self, mode: int, cut: bool, fresh: bool) -> None:
+        """These stages depend on the targets alone, so they need not wait for the PHI edge."""
         if self._pairs is None:
             self._pairs = dead_and_neighbours(self._drivers)
+        parameters = self._parameters
+        rise = fall = ONE
+        if mode == RAW:
+            kernels.shape(self._records, 0, parameters)
+            self._jump |= cut
+            if not self._jump:
+                rise, fall = self._rise, self._fall
+        else:
+            kernels.pass_through(self._records)
+            if mode == FADING:
+                rise = fall = self._fading
+        parameters[kernels.RISE] = rise
+        parameters[kernels.FALL] = fall
         if self._pairs:
             kernels.make_up(self._records, parameters, self._pairs, len(self._pairs))
-        self.fresh = self._reshape = self._jump = False
+        self.mode = mode
+        self.fresh = fresh
+        self._reshape = False
+        self._moving = True
 
     def column(self, word: int) -> "array[int]":
         """One word of every record, such as kernels.TARGET."""
