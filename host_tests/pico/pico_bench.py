@@ -1,0 +1,60 @@
+"""Boards and steps that the tests on the emulated Pico share."""
+
+import random
+import sys
+
+import pytest
+from backlightctl import boards
+from emulator.rig import NO_UF2, Rig, stock_uf2
+from emulator.terminal import Terminal
+
+UNFILTERED = "spread = 0\nrise_ms = 0\nfall_ms = 0\n"
+# Two chips and 16 zones on each bus: the emulator's run time grows with the firmware's work.
+BOARDS = {
+    "i2c": boards.read("pico_msl3085") + "chips = 2\nrows = 4\n",
+    "spi": boards.read("pico_msl2166") + "chips = 2\ncolumns = 16\nrows = 2\nframe_hz = 120\n" + UNFILTERED,
+}
+
+
+def base_uf2():
+    return stock_uf2() or pytest.skip(NO_UF2)
+
+
+def flashed(board_text, **extra_files):
+    return Rig.installed(board_text, base_uf2(), extra_files)
+
+
+def booted(board_text):
+    rig = flashed(board_text)
+    rig.await_serving()
+    return rig
+
+
+def picture(rig, seed):
+    """A level for each zone, none of them near black."""
+    generator = random.Random(seed)
+    return [generator.randrange(4000, 65536) for _ in rig.panel.wiring]
+
+
+def light_of(levels):
+    """A level is linear light, and 12 bits give it to within two counts."""
+    return pytest.approx([level / 65535 for level in levels], abs=0.0006)
+
+
+def show(rig, seed):
+    """Stream a picture, and check that it becomes light."""
+    levels = picture(rig, seed)
+    rig.send(levels)
+    rig.run_frames(3)
+    assert rig.panel.zones() == light_of(levels)
+    return levels
+
+
+def is_dark(rig):
+    return not any(rig.panel.zones())
+
+
+def on_port(rig, *words, **options):
+    """Run a Python program whose last argument is the board's port."""
+    with Terminal(rig) as terminal:
+        return terminal.run([sys.executable, "-m", *words, terminal.port], **options)

@@ -1,0 +1,101 @@
+"""The main faults, on real interrupts and timers. host_tests/unix has all of them, for every part."""
+
+from pico_bench import BOARDS, booted, flashed, is_dark, light_of, show
+
+SETTLE_MS = 320  # Faults are ignored while the LED supply rises.
+
+
+def clear_faults(rig):
+    """Return the (kind, chip, string) of each event."""
+    events = {(event["kind"], event["chip"], event["string"]) for event in rig.status()["faults"]}
+    rig.interrupt()
+    rig.exec("bl.clear_faults()")
+    rig.serve()
+    return events
+
+
+def await_light(rig, levels, timeout_ms):
+    rig.run_until(lambda: rig.panel.zones() == light_of(levels), timeout_ms, step_ms=5)
+
+
+def test_an_open_string_is_switched_off_within_two_frames_and_the_rest_stay_lit(rig):
+    show(rig, 1)
+    rig.run(SETTLE_MS)
+    rig.run_frames(1)
+    rig.run(4)
+    rig.inject.open_string(1, 4)
+    rig.run_frames(2)
+    rig.run(8)
+    assert not rig.panel.chips[1].word(0x00) >> 4 & 1
+    assert rig.panel.zones().count(0) == 1
+    rig.inject.heal()
+    assert clear_faults(rig) == {("open string", 1, 4)}
+    show(rig, 2)
+
+
+def test_a_silent_chip_does_not_stop_the_other_and_is_restored(rig):
+    show(rig, 1)
+    rig.inject.silence(1)
+    rig.run(600)
+    levels = [30000] * len(rig.panel.wiring)
+    rig.send(levels)
+    rig.run_frames(3)
+    half = len(levels) // 2
+    assert rig.panel.zones()[:half] == light_of(levels[:half])
+    rig.inject.heal()
+    await_light(rig, levels, 1000)
+    assert clear_faults(rig) == {("chip silent", 1, None)}
+
+
+def test_a_chip_that_browned_out_has_its_levels_back_within_a_second(rig):
+    levels = show(rig, 1)
+    rig.inject.brown_out(0)
+    assert rig.panel.zones() != light_of(levels)
+    await_light(rig, levels, 1000)
+    assert {chip for _, chip, _ in clear_faults(rig)} == {0}
+
+
+def test_without_phi_it_goes_dark_and_comes_back(rig):
+    levels = show(rig, 1)
+    rig.inject.stop_phi()
+    rig.run(150)
+    assert is_dark(rig)
+    assert rig.status()["state"] == "no sync"
+    rig.inject.heal()
+    await_light(rig, levels, 500)
+    assert {kind for kind, _, _ in clear_faults(rig)} == {"sync lost"}
+
+
+def test_an_uncaught_error_in_a_frame_leaves_en_low_and_a_prompt_with_the_reason(rig):
+    show(rig, 1)
+    rig.interrupt()
+    rig.exec("from backlight.chips.sender import Sender; _send, Sender.send = Sender.send, lambda _: 1 // 0")
+    rig.serve()
+    rig.send([1000] * len(rig.panel.wiring))
+    assert b"ZeroDivisionError" in rig.read_until(b">>> ")
+    assert not rig.panel.en
+    rig.exec("Sender.send = _send; bl.on(); bl.clear_faults()")
+    rig.serve()
+    show(rig, 2)
+
+
+def test_a_failed_start_leaves_en_low_and_a_prompt_with_the_reason():
+    rig = flashed(BOARDS["i2c"])
+    rig.inject.silence(1)
+    assert b"chips=2, but 1 answered" in rig.read_until(b">>> ")
+    assert not rig.panel.en
+    assert rig.eval("bl is None and callable(probe)")
+
+
+def test_the_watchdog_darkens_a_hung_board():
+    rig = booted(BOARDS["i2c"] + "watchdog_ms = 500\n")
+    show(rig, 1)
+    rig.run(700)
+    assert rig.watchdog_resets == 0
+    rig.interrupt()
+    rig.exec("from backlight.chips.sender import Sender; import time; Sender.send = lambda _: time.sleep(60)")
+    rig.serve()
+    rig.run(50)
+    rig.send([1000] * len(rig.panel.wiring))
+    rig.run_until(lambda: rig.watchdog_resets, timeout_ms=520)
+    assert not rig.panel.en

@@ -1,0 +1,73 @@
+"""Frames over USB become light, on I2C and on SPI."""
+
+import pytest
+from backlightctl.client import encode_levels
+from pico_bench import BOARDS, flashed, is_dark, light_of, picture, show
+
+# Timers lock the heap once bl.serve() has its buffers. An allocation then raises MemoryError.
+LOCK_HEAP_FOR_A_WHILE = """\
+import machine, micropython, sys
+def _lock(_timer):
+    sys.stdout.write("locked")
+    micropython.heap_lock()
+def _unlock(_timer):
+    micropython.heap_unlock()
+    sys.stdout.write("free")
+_timers = [machine.Timer(mode=machine.Timer.ONE_SHOT, period=ms, callback=callback)
+           for ms, callback in ((150, _lock), (800, _unlock))]
+"""
+
+
+@pytest.mark.parametrize("bus", BOARDS)
+def test_dark_from_power_up_until_a_frame_and_again_after_a_soft_reset(bus):
+    rig = flashed(BOARDS[bus])
+    rig.await_serving()
+    rig.run_frames(3)
+    assert rig.panel.en
+    assert rig.panel.peak_duty() == 0
+
+    show(rig, 1)
+    rig.interrupt()
+    rig.write(b"\x01\x04")  # The raw REPL's soft reset runs boot.py alone.
+    rig.read_until(b"soft reboot")
+    rig.read_until(b"raw REPL")
+    assert not rig.panel.en
+    assert is_dark(rig)
+    assert rig.panel.violations == []
+
+
+def test_each_streamed_frame_is_shown(rig):
+    before = rig.status()["stats"]
+    rig.run_frames(2)
+    for seed in range(10):
+        rig.run(2)
+        levels = picture(rig, seed)
+        rig.send(levels)
+        rig.run_frames(1)
+        rig.run(2)
+        assert rig.panel.zones() == light_of(levels)
+    after = rig.status()["stats"]
+    assert after["received"] - before["received"] == 10
+    assert (after["dropped"], after["bad_frames"]) == (before["dropped"], before["bad_frames"])
+
+
+def test_a_cut_frame_is_not_shown_and_does_not_block_the_link(rig):
+    levels = show(rig, 1)
+    rig.write(encode_levels(picture(rig, 2))[:20])
+    rig.run(200)
+    assert rig.panel.zones() == light_of(levels)
+    show(rig, 3)
+
+
+def test_streaming_allocates_nothing(rig):
+    rig.interrupt()
+    rig.exec(LOCK_HEAP_FOR_A_WHILE)
+    rig.serve()
+    assert rig.read_until(b"locked") == b""
+    seed = 0
+    while not rig.usb.received:  # Longer than a whole pass of the read-back
+        seed += 1
+        show(rig, seed)
+    assert rig.read_until(b"free") == b""
+    assert seed > 20
+    assert rig.status()["state"] == "on"
