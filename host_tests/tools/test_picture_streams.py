@@ -16,8 +16,8 @@ from PIL import Image, ImageSequence
 COLOURS = [(200, 30, 30), (30, 200, 30), (30, 30, 200)]
 
 
-def write_video(path, count, rate=30, options=None, rotation=0):
-    """Frame n has the code 4n on its left half."""
+def write_video(path, count, rate=30, options=None, rotation=0, step=4):
+    """Frame n has the code step x n on its left half."""
     with av.open(str(path), "w", options=options) as container:
         stream = container.add_stream("h264", rate, {"g": "10", "sc_threshold": "0", "crf": "5"})
         stream.width, stream.height = 64, 32
@@ -25,7 +25,7 @@ def write_video(path, count, rate=30, options=None, rotation=0):
             stream.set_display_rotation(rotation)
         for index in range(count):
             picture = np.zeros((32, 64, 3), np.uint8)
-            picture[:, :32] = 4 * index
+            picture[:, :32] = step * index
             container.mux(stream.encode(av.VideoFrame.from_ndarray(picture)))
         container.mux(stream.encode())
     return str(path)

@@ -86,7 +86,7 @@ class LinkCase(PanelCase):
         return self.rig.console if self.bl.board.uart_rx is None else self.rig.uart
 
     def serve(self, protocol, *script, locked=True, ending=CTRL_C):
-        """Bytes are sent, a number waits that many ms, and a function is called. The heap is locked meanwhile.
+        """With the heap locked: sends bytes, waits a number of ms, and calls a function.
 
         Fails if serving ends before the script does, or with an error.
         """

@@ -48,7 +48,7 @@ class Adalight(Parser):
     def __init__(self, server: "Server") -> None:
         self._server = server
         self._gamma = Gamma(server)
-        self._plain_length = _HEADER + 3 * self._gamma.zones
+        self._plain_length: int = _HEADER + 3 * self._gamma.zones
         self.largest = _HELLO_LENGTH + 4 * self._gamma.zones
 
     def length(self, header: bytearray) -> int:

@@ -20,6 +20,7 @@ from backlightctl.picture.progress import Progress
 from backlightctl.picture.writers import Writer
 
 SETTLE_S = 1.0  # How long the simulator shows a still picture
+BAUD_RATES = (115_200, 230_400, 460_800, 921_600, 2_000_000, 3_000_000)
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -96,9 +97,14 @@ def _refuse_overwriting(args: argparse.Namespace) -> None:
 
 
 def _slow_link_advice(link: Link, rate: float) -> str:
-    baud = math.ceil(rate * link.frame_bytes * 10 / LINK_SHARE)  # Ten bits a byte
-    return (
+    advice = (
         f"{link.name}'s link carries {1 / link.frame_s:.0f} frames a second and the input has {rate:.0f}, so "
-        f"some are dropped. To show them all, it needs a hardware UART at {baud} baud or more: set uart_rx, "
-        "uart_tx and baud in the board file, and pass --baud."
+        "some are dropped."
     )
+    for baud in BAUD_RATES:
+        if baud / 10 * LINK_SHARE >= rate * link.frame_bytes:  # Ten bits a byte
+            return (
+                f"{advice} To show them all, it needs a hardware UART at {baud} baud: set uart_rx, uart_tx "
+                "and baud in the board file, and pass --baud."
+            )
+    return advice

@@ -121,9 +121,9 @@ class SerialLink(Link):
             try:
                 self._board.send(levels, filtered)
             except UserError as error:
+                lost, self._board = self._board, None  # First, so that a Ctrl-C cannot have it closed twice
+                lost.close()
                 self._say(f"{error} Waiting for it to come back.")
-                self.close()
-                self._board = None
 
     def _sleep_until(self, moment: float) -> None:
         time.sleep(max(0, moment - self.now()))

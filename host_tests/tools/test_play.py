@@ -1,0 +1,282 @@
+"""`backlightctl play`, from a file or the screen to the light of the chip models."""
+
+import os
+import re
+import signal
+import subprocess
+from pathlib import Path
+
+import numpy as np
+import pytest
+from backlightctl import Client, boards
+from backlightctl.cli import main
+from backlightctl.picture.links import Link
+from backlightctl.picture.player import Player
+from backlightctl.picture.progress import Progress
+from backlightctl.picture.sources import open_source
+from PIL import Image
+from test_levels import halves, png_header
+from test_picture_streams import read, white_screen, write_video  # noqa: F401
+from test_simulate import TOOL, simulate
+
+pytestmark = pytest.mark.timeout(180)
+BOARD = "pico_msl3085"  # 4 x 2 zones
+PICTURE, ZONES, PANEL = range(3)
+
+
+@pytest.fixture(autouse=True)
+def in_a_new_folder(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+
+
+@pytest.fixture
+def play(capsys):
+    """Returns the frames shown, the frames dropped, the percent saved, and the messages."""
+
+    def run(*words):
+        code = main(["play", *words])
+        out, err = capsys.readouterr()
+        assert code == 0, err
+        return *map(int, re.search(r"(\d+) frames? shown, (\d+) dropped, (\d+)% power", out).groups()), err
+
+    return run
+
+
+def board_file(base, **changes):
+    kept = [line for line in boards.read(base).splitlines() if line.partition(" ")[0] not in changes]
+    Path("mine.py").write_text("\n".join([*kept, *(f"{key} = {value!r}" for key, value in changes.items())]))
+    return "mine.py"
+
+
+def colour(sheet, tile, across, down=0.25):
+    """A preview's colour at a place in one of its three tiles."""
+    return sheet[34 + int(down * (len(sheet) - 46)), 12 + 524 * tile + int(across * 512)].tolist()
+
+
+def turned():
+    exif = Image.Exif()
+    exif[0x0112] = 3  # Upside down
+    return halves(255, 128), {"exif": exif}
+
+
+@pytest.mark.parametrize(
+    "name, image, options",
+    [
+        ("grey.png", halves(128, 255), {}),
+        ("palette.gif", halves(128, 255).convert("RGB").quantize(), {}),
+        ("alpha.png", halves((255, 255, 255, 128), (255, 255, 255, 255)), {}),
+        ("16 bit.png", halves(128 * 257, 65535, np.uint16), {}),
+        ("cmyk.jpg", halves(128, 255).convert("CMYK"), {}),
+        ("turned.jpg", *turned()),
+        ("two pixels.bmp", halves(128, 255).resize((2, 1), Image.Resampling.NEAREST), {}),
+        ("tall.png", halves(128, 255).resize((32, 3000), Image.Resampling.NEAREST), {}),
+    ],
+)
+def test_each_kind_of_picture_lights_the_zones(play, name, image, options):
+    image.save(name, **options)
+    words = ["--simulate", BOARD, "--method", "max", "--seconds", "0.1", "-o", "out.png"]
+    assert play(name, *words)[:3] == (1, 0, 39)  # 1 - (1 + (128 / 255) ** 2.2) / 2
+    sheet = read("out.png")[0][2]
+    for tile in (PICTURE, ZONES):
+        assert colour(sheet, tile, 0.1) + colour(sheet, tile, 0.9) == pytest.approx(
+            [128] * 3 + [255] * 3, abs=2
+        )
+
+
+def test_the_default_keeps_mid_grey_and_dims_black(play):
+    halves(0, 128).save("p.png")
+    play("p.png", "--simulate", "pico_msl2162", "-o", "out.png")
+    sheet = read("out.png")[0][2]
+    assert colour(sheet, ZONES, 0.05, 0.1)[0] < 20
+    assert colour(sheet, PANEL, 0.8) == pytest.approx([128] * 3, abs=2)
+
+
+def test_compensation_dims_mid_grey_and_opens_the_pixels(play):
+    Image.new("L", (33, 17), 128).save("p.png")
+    saved = play("p.png", "--simulate", BOARD, "--compensate", "lcd.png", "-o", "out.png")[2]
+    pixels = read("lcd.png")[0][2]
+    assert 76 <= saved <= 79 and pixels.shape == (17, 33, 3) and pixels.min() > 245
+    assert colour(read("out.png")[0][2], PANEL, 0.5) == pytest.approx([128] * 3, abs=2)
+
+
+def test_the_boards_stages_apply_unless_the_pixels_are_compensated(play):
+    Image.new("L", (8, 8)).save("p.png")
+    words = ["p.png", "--simulate", board_file(BOARD, floor=0.25), "--seconds", "0.1"]
+    assert play(*words)[2] == 75
+    assert play(*words, "--compensate", "lcd.png")[2] == 100
+
+
+def test_an_rgb_board_shows_colours(play):
+    halves((255, 128, 0), (0, 0, 255)).save("p.png")
+    play("p.png", "--simulate", "esp32_msl3162_rgb", "--method", "max", "--seconds", "0.1", "-o", "out.png")
+    sheet = read("out.png")[0][2]
+    assert colour(sheet, ZONES, 0.1) + colour(sheet, ZONES, 0.9) == pytest.approx(
+        [255, 128, 0, 0, 0, 255], abs=3
+    )
+
+
+@pytest.mark.parametrize("name", ["out.gif", "out.mp4"])
+def test_a_videos_preview_shows_each_frames_light_at_its_time(play, name):
+    video = write_video("v.mp4", 8, rate=20, step=32)
+    shown, dropped, _, messages = play(video, "--simulate", BOARD, "--method", "max", "-o", name)
+    assert (shown, dropped) == (8, 0) and "of 0.4 s" in messages
+    starts, _, sheets = zip(*read(name), strict=True)
+    assert starts == pytest.approx(np.arange(8) / 20)
+    assert [colour(sheet, ZONES, 0.1)[1] for sheet in sheets] == pytest.approx(32 * np.arange(8), abs=10)
+
+
+def test_a_compensated_video_has_the_inputs_size_and_frames(play):
+    play(write_video("v.mp4", 10), "--simulate", BOARD, "--compensate", "lcd.mp4")
+    frames = read("lcd.mp4")
+    assert len(frames) == 10 and frames[-1][2].shape == (32, 64, 3)
+    assert frames[-1][2][16, 8, 0] > 200  # From 36
+
+
+def test_the_screen(play, white_screen):  # noqa: F811
+    play(
+        "screen",
+        "--simulate",
+        BOARD,
+        "--aspect",
+        "16:5",
+        "--method",
+        "max",
+        "--seconds",
+        "0.3",
+        "-o",
+        "o.png",
+    )
+    sheet = read("o.png")[0][2]
+    assert [colour(sheet, ZONES, across)[0] for across in (0.1, 0.4, 0.6, 0.9)] == [0, 255, 255, 0]
+
+
+def test_a_still_picture_is_kept_alive(play):
+    Image.new("L", (8, 8), 255).save("p.png")
+    board = board_file(BOARD, idle="dark", idle_ms=100)
+    assert play("p.png", "--simulate", board, "--method", "max", "--seconds", "1")[:3] == (1, 0, 0)
+
+
+def test_a_slow_link_drops_frames_until_its_advice_is_followed(play):
+    """256 zones are 520 bytes a frame, and the console carries 11,520 a second."""
+    video = write_video("v.mp4", 30, rate=60)
+    panel = dict(rgb=False, white_point=None, current_ma=30, supply_map=None, chained=[1], frame_hz=48)
+    panel.update(chips=16, columns=16, rows=16)
+    words = ["--method", "max"]
+    board = board_file("esp32_msl3162_rgb", **panel)
+    shown, dropped, _, messages = play(video, "--simulate", board, *words)
+    assert 9 <= shown <= 11 and shown + dropped == 30
+    assert "carries 20 frames a second" in messages and "hardware UART at 460800 baud" in messages
+    board = board_file("esp32_msl3162_rgb", **panel, uart_rx=16, uart_tx=17, baud=460_800)
+    shown, dropped, _, messages = play(video, "--simulate", board, *words)
+    assert (shown, dropped) == (30, 0) and "UART" not in messages
+
+
+class Timeline(Link):
+    """A link whose clock the test moves."""
+
+    time = 0.0
+
+    def now(self):
+        return self.time
+
+    def _write(self, levels, filtered):
+        pass
+
+    def _sleep_until(self, moment):
+        self.time = max(self.time, moment)
+
+
+def test_a_slow_computer_drops_frames_and_does_not_lag():
+    link = Timeline(dict(name="", rows=1, columns=1, colours=1, idle_ms=5000, link_bytes_per_s=None))
+
+    def slow(picture):
+        link.time += 0.1
+        return np.zeros(link.shape)
+
+    lags = []
+    player = Player(open_source(write_video("v.mp4", 60)), slow, link)
+    player.play(10, lambda shown: lags.append(link.time - shown.start))
+    assert len(lags) == 20 and player.dropped == 40 and max(lags) < 0.1 + 1 / 30
+
+
+def test_a_video_reaches_a_serial_port_whole(play):
+    with simulate(BOARD) as (port, await_light):
+        Image.new("L", (8, 8)).save("v.png", save_all=True, append_images=[halves(255, 0).resize((8, 8), 0)])
+        shown = play("v.png", "--port", port, "--method", "max")[0]
+        await_light([65535, 65535, 0, 0] * 2)
+        with Client(port, timeout_s=60) as board:
+            stats = board.status()["stats"]
+    assert stats["received"] >= shown and stats["bad_frames"] == 0
+
+
+def plug_in(port):
+    os.symlink(port, "new")
+    os.replace("new", "port")
+
+
+@pytest.mark.parametrize(
+    "second, code, words",
+    [(BOARD, 0, "Reconnected"), ("esp32_msl2164", 1, "other zones"), (None, 1, "not come")],
+)
+def test_a_board_that_is_unplugged(second, code, words):
+    halves(255, 0).save("p.png")
+    lit = [65535, 65535, 0, 0] * 2
+    command = [*TOOL, "play", "p.png", "--port", "port", "--method", "max"]
+    with simulate(BOARD) as (port, await_light):
+        plug_in(port)
+        player = subprocess.Popen(command, stderr=subprocess.PIPE, text=True)
+        await_light(lit)
+        os.remove("port")  # The system may give this pseudo-terminal's name to someone else.
+    try:
+        assert any("Waiting for it to come back" in line for line in player.stderr)
+        if second:
+            with simulate(second) as (port, await_light):
+                plug_in(port)
+                assert words in player.stderr.readline()
+                if second == BOARD:
+                    await_light(lit)
+                    player.send_signal(signal.SIGINT)
+                player.wait()
+        else:
+            player.send_signal(signal.SIGINT)
+            assert words in player.stderr.read()
+        assert player.wait() == code
+    finally:
+        player.kill()
+        player.communicate()
+
+
+@pytest.mark.parametrize(
+    "content, output, words",
+    [
+        (b"", "out.png", "damaged, or no picture or video"),
+        (png_header(100, 100), "out.png", "damaged"),
+        (png_header(30_000, 30_000), "out.png", "too large"),
+        (b"YUV4MPEG2 W16000 H16000 F25:1 C420\nFRAME\n", "out.png", "too large"),
+        (b"P1 1 1 0", "in", "named twice"),
+        (b"P1 1 1 0", "out.avi", "must end in"),
+        (b"P1 1 1 0", "no/out.png", "Check its folder"),
+    ],
+    ids=lambda value: value if isinstance(value, str) else "",
+)
+def test_refusals_come_before_the_port_is_opened_and_change_no_file(capsys, content, output, words):
+    Path("in").write_bytes(content)
+    assert main(["play", "in", "--port", "absent", "-o", output]) == 1
+    out, err = capsys.readouterr()
+    assert out == "" and words in err and err.count("\n") == 1
+    assert os.listdir() == ["in"] and Path("in").read_bytes() == content
+
+
+@pytest.mark.skipif(not os.path.exists("/proc/self/statm"), reason="reads the memory in use from /proc")
+def test_memory_does_not_grow_with_a_videos_length(play, monkeypatch):
+    """Keeping the previews of the last 30 frames would take 40 MB."""
+    used = []
+    count = Progress.count
+
+    def measure(*arguments):
+        used.append(int(Path("/proc/self/statm").read_text().split()[1]) * os.sysconf("SC_PAGESIZE"))
+        count(*arguments)
+
+    monkeypatch.setattr(Progress, "count", measure)
+    play(write_video("v.mp4", 44, rate=50), "--simulate", BOARD, "-o", "out.gif", "--compensate", "lcd.mp4")
+    assert len(used) == 44 and max(used[14:]) - max(used[:14]) < 20e6
