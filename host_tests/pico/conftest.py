@@ -9,7 +9,7 @@ def idle_rigs():
 
 @pytest.fixture(params=BOARDS)
 def rig(request, idle_rigs):
-    """A board that serves its link. A boot is slow, so a test that passes hands its board on, still serving."""
+    """A board that serves its link. A boot is slow, so a test that passes hands it on, serving."""
     rig = idle_rigs.pop(request.param, None) or booted(BOARDS[request.param])
     failures = request.session.testsfailed
     yield rig

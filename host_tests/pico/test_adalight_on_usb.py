@@ -50,6 +50,8 @@ def test_mpremote_gets_in(rig, codes):
     show_codes(rig, codes)
     rig.run(PAUSE_MS)
     with Terminal(rig) as terminal:
-        done = terminal.run([sys.executable, "-m", "mpremote", "connect", terminal.port, "resume", "eval", "6*7"])
+        done = terminal.run(
+            [sys.executable, "-m", "mpremote", "connect", terminal.port, "resume", "eval", "6*7"]
+        )
     assert (done.returncode, done.stdout.split()) == (0, ["42"])
     rig.write(b"\x02")

@@ -55,7 +55,9 @@ def main(base: Path) -> None:
     report_frame("pico_msl2166", demo)
     peer = peer_us(base)
     ratio = peer / demo.median_us
-    report("Against Adafruit's TLC59711", f"{ratio:.1f} x as fast as {peer:.0f} us", "at least 5 x", ratio >= 5)
+    report(
+        "Against Adafruit's TLC59711", f"{ratio:.1f} x as fast as {peer:.0f} us", "at least 5 x", ratio >= 5
+    )
 
     for title, run in (
         ("8 MSL3085", stream(base, "pico_msl3085", frames=60, changes=MSL3085_X8)),

@@ -5,6 +5,7 @@ and the chip's microsecond timer and the wires run on those cycles at the freque
 """
 
 from collections.abc import Callable
+from typing import Any
 
 from rp2040py.peripherals.peripheral import BasePeripheral
 from rp2040py.peripherals.timer import ALARM0, ALARM_REGS, RPTimer
@@ -45,7 +46,7 @@ class Clock:
     def to_emulator_ns(self, us: float) -> float:
         return us / self._us_per_ns
 
-    def after(self, us: float, action: Callable[[], object]) -> None:
+    def after(self, us: float, action: Callable[[], Any]) -> None:
         self._mcu.clock.create_alarm(action).schedule(us / self._us_per_ns)
 
     def skip_to_next_event(self) -> None:

@@ -59,7 +59,7 @@ class Pacer:
             self._timer = None
 
     def fall_back_if_deaf(self) -> bool:
-        """Some ports raise no interrupt on a pin that makes PWM. Call from the main thread, with PHI running."""
+        """Some ports raise no interrupt on a pin that makes PWM. Needs the main thread, and PHI running."""
         before = self.edges
         for _ in range(_FIRST_EDGES_MS):
             if (self.edges - before) & WRAP >= 2:

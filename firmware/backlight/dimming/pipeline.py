@@ -53,6 +53,7 @@ class Pipeline:
             record[kernels.SLOT] = sender.slot(wire)
         self._block = sender.slot(0)
         self._jump = False
+        self._pairs: bytes | None = None
         self.retune()
 
     def retune(self) -> None:
@@ -99,7 +100,7 @@ class Pipeline:
         gain = self._gains[level] * self._white[level % len(self._white)] >> 14
         dead = self._drivers.chips[wire >> 4].out >> (wire & 15) & 1
         self._records[level * WORDS + kernels.GAIN] = 0 if dead else gain
-        self._pairs: bytes | None = None
+        self._pairs = None
         self.repeat()
 
     def rescale(self) -> None:
