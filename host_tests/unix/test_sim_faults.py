@@ -203,3 +203,11 @@ class Wires(unittest.TestCase):
             getattr(bench.inject, change)(how)
             readings.append(round(machine.ADC(26).read_u16() / 655.35))
         self.assertEqual(readings, [50, 10, 100, 0])
+
+    def test_an_esp32s_adc_needs_attenuation_and_only_read_uv_is_in_volts(self):
+        Bench("MSL3085", port="esp32", ntc=34)
+        adc = machine.ADC(34)
+        self.assertEqual(adc.read_u16(), 65535)
+        adc.atten(machine.ADC.ATTN_11DB)
+        self.assertEqual(adc.read_uv(), 1_650_000)
+        self.assertTrue(34_000 < adc.read_u16() < 40_000)

@@ -13,6 +13,8 @@ if TYPE_CHECKING:
 _KEEP = -1
 _ADC_PADS = {"rp2": range(26, 30), "esp32s3": range(1, 21), "esp32c3": range(6)}
 _CLASSIC_ADC_PADS = (0, 2, 4, 12, 13, 14, 15, 25, 26, 27, 32, 33, 34, 35, 36, 37, 38, 39)
+_SUPPLY_MV = 3300
+_ESP32_RANGE_MV = (950, 1250, 1750, 3100)  # Roughly where it saturates, by attenuation
 
 
 class Pin:
@@ -76,15 +78,14 @@ def pad_of(pin: Pin | int) -> "Pad":
 
 
 class ADC:
-    """Reads the board's NTC divider. It is ideal: a real ESP32's ADC is neither linear nor full range."""
+    """Reads the board's NTC divider. It is linear and free of noise, which a real ESP32's is not."""
 
     ATTN_11DB = 3
 
-    def __init__(self, pin: Pin | int, *, atten: int | None = None) -> None:
+    def __init__(self, pin: Pin | int) -> None:
         self._mcu = mcu = Mcu.current
         self._number = pad_of(pin).number
-        if atten is not None and mcu.is_rp2:
-            raise TypeError("function doesn't take keyword arguments")
+        self._range_mv = _SUPPLY_MV if mcu.is_rp2 else _ESP32_RANGE_MV[0]
         if self._number not in _ADC_PADS.get(mcu.port, _CLASSIC_ADC_PADS):
             raise ValueError("invalid pin")
 
@@ -98,13 +99,24 @@ class ADC:
         ohm = options.get("ntc_ohm", 10_000) * math.exp(exponent)
         return float(ohm / (ohm + options.get("ntc_series_ohm", 10_000)))
 
+    def _mv(self) -> float:
+        return min(self._range_mv, _SUPPLY_MV * self._share())
+
+    def _esp32_only(self, method: str) -> None:
+        if self._mcu.is_rp2:
+            raise AttributeError(f"'ADC' object has no attribute '{method}'")
+
+    def atten(self, attenuation: int) -> None:
+        with self._mcu.cpu:
+            self._esp32_only("atten")
+            self._range_mv = _ESP32_RANGE_MV[attenuation]
+
     def read_u16(self) -> int:
         with self._mcu.cpu:
-            raw = round(4095 * self._share())
+            raw = round(4095 * self._mv() / self._range_mv)
             return raw << 4 | raw >> 8
 
     def read_uv(self) -> int:
         with self._mcu.cpu:
-            if self._mcu.is_rp2:
-                raise AttributeError("'ADC' object has no attribute 'read_uv'")
-            return round(3300 * self._share()) * 1000
+            self._esp32_only("read_uv")
+            return round(self._mv()) * 1000
