@@ -159,7 +159,7 @@ def test_a_still_picture_is_kept_alive(play):
 def test_a_slow_link_drops_frames_until_its_advice_is_followed(play):
     """256 zones are 520 bytes a frame, and the console carries 11,520 a second."""
     video = write_video("v.mp4", 30, rate=60)
-    panel = dict(rgb=False, white_point=None, current_ma=30, supply_map=None, chained=[1], frame_hz=48)
+    panel = dict(rgb=False, white_point=None, current_ma=30, supply_map=None, chained=[1], frame_hz=40)
     panel.update(chips=16, columns=16, rows=16)
     words = ["--method", "max"]
     board = board_file("esp32_msl3162_rgb", **panel)

@@ -89,7 +89,7 @@ class Awa(LinkCase):
     @each([(115_200, False), (9600, True)])
     def test_the_longest_frame_is_not_taken_for_a_stall_on_a_slow_link(self, way):
         baud, uart = way
-        options = small("MSL3162", "esp32", chips=16, rows=16, frame_hz=60, baud=baud)
+        options = small("MSL3162", "esp32", chips=16, rows=16, frame_hz=40, baud=baud)
         self.start(dict(options, uart_rx=16, uart_tx=17) if uart else options)
         frame = awa(b"\x00\x00\x00\x80" * 256, b"AWa", 256)
         self.serve("adalight", frame * 3, 3 * len(frame) * 10_000 // baud)

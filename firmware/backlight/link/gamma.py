@@ -36,7 +36,7 @@ class Gamma:
     def __init__(self, server: "Server") -> None:
         self._server = server
         self._colours: int = server.board.colours
-        self.zones = len(server.levels) // self._colours
+        self.zones: int = len(server.levels) // self._colours
         self._table = array("H", (round(65535 * (code / 255) ** server.board.gamma) for code in range(256)))
 
     def show(self, frame: bytearray, at: int, stride: int) -> None:

@@ -44,7 +44,7 @@ class Server:
         self._pipeline = pipeline
         self._stats = stats
         self._streaming = False
-        self._last_frame_ms = 0
+        self._last_frame_ms = time.ticks_ms()
         self._silences = _GREET_SILENCES - 1
         module = __import__("backlight.link." + protocol, None, None, ("",))
         self._parser: Parser = getattr(module, PROTOCOLS[protocol])(self)
