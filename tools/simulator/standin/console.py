@@ -97,7 +97,6 @@ def print_(
 def input_(prompt: str = "") -> str:
     mcu = Mcu.current
     if mcu.console.on_input:
-        mcu.console.write(prompt.encode())
         return mcu.console.on_input(prompt)
     stdio.write(prompt)
     line = b""
