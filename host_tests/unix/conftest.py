@@ -15,7 +15,7 @@ HERE = Path(__file__).parent
 ROOT = HERE.parent.parent
 LIBRARY = ROOT / "build" / "micropython-lib"
 MARK = "\x1erunner "
-TIMEOUT_S = 900
+TIMEOUT_S = None if "CAMPAIGN_SEQUENCES" in os.environ else 900
 
 
 @cache
@@ -72,7 +72,7 @@ class UnixFile(pytest.File):
 class UnixCase(pytest.Item):
     def runtest(self):
         result = self.parent.results[self.name]
-        self.add_report_section("call", "stdout", result["printed"])
+        print(result["printed"], end="")
         if result["outcome"] == "skipped":
             pytest.skip(result["detail"])
         if result["outcome"] == "failed":

@@ -35,6 +35,12 @@ def shipped(name, **changes):
     return options
 
 
+def largest(part):
+    """As many chips as the bus takes."""
+    chips = 16 if part == "MSL3162" else 8
+    return small(part, chips=chips, rows=chips, frame_hz=120 if part in ("MSL3085", "MSL3162") else 480)
+
+
 def small(part, port="rp2", **changes):
     """Two chips, a row each, at 20 mA of 100. A change to None removes an option."""
     i2c = part in ("MSL3085", "MSL3162")

@@ -23,6 +23,7 @@ class Sync:
         self._pacer = pacer
         self._log = log
         self._edges = 0
+        self._rewritten: Chip | None = None
         self.restart()
 
     def restart(self) -> None:
@@ -69,6 +70,7 @@ class Sync:
     def lock(self) -> None:
         self._drivers.hold(NO_SYNC, False)
         self.locked = True
+        self._rewritten = None
         if self._reported:
             self._reported = False
             self._log.add("sync lost", "recovered")
@@ -98,10 +100,14 @@ class Sync:
         """The briefs disagree on PHIMAX. If it trips although the chip counts right, our reading is wrong."""
         if flags != PHI_LOST or not chip.watches_phi or not self._counts_as_planned(chip):
             return False
-        for each in self._drivers.chips:
-            each.watches_phi = False
-            self._drivers.configure_chip(each)
+        if self._rewritten is not chip:  # A lost bit looks the same, so rule that out first.
+            self._rewritten = chip
+            chip.mark_stale()
+        else:
+            for each in self._drivers.chips:
+                each.watches_phi = False
+                self._drivers.configure_chip(each)
+            self._log.add("PHIMAX trips on healthy clocks", "detector off", "", chip.number)
         self._drivers.flush()
-        self._log.add("PHIMAX trips on healthy clocks", "detector off", "", chip.number)
         self._search()
         return True

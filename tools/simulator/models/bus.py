@@ -20,6 +20,9 @@ class Bus:
     def fail(self, after_bytes: int, count: int) -> None:
         self._errors, self._error_after, self._until_error = count, after_bytes, after_bytes
 
+    def failing(self) -> bool:
+        return self._errors > 0
+
     def _passing(self, length: int) -> int:
         """How many of the next bytes get through before an injected error."""
         if not self._errors:

@@ -217,7 +217,8 @@ class Chip:
         return _without(duties, ~enabled)
 
     def check_processed_gsc(self, hz: float) -> None:
-        if hz > PROCESSED_GSC_MAX_HZ and self.accountable():
+        hijacked = any(chip.upset and chip.outputs[1] for chip in self.panel.chips)
+        if hz > PROCESSED_GSC_MAX_HZ and self.accountable() and not hijacked:
             self.violation(f"processed GSC of {hz:.0f} Hz is above {PROCESSED_GSC_MAX_HZ} Hz")
 
     def follow_clocks(self) -> None:

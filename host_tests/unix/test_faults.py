@@ -1,0 +1,206 @@
+"""Faults that a chip reports on FLTB, and the log."""
+
+from panel import FULL, PARTS, TWELVE_BIT, PanelCase, each, largest, small
+
+HALF = 32768
+FRAME_MS = 1000 / 120
+
+
+class FaultCase(PanelCase):
+    def lit(self, part, **changes):
+        return self.start(small(part, make_up=0, **changes), HALF)
+
+    def assertAllButLit(self, *dark):
+        self.assertLight([0 if level in dark else 0.5 for level in range(self.count)])
+
+
+class Strings(FaultCase):
+    @each(PARTS)
+    def test_an_open_string_or_shorted_led_is_taken_out_and_the_rest_stay_lit(self, part):
+        for inject, kind in (("open_string", "open string"), ("short_string", "shorted LED")):
+            rig, bl = self.lit(part)
+            string = rig.panel.wiring[self.count - 2][1]
+            getattr(self.inject, inject)(1, string)
+            rig.run(3 * FRAME_MS)
+            (event,) = bl.faults()
+            self.assertEqual(tuple(event[1:7]), (1, string, self.count - 2, kind, "off, will retry", 1))
+            self.assertAlmostEqual(event.time_ms, bl.stats()["uptime_ms"], delta=3 * FRAME_MS)
+            self.assertAllButLit(self.count - 2)
+
+    @each(PARTS)
+    def test_any_chip_is_found_within_two_frames_at_any_moment(self, part):
+        rig, bl = self.start(largest(part), HALF)
+        frame_ms = 1000 / bl.board.frame_hz
+        for turn, chip in enumerate((0, len(rig.chips) - 1, 0, len(rig.chips) // 2)):
+            rig.run(frame_ms * (4 + turn / 4))
+            string = [string for index, string in rig.panel.wiring if index == chip][turn]
+            frames = bl.stats()["frames"]
+            self.inject.short_string(chip, string)
+            while rig.chips[chip].light(string).duty:
+                self.assertTrue(bl.stats()["frames"] - frames < 2)
+                rig.run(frame_ms / 8)
+            self.assertTrue(bl.stats()["frames"] - frames <= 2)
+            self.assertEqual((bl.faults()[-1].chip, bl.faults()[-1].string), (chip, string))
+
+    @each(PARTS)
+    def test_it_is_retried_with_back_off_then_latched_until_cleared(self, part):
+        rig, bl = self.lit(part)
+        times = []
+        bl.on_fault(lambda event: times.append(event.time_ms))
+        self.inject.short_string(0, rig.panel.wiring[3][1])
+        rig.run(11_500)
+        for gap, wanted in zip((times[n + 1] - times[n] for n in range(3)), (500, 2000, 8000)):
+            self.assertAlmostEqual(gap, wanted + 100, delta=100)
+        self.assertEqual([(e.action, e.count) for e in bl.faults()], [("off, will retry", 3), ("latched off", 1)])
+        self.inject.heal()
+        bl.off()
+        bl.on()
+        rig.run(9000)
+        self.assertAllButLit(3)
+        bl.clear_faults()
+        rig.run(200)
+        self.assertAllButLit()
+        self.assertEqual(bl.faults(), [])
+
+    def test_a_fault_that_passes_is_forgiven(self):
+        rig, _ = self.lit("MSL2166", frame_hz=50)
+        self.inject.open_string(0, 0)
+        rig.run(100)
+        self.inject.heal()
+        rig.run(700)
+        self.assertAllButLit()
+        rig.run(61_000)
+        self.assertEqual(self.events()[-1], ("string fault", "recovered"))
+
+    def test_a_dark_string_does_not_pass_its_retry(self):
+        rig, bl = self.lit("MSL2166", frame_hz=50)
+        self.inject.open_string(0, 0)
+        rig.run(100)
+        bl.fill(0)
+        rig.run(62_000)
+        self.assertEqual(self.events(), [("open string", "off, will retry")])
+
+    @each(PARTS)
+    def test_a_supply_that_rises_slowly_is_no_fault(self, part):
+        rig, bl = self.wire(small(part, start_level=HALF))
+        self.inject.led_supply(False)
+        bl.start()
+        rig.run(200)
+        self.inject.led_supply(True)
+        rig.run(500)
+        self.assertEqual(self.events(), [])
+        self.assertAllButLit()
+
+    @each(PARTS)
+    def test_a_dead_string_does_not_keep_its_supply_at_the_maximum(self, part):
+        rig, _ = self.lit(part)
+        healthy = rig.supply_ua(1)
+        self.assertTrue(healthy > 0)
+        self.inject.open_string(0, rig.panel.wiring[0][1])
+        self.assertEqual(rig.supply_ua(1), 0)
+        rig.run(300)
+        self.assertTrue(rig.supply_ua(1) >= healthy)
+        rig.run(12_000)
+        self.assertTrue(rig.supply_ua(1) >= healthy)
+
+    @each(PARTS)
+    def test_every_string_failing_at_once(self, part):
+        rig, bl = self.lit(part)
+        self.inject.led_supply(False)
+        rig.run(12_000)
+        self.inject.led_supply(True)
+        self.assertLight(0)
+        self.assertEqual(len(bl.faults()), 32)
+        bl.clear_faults()
+        rig.run(200)
+        self.assertAllButLit()
+
+
+class OtherFaults(FaultCase):
+    @each(TWELVE_BIT)
+    def test_an_open_optimizer_is_logged_once_and_masked(self, part):
+        rig, bl = self.lit(part)
+        self.inject.open_optimizer(1, 1)
+        rig.run(3 * FRAME_MS)
+        self.assertEqual(self.events(), [("optimizer open", "masked")])
+        rig.run(1000)
+        (event,) = bl.faults()
+        self.assertEqual((event.chip, event.count, event.detail[:4]), (1, 1, "FBO1"))
+        self.assertEqual(rig.pin(15), 1)
+        self.assertAllButLit()
+
+    @each(PARTS)
+    def test_fltb_with_no_status_bit_halves_the_brightness_while_it_lasts(self, part):
+        rig, bl = self.lit(part)
+        self.inject.overheat(1)
+        rig.run(100)
+        (event,) = bl.faults()
+        self.assertEqual((event.kind, event.action), ("unexplained FLTB", "brightness halved"))
+        self.assertIn("over-temperature", event.detail)
+        self.assertEqual("sync" in event.detail, part == "MSL3162")
+        self.assertLight([0.25] * (self.count // 2) + [0] * (self.count // 2))
+        self.inject.heal()
+        rig.run(2500)
+        self.assertLight(0.25)
+        rig.run(700)
+        self.assertAllButLit()
+
+    @each(PARTS)
+    def test_a_lasting_fault_makes_no_frame_late(self, part):
+        rig, bl = self.start(largest(part), HALF)
+        before = bl.stats()["frames"]
+        self.inject.overheat(0)
+        self.inject.open_string(1, rig.panel.wiring[self.count - 1][1])
+        for turn in range(100):
+            bl.fill(HALF + 300 * turn)
+            rig.run(10)
+        self.assertEqual(bl.stats()["late"], 0)
+        self.assertAlmostEqual(bl.stats()["frames"] - before, bl.board.frame_hz, delta=bl.board.frame_hz / 50)
+        self.assertEqual({kind for kind, _ in self.events()}, {"open string", "unexplained FLTB"})
+
+    def test_a_string_fault_is_found_while_fltb_is_already_low(self):
+        rig, _ = self.lit("MSL2166")
+        self.inject.overheat(1)
+        rig.run(200)
+        self.inject.short_string(0, 5)
+        rig.run(5 * FRAME_MS)
+        self.assertEqual(rig.zones()[5], 0)
+
+    @each(PARTS)
+    def test_a_lost_clock_goes_dark_and_comes_back(self, part):
+        for clock in ("phi", "gsc"):
+            rig, bl = self.lit(part)
+            getattr(self.inject, "stop_" + clock)()
+            rig.run(100)
+            self.assertLight(0)
+            # The MSL3162 has no status bit for its clocks, and the MCU sees only PHI.
+            kind = "unexplained FLTB" if (part, clock) == ("MSL3162", "gsc") else "sync lost"
+            self.assertIn(kind, [event.kind for event in bl.faults()])
+            rig.peak_duty()
+            rig.run(2000)
+            self.assertEqual(rig.peak_duty(), 0)
+            bl.fill(FULL // 4)
+            self.inject.heal()
+            rig.run(3500)
+            self.assertLight(0.25)
+            self.assertIn((kind, "recovered"), self.events())
+
+
+class Events(FaultCase):
+    def test_a_callback_that_raises_stops_nothing(self):
+        rig, bl = self.lit("MSL3085")
+        bl.on_fault(lambda event: 1 / 0)
+        self.inject.open_string(0, rig.panel.wiring[0][1])
+        rig.run(100)
+        self.assertEqual(self.events(), [("open string", "off, will retry"), ("callback raised", "ignored")])
+        bl.fill(FULL)
+        rig.run(30)
+        self.assertLight([0] + [1] * 15)
+
+    def test_a_callback_may_switch_the_panel_off(self):
+        rig, bl = self.lit("MSL2166")
+        bl.on_fault(lambda event: bl.off())
+        self.inject.short_string(0, 0)
+        rig.run(100)
+        self.assertEqual(rig.pin(14), 0)
+        self.assertRefused("function", bl.on_fault, "off")
