@@ -74,8 +74,11 @@ def save(board: "Board", gains: "list[float]", brightness: float, addresses: "li
         "gains": gains,
         "addresses": found,
     }
-    with open(_DRAFT, "w") as file:
-        file.write(json.dumps(saved))
+    try:
+        with open(_DRAFT, "w") as file:
+            file.write(json.dumps(saved))
+    except OSError as error:
+        raise OSError(f"Nothing was saved (error {error}). If the flash is full, remove some files.") from None
     _replace(board, _DRAFT)
 
 

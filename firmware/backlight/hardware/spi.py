@@ -52,9 +52,11 @@ class SPIBus(Bus):
         buffer[self._register_at] = register
         return self._header_size
 
-    # Native code runs no callbacks and takes no Ctrl-C, so CSB and the clock are always put back.
+    # Native code runs no callbacks and takes no Ctrl-C. Each transfer still raises CSB first: if an
+    # exception had left it low, the chip would take this header as data for its next registers.
     @micropython.native
     def _send(self, chip: int, message: memoryview) -> None:
+        self._csb(1)
         self._csb(0)
         self._spi.write(message)
         self._csb(1)
@@ -63,6 +65,7 @@ class SPIBus(Bus):
     def send_marked(self, messages, marks: ptr8, online: ptr8):  # type: ignore[no-untyped-def]
         spi = self._spi  # Not its bound method: storing that would allocate.
         csb = self._csb
+        csb(True)
         for chip in range(int(len(messages))):
             if marks[chip] & online[chip]:
                 csb(False)
@@ -73,6 +76,7 @@ class SPIBus(Bus):
     @micropython.native
     def exchange(self, request: "memoryview | bytes", reply: "memoryview | bytearray") -> None:
         """One transfer at the read clock: MISO is too slow for the write clock."""
+        self._csb(1)
         slower = self._read_hz != self._write_hz
         if slower:
             self._spi.init(baudrate=self._read_hz)

@@ -1,0 +1,268 @@
+"""Random sequences of faults and REPL calls. Sequence n has seed n; docs/faults.md states what must hold."""
+
+import os
+import random
+import sys
+
+from panel import FULL, PARTS, PanelCase, small
+
+from backlight.dimming import kernels  # isort: skip
+
+FIRST = int(os.getenv("CAMPAIGN_FIRST", "0"))
+SEQUENCES = int(os.getenv("CAMPAIGN_SEQUENCES", "100"))
+STEPS = 10
+LOOK_MS = 17
+RESTORE_MS = 1000  # After a reset, a lost bit, a torn write or a bus that was down
+CLOCK_MS = 100
+RETURN_MS = 12_000  # The longest back-off, and then the time to undo a halving or a derating
+TICKS_WRAP_MS = 1 << 30  # ticks_us wraps at the same moment.
+
+
+class Sequence:
+    def __init__(self, case, seed, counts):
+        random.seed(seed)
+        self.counts = counts
+        port = random.choice(("rp2", "esp32"))
+        self.options = options = small(
+            PARTS[seed % len(PARTS)],
+            port,
+            frame_hz=60,
+            ntc=26 if port == "rp2" else 34,
+            limit_ma=random.choice((None, 60, 200)),
+            fall_ms=random.choice((0, 50)),
+        )
+        wrap_ms = TICKS_WRAP_MS - random.randint(0, 3000)
+        self.rig, self.bl = case.wire(
+            options, eeprom_seed=random.choice((None, seed)), start_us=random.choice((0, wrap_ms * 1000))
+        )
+        self.inject = self.rig.inject
+        self.bl.start()
+        self.began_ms = self.rig.now_ms
+        self.levels, self.brightness, self.on, self.asleep = [0] * case.count, 1, True, False
+        self.history = []
+        self.rounding = 1.5 / 256 if options["part"] == "MSL3162" else 1 / 2000
+        self.current_ma = 20
+        self.output = self.levels
+        self.watch_the_pipeline(self.bl._runtime.pipeline)
+        self.excused_until = [0, 0]
+        self.upset_ms = [0, 0]
+        self.set_levels()
+
+    # Faults
+
+    def string_fault(self):
+        inject = random.choice((self.inject.open_string, self.inject.short_string))
+        inject(*random.choice(self.rig.panel.wiring))
+
+    def open_optimizer(self):
+        self.inject.open_optimizer(random.randint(0, 1), 1)
+
+    def chip_overheats(self):
+        self.inject.overheat(random.randint(0, 1))
+
+    def heat(self):
+        if random.randint(0, 3):
+            self.inject.temperature(random.randint(50, 100))
+        else:
+            self.inject.break_ntc(random.choice(("open", "short")))
+
+    def silence(self):
+        self.inject.silence(random.randint(0, 1))
+
+    def bus_error(self):
+        self.inject.bus_error(random.choice((0, 1, random.randint(0, 70))), random.choice((1, 1, 3, 20)))
+        self.set_levels()
+
+    def stuck_sda(self):
+        if "sda" not in self.options:
+            return self.bus_error()
+        self.inject.stuck_sda(random.choice((1, 9, 40, 1_000_000)))
+
+    def reset(self):
+        chip = random.randint(0, 1)
+        self.inject.brown_out(chip)
+        self.excuse(chip, RESTORE_MS)
+
+    def lost_bit(self):
+        chip = random.randint(0, 1)
+        self.inject.flip_bit(chip, random.randint(0, 0xBF), random.randint(0, 7))
+        self.excuse(chip, RESTORE_MS)
+
+    def lost_clock(self):
+        random.choice((self.inject.stop_phi, self.inject.stop_gsc))()
+        for chip in (0, 1):
+            self.excuse(chip, CLOCK_MS)
+
+    def heal(self):
+        self.note_bus()
+        self.inject.heal()
+        self.inject.temperature(25)
+
+    # The user
+
+    def call(self, function, *arguments, **keywords):
+        """One call in five is cut short by a Ctrl-C, and typed again. Returns false if the bus failed it."""
+        waiting = [not random.randint(0, 4)]
+
+        def press():
+            self.rig.cpu.interrupt_pending = waiting[0]
+
+        self.rig.at(random.choice((0.01, 1, 50)) * random.random(), press)
+        self.note_bus()
+        try:
+            try:
+                function(*arguments, **keywords)
+            except KeyboardInterrupt:
+                self.count("Ctrl-C in a call")
+                function(*arguments, **keywords)
+        except OSError:
+            self.assertTrue(max(self.excused_until) > self.rig.now_ms - 500, "OSError on a healthy bus")
+            return False
+        finally:
+            waiting[0] = self.rig.cpu.interrupt_pending = False
+        return True
+
+    def set_levels(self):
+        self.levels = [random.choice((0, FULL, random.randint(0, FULL))) for _ in self.levels]
+        self.call(self.bl.set_levels, self.levels)
+
+    def fade(self):
+        self.brightness = random.choice((0, 1, random.random(), random.random()))
+        self.call(self.bl.fade, self.brightness, random.choice((0, 300)))
+
+    def switch(self):
+        if self.on:
+            self.call(self.bl.off)
+        self.on = not self.on and self.call(self.bl.on)
+
+    def sleep_or_wake(self):
+        self.asleep = not self.asleep
+        self.call(self.bl.sleep if self.asleep else self.bl.wake)
+
+    def set_current(self):
+        self.current_ma = random.choice((10, 20, 40))
+        self.call(self.bl.configure, current_ma=self.current_ma)
+
+    def other_call(self):
+        bl = self.bl
+        if self.rig.pin(self.options["en"]):
+            self.call(random.choice((bl.status, bl.clear_faults, bl.recalibrate, lambda: bl.read("SLEEP"))))
+
+    # What must hold
+
+    def count(self, what):
+        self.counts[what] = self.counts.get(what, 0) + 1
+
+    def assertTrue(self, condition, text):
+        if not condition:
+            events = [(event.kind, event.action, event.chip) for event in self.bl.faults()]
+            raise AssertionError(f"{text} at {self.rig.now_ms - self.began_ms:.0f} ms\n{self.history}\n{events}")
+
+    def excuse(self, chip, ms):
+        self.excused_until[chip] = max(self.excused_until[chip], self.rig.now_ms + ms)
+        self.upset_ms[chip] = self.rig.now_ms
+
+    def note_bus(self):
+        """The time allowed runs from when a chip can be reached again."""
+        panel = self.rig.panel
+        for chip in panel.chips:
+            if chip.silent or panel.bus.failing() or panel.i2c.sda_held_for:
+                self.excuse(chip.index, RESTORE_MS + LOOK_MS)
+            if any(chip.outputs):  # An upset chip drives the clocks that the other one counts.
+                self.excuse(1 - chip.index, RESTORE_MS)
+
+    def watch_the_pipeline(self, pipeline):
+        """Keeps its output, as duties before rounding, in `output`."""
+        send = pipeline.sender.send
+
+        def watched_send():
+            scale = pipeline._parameters[kernels.SLOPE] / (1 << 19) / pipeline.sender.period
+            output = [level * scale for level in pipeline.column(kernels.TRIMMED)]
+            self.output = [max(pair) for pair in zip(output, self.output)]  # In case a Ctrl-C cuts it short
+            send()
+            self.output = output
+
+        pipeline.sender.send = watched_send
+
+    def look(self):
+        rig = self.rig
+        self.assertTrue(not rig.violations and not rig.callback_errors, (rig.violations, rig.callback_errors))
+        self.assertTrue(not self.bl._runtime.failure or not self.on, self.bl._runtime.failure)
+        self.assertTrue(rig.peak_current_ma() <= self.options["led_max_ma"] * 1.001, "past led_max_ma")
+        zones = rig.zones()
+        self.assertTrue(self.on or not any(zones), "lit while off")
+        total_ma = 0
+        for level, (chip, string) in enumerate(rig.panel.wiring):
+            if zones[level]:
+                current_ma = rig.chips[chip].current_ma(string)
+                too_bright = zones[level] > self.output[level] + self.rounding
+                if rig.now_ms > self.excused_until[chip]:
+                    self.assertTrue(not too_bright, f"level {level}: {zones[level]} > {self.output[level]}")
+                    self.assertTrue(current_ma <= self.current_ma, f"level {level} has {current_ma} mA")
+                    total_ma += zones[level] * current_ma
+                elif too_bright or current_ma > self.current_ma:
+                    ms = round(rig.now_ms - self.upset_ms[chip])
+                    self.counts["longest ms too bright"] = max(self.counts.get("longest ms too bright", 0), ms)
+        self.assertTrue(total_ma <= (self.options.get("limit_ma") or total_ma), f"{total_ma} mA in all")
+        self.count("looks")
+
+    def wait(self, ms):
+        for _ in range(ms // LOOK_MS + 1):
+            self.note_bus()
+            self.rig.run(LOOK_MS)
+            self.look()
+
+    def shows_what_was_asked(self):
+        wanted = [level / FULL * self.brightness for level in self.levels]
+        chip, string = self.rig.panel.wiring[0]
+        current_ma = self.rig.chips[chip].current_ma(string)
+        scale = min(1, self.options.get("limit_ma", 1e9) / max(sum(wanted) * current_ma, 1e-9))
+        within = self.rounding if scale == 1 else 0.03
+        return self.current_ma - 1.6 < current_ma <= self.current_ma and all(
+            abs(duty - wanted[level] * scale) <= within for level, duty in enumerate(self.rig.zones())
+        )
+
+    def run(self):
+        for _ in range(STEPS):
+            step = random.choice(FAULTS if random.randint(0, 1) else CALLS)
+            self.history.append((round(self.rig.now_ms - self.began_ms), step))
+            self.count(step)
+            getattr(self, step)()
+            self.rig.run(random.random() * LOOK_MS)
+            self.wait(11_000 if not random.randint(0, 499) else random.choice((0, 0, 30, 100, 300, 1100)))
+        self.heal()
+        self.history.append((round(self.rig.now_ms - self.began_ms), "end"))
+        self.call(self.bl.wake)
+        if not self.on:
+            self.switch()
+        if any(event.action == "latched off" for event in self.bl.faults()):
+            self.count("latched strings cleared")
+            self.call(self.bl.clear_faults)
+        deadline_ms = self.rig.now_ms + RETURN_MS
+        while not self.shows_what_was_asked():
+            self.assertTrue(self.rig.now_ms < deadline_ms, f"the light did not return: {self.rig.zones()}")
+            self.wait(100)
+        if self.began_ms < TICKS_WRAP_MS < self.rig.now_ms:
+            self.count("tick wraps")
+
+
+FAULTS = (
+    "string_fault open_optimizer chip_overheats heat silence bus_error bus_error stuck_sda reset lost_bit lost_clock"
+).split()
+CALLS = "set_levels set_levels fade switch sleep_or_wake set_current other_call heal heal heal".split()
+
+
+class Campaign(PanelCase):
+    def test_random_sequences(self):
+        counts, failures = {}, []
+        for seed in range(FIRST, FIRST + SEQUENCES):
+            try:
+                Sequence(self, seed, counts).run()
+                self.tearDown()
+            except Exception as error:
+                failures.append(f"CAMPAIGN_FIRST={seed} ({PARTS[seed % len(PARTS)]}): {error!r}")
+                self.rig = None
+        sys.stdout.write(f"\n{SEQUENCES} sequences, {len(failures)} failed\n")
+        for name in sorted(counts):
+            sys.stdout.write(f"  {name}: {counts[name]}\n")
+        self.assertFalse(failures, "\n".join(failures))

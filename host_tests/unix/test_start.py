@@ -1,0 +1,163 @@
+"""boot.py and main.py, errors that end the loop, and the watchdog."""
+
+import os
+
+from panel import BOARDS, FULL, PARTS, PanelCase, each, small
+
+import backlight  # isort: skip
+
+FIRMWARE = BOARDS + "../firmware/"
+CTRL_C = b"\x03"
+EN = 14
+
+
+def board_text(options):
+    return "".join(f"{name} = {value!r}\n" for name, value in options.items())
+
+
+class BootCase(PanelCase):
+    def setUp(self):
+        for name in os.listdir():
+            os.remove(name)
+
+    def power_on(self, options, text=None, **rig):
+        self.wire(options, **rig)
+        with open("board.py", "w") as file:
+            file.write(board_text(options) if text is None else text)
+
+    def execute(self, name):
+        names = {}
+        with open(FIRMWARE + name) as file:
+            exec(file.read(), names)
+        return names
+
+    def boot(self, serve_ms=2000):
+        """Runs both files, and returns what main.py leaves for the prompt."""
+        self.rig.console.send(CTRL_C, after_ms=serve_ms)
+        self.execute("boot.py")
+        names = self.execute("main.py")
+        self.bl = names["bl"] or self.bl
+        return names
+
+
+class Boot(BootCase):
+    @each(PARTS)
+    def test_it_boots_dark_and_the_loop_outlives_serving(self, part):
+        self.power_on(small(part))
+        bl = self.boot()["bl"]
+        self.assertEqual((self.rig.peak_duty(), self.rig.pin(EN)), (0, 1))
+        bl.fill(FULL)
+        self.rig.run(30)
+        self.assertLight(1)
+
+    @each(
+        (
+            ("curent_ma = 20\n", "Did you mean current_ma?"),
+            ("current_ma = 500\n", "current_ma"),
+            ("en = 4\n", "en"),
+            ("rows = (\n", "SyntaxError"),
+            ("rows = 1 / 0\n", "divide by zero"),
+        )
+    )
+    def test_a_bad_board_file_leaves_en_low_and_the_reason(self, case):
+        options = small("MSL3085")
+        self.power_on(options, board_text(options) + case[0])
+        names = self.boot()
+        printed = self.printed()
+        self.assertIn("did not start, and is dark", printed)
+        self.assertIn(case[1], printed)
+        self.assertEqual((names["bl"], self.rig.pin(EN), self.rig.peak_duty()), (None, 0, 0))
+        self.assertTrue(callable(names["probe"]))
+
+    def test_no_board_file_says_how_to_install_one(self):
+        self.wire(small("MSL3085"))
+        self.boot()
+        self.assertIn("backlightctl deploy", self.printed())
+
+    @each(PARTS)
+    def test_one_silent_chip_fails_the_start_and_points_to_probe(self, part):
+        self.power_on(small(part, start_level=FULL))
+        self.inject.silence(1)
+        self.assertIsNone(self.boot()["bl"])
+        self.assertIn("probe()", self.printed())
+        self.assertEqual((self.rig.pin(EN), self.rig.peak_duty()), (0, 0))
+
+    def test_after_a_soft_reset_en_is_low_even_if_the_board_file_is_gone(self):
+        self.power_on(small("MSL2166", start_level=FULL, supply_en=13))
+        self.boot()
+        self.assertEqual((self.rig.pin(EN), self.rig.pin(13)), (1, 1))
+        os.remove("board.py")
+        self.execute("boot.py")
+        self.assertEqual((self.rig.pin(EN), self.rig.pin(13)), (0, 0))
+
+    def test_a_second_start_takes_over_from_the_first(self):
+        self.power_on(small("MSL2166", start_level=FULL))
+        first = self.boot()["bl"]
+        self.bl = backlight.start()
+        self.bl.fill(FULL // 4)
+        self.rig.run(1000)
+        self.assertLight(0.25)
+        self.assertRefused("stopped", first.fill, 0)
+
+
+class Errors(BootCase):
+    @each(PARTS)
+    def test_an_exception_in_a_frame_ends_serving_with_en_low_and_the_reason(self, part):
+        rig, bl = self.start(small(part), FULL)
+        monitor = bl._runtime.monitor
+        rig.at(100, lambda: setattr(monitor, "poll", lambda: [][1]))
+        bl.serve()
+        self.assertEqual((rig.pin(EN), self.events()), (0, [("firmware error", "EN low")]))
+        self.assertIn("IndexError", self.printed())
+        bl.status()
+        self.assertIn("IndexError", self.printed())
+        del monitor.poll
+        bl.on()
+        self.assertLight(1)
+
+    def test_an_exception_in_the_link_leaves_en_low(self):
+        rig, bl = self.start(small("MSL2166"), FULL)
+        rig.at(100, lambda: setattr(bl._runtime.port, "read", None))
+        bl.serve()
+        self.assertEqual((rig.pin(EN), self.events()), (0, [("firmware error", "EN low")]))
+
+
+class Watchdog(BootCase):
+    def serve(self, ms):
+        self.rig.console.send(CTRL_C, after_ms=ms)
+        self.bl.serve()
+
+    def hang_the_frames(self):
+        self.bl._runtime.pacer._frame = lambda: False
+
+    @each(("rp2", "esp32"))
+    def test_it_bites_when_frames_stop_finishing(self, port):
+        rig, bl = self.start(small("MSL2166", port, watchdog_ms=500), FULL)
+        seen = []
+        rig.at(2000, self.hang_the_frames)
+        for ms in (2400, 2600):
+            rig.at(ms, lambda: seen.append((rig.watchdog_bites, max(rig.zones()))))
+        self.serve(2700)
+        self.assertEqual(seen, [(0, 1), (1, 0)])
+
+    def test_it_is_off_unless_asked_for(self):
+        rig, _ = self.start(small("MSL2166"), FULL)
+        rig.at(100, self.hang_the_frames)
+        self.serve(10_000)
+        self.assertEqual(rig.watchdog_bites, 0)
+
+    @each(("rp2", "esp32"))
+    def test_it_does_not_bite_during_a_deploy(self, port):
+        rig, bl = self.start(small("MSL2166", port, watchdog_ms=500), FULL)
+        self.serve(1000)
+        bl.stop()  # No frames and no timers, as after a soft reset
+        rig.run(600_000)
+        self.assertEqual(rig.watchdog_bites, 0)
+
+    def test_it_does_not_bite_while_a_fault_keeps_the_panel_dark(self):
+        rig, _ = self.start(small("MSL2166", watchdog_ms=500, ntc=26), FULL)
+        rig.at(500, self.inject.stop_phi)
+        rig.at(2000, self.inject.heal)
+        rig.at(3000, lambda: self.inject.temperature(100))
+        self.serve(5000)
+        self.assertEqual(rig.watchdog_bites, 0)
