@@ -92,11 +92,16 @@ def test_optimal_beats_max_on_photographs_with_less_power():
     assert psnr(pictures, optimal) > psnr(pictures, plain) + 1
 
 
-def test_optimal_is_near_a_converged_optimiser_on_a_detailed_picture():
-    picture = samples.photograph("motorcycle_left.png")
-    ours, best = solve("optimal", picture), converge(picture, PANEL, 2e-4)
-    assert best.mean() >= ours.mean()
-    assert psnr([picture], [ours]) > psnr([picture], [best]) - 1.5
+@pytest.mark.parametrize("name", ["motorcycle_left.png", "clock_motion.png"], ids=["detailed", "smooth"])
+def test_optimal_is_near_a_converged_optimiser_at_equal_power(name):
+    picture = samples.photograph(name)
+    ours = solve("optimal", picture)
+    low, high = (converge(picture, PANEL, weight) for weight in (4e-4, 2e-4))
+    assert low.mean() <= ours.mean() <= high.mean()
+    best = np.interp(
+        ours.mean(), [low.mean(), high.mean()], [psnr([picture], [low]), psnr([picture], [high])]
+    )
+    assert psnr([picture], [ours]) > best - 1.5
 
 
 @pytest.mark.parametrize("name", methods.SOLVERS)

@@ -20,6 +20,7 @@ WEIGHTS = (2e-5, 1e-4, 2e-4, 3e-4, 5e-4, 1e-3, 3e-3)  # Of the reference curves
 TIMED_FRAMES = 90  # With a cold start and two scene cuts
 NAMES = ("full on", *methods.NAMES)
 CUT = 0.15  # The mean change of the codes, of full scale, that marks a scene cut in the clip
+LABEL_OFFSETS = {"midtone": (0, 7), "sqrt": (-12, 5), "optimal": (-10, -14), "cho": (15, -9), "max": (17, -3)}
 
 Point = tuple[float, float]  # Power and PSNR
 
@@ -150,8 +151,8 @@ def plot(path: str, pictures: Sequence[Picture], reference: Sequence[Point]) -> 
         for other in NAMES:
             point = score(pictures, solve(other, pictures), compensated)
             axes.plot(*point, "o", color="C0" if other == name else "0.3")
-            offset = (-22, 7) if other in methods.SOLVERS else (-10, -14)
-            axes.annotate(other, point, xytext=offset, textcoords="offset points")
+            offset = LABEL_OFFSETS.get(other, (0, -14)) if other != name else (-14, 7)
+            axes.annotate(other, point, xytext=offset, textcoords="offset points", ha="center")
         title = f"{'With' if compensated else 'Without'} pixel compensation"
         axes.set(
             title=title, xlabel="Power (mean level)", ylabel="PSNR (dB)", xlim=(0.15, 1.08), ylim=(10, 48)
@@ -166,9 +167,10 @@ def main() -> None:
     parser.add_argument("--plot", metavar="FILE")
     args = parser.parse_args()
     tuning = samples.tuning_set()
-    reference = report_quality("Tuning pictures", tuning, WEIGHTS)
+    reference = report_quality("Photographs", tuning, WEIGHTS)
+    report_quality("Smooth pictures", samples.smooth_set(), WEIGHTS[:5])
     report_quality("Bright, detailed pictures", samples.detailed_set(), WEIGHTS[1:5])
-    report_quality("Mosaic of both sets", [samples.mosaic()], (5e-5, 1e-4, 2e-4, 4e-4))
+    report_quality("Mosaic", [samples.mosaic()], (5e-5, 1e-4, 2e-4, 4e-4))
     report_flicker()
     report_speed()
     if args.plot:

@@ -12,6 +12,7 @@ from PIL import Image, ImageOps
 
 SIZE = (512, 288)
 TUNING = "astronaut.png coffee.png chelsea.png rocket.jpg hubble_deep_field.jpg retina.jpg camera.png ihc.png"
+SMOOTH = "cell.png moon.png clock_motion.png text.png microaneurysms.png"
 DETAILED = "motorcycle_left.png brick.png grass.png gravel.png coins.png page.png"
 
 
@@ -30,8 +31,13 @@ def tuning_set() -> list[Picture]:
     return [photograph(name) for name in TUNING.split()]
 
 
+def smooth_set() -> list[Picture]:
+    """Pictures whose codes all lie near the light, so that a small error in it clips many."""
+    return [photograph(name) for name in SMOOTH.split()]
+
+
 def detailed_set() -> list[Picture]:
-    """Bright, detailed pictures, which check the constants that were chosen on the tuning set."""
+    """Bright, detailed pictures, which check the constants that were chosen on the other two sets."""
     stills = [photograph(name) for name in DETAILED.split()]
     return [*stills, *clip("bigbuckbunny.mp4", every=40), *clip("carphone_pristine.mp4", every=80)]
 

@@ -19,15 +19,15 @@ MakeCost = Callable[[Tiles, Floats, Tiles, Display], Cost]
 
 # A histogram of how far codes lie below their cell's maximum: each bin's last gap, and a typical one.
 # The bins are finest at the top, where clipping starts. One more takes all the rest.
-GAP_ENDS = np.array([2, 10, 36], np.uint8)[:, None, None]
-GAPS = np.array([0, 6, 21, 70], np.float32)[:, None, None]
+GAP_ENDS = np.array([0, 3, 10, 36], np.uint8)[:, None, None]
+GAPS = np.array([0, 2, 6.5, 21, 70], np.float32)[:, None, None]
 
 # The histogram of the codes that leakage can lift, in units of the panel's black.
 DARK_ENDS = np.array([0.1, 0.4, 0.9])[:, None, None]
 DARKS = np.array([0.02, 0.27, 0.66], np.float32)[:, None, None]
 
 CODES = np.linspace(0, 1, 256, dtype=np.float32)
-LOOK_AHEAD = 0.95  # Codes above this share of the light already shorten the step, against overshoot.
+LOOK_AHEAD = 0.995  # Codes above this share of the light already shorten the step, against overshoot.
 HIGHLIGHT_SHARE = 0.25  # Without compensation, a cell's brightest code counts as this much of the cell.
 
 

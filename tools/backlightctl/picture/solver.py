@@ -6,9 +6,9 @@ from backlightctl.picture.costs import Cost, MakeCost
 from backlightctl.picture.display import DARKEST, Display, Floats, Picture, spread
 from backlightctl.picture.tiles import Tiles, brightest_rows
 
-CELLS_PER_ZONE = 4  # Along each axis
+CELLS_PER_ZONE = 6  # Along each axis
 MOST_CELLS = 256  # Very fine grids get fewer cells per zone, down to two.
-ROWS_PER_CELL = 8  # A taller picture is pooled down to about this, for speed.
+ROWS_PER_CELL = 5  # A taller picture is pooled down to about this, for speed.
 COLD_STEPS = 80
 WARM_STEPS = 12
 SCENE_CUT = 0.1  # The mean change of the cells' maxima, of full scale, past which the last frame is no help
