@@ -1,10 +1,11 @@
 """The firmware on a simulated board, for the tests in this folder."""
 
+import sys  # Before install(), so that it is the real one
+
 import simulator
 
 simulator.install()
 
-import sys  # noqa: E402
 import unittest  # noqa: E402
 
 from backlight.config import Board  # noqa: E402

@@ -121,6 +121,16 @@ class Errors(BootCase):
         bl.serve()
         self.assertEqual((rig.pin(EN), self.events()), (0, [("firmware error", "EN low")]))
 
+    @each(range(0, 40, 2))
+    def test_it_starts_again_after_a_ctrl_c_at_any_moment_of_a_stop(self, us):
+        rig, bl = self.start(small("MSL2164", "esp32"), FULL)
+        rig.at(us / 1000, lambda: rig.console.receive(CTRL_C, empties_ring=False))
+        with self.assertRaises(KeyboardInterrupt):
+            bl.stop()
+            rig.run(1)
+        bl.on()
+        self.assertLight(1)
+
 
 class Watchdog(BootCase):
     def serve(self, ms):

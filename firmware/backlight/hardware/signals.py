@@ -40,10 +40,10 @@ class Signals:
         """EN goes first, because a string that is on when its clock stops may stay on."""
         self.en(0)
         self.supply(False)
-        for clock in self._clocks.values():
+        while self._clocks:
+            clock = self._clocks.popitem()[1]  # First: after a Ctrl-C, ESP32 would refuse a stopped one.
             clock.duty_u16(0)
             clock.deinit()
-        self._clocks = {}
         for option in self._board.driven_clocks:
             Pin(getattr(self._board, option), Pin.OUT, value=0)  # deinit() may leave the pin high.
 
