@@ -51,8 +51,8 @@ def test_the_timing_plan_adds_up(check):
 
 
 def test_the_bus_budget(check):
-    # 16 chips x (address, register and 16 levels) x 9 bits, and 8 chips x (2 + 32) x 8 bits at 20 MHz
-    assert number(r"wire for (\d+) us", check("pico_msl3162")) == pytest.approx(2592, abs=5)
+    # 16 chips x (18 bytes x 9 bits, START and STOP), and 8 chips x (2 + 32) x 8 bits at 20 MHz
+    assert number(r"wire for (\d+) us", check("pico_msl3162")) == pytest.approx(2624, abs=5)
     assert number(r"wire for (\d+) us", check("pico_msl2166")) == 109
 
 

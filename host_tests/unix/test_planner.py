@@ -33,7 +33,7 @@ class WorkedValues(PanelCase):
             (small("MSL3085", chips=8), 2.32),
             (shipped("pico_msl2166"), 0.11),
         ):
-            self.assertAlmostEqual(planner.wire_us(Board(options)) / 1000, ms, delta=ms * 0.012)
+            self.assertAlmostEqual(planner.wire_us(Board(options)) / 1000, ms, delta=0.01)
 
 
 class Plans(PanelCase):

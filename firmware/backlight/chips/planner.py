@@ -102,7 +102,7 @@ def wire_us(board: "Board") -> float:
     """The time on the wire of a frame in which every chip changes."""
     part = board.part
     if part.bus == "i2c":
-        bits = 9 * (2 + part.block_bytes)
+        bits = 9 * (2 + part.block_bytes) + 2  # With START and STOP
     else:
         bits = 8 * (2 + board.assumed["spi_layout"].count(",") + part.block_bytes)
     return float(board.chips * bits * 1e6 / board.write_hz)
