@@ -21,6 +21,7 @@ class Uart:
             rx=Pin(board.uart_rx),
             tx=Pin(board.uart_tx),
             rxbuf=4096,
+            timeout_char=2,  # With the default of 0, an ESP32 takes an interrupt for every byte.
         )
 
     def close(self) -> None:
