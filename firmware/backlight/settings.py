@@ -39,8 +39,9 @@ def load(board: "Board", path: str = FILE) -> "tuple[dict[str, Any], list[float]
     from .config.options import check_each
 
     try:
+        size = os.stat(path)[6]
         with open(path, "rb") as file:
-            text = file.read(_MAX_BYTES) if os.stat(path)[6] <= _MAX_BYTES else b""
+            text = file.read(size if size <= _MAX_BYTES else 0)  # read(n) allocates all n bytes at once.
         saved = json.loads(text[3:] if text.startswith(b"\xef\xbb\xbf") else text)
         if saved["format"] > FORMAT:
             problem = f"has format {saved['format']}, from newer firmware. Update the firmware."
