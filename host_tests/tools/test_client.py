@@ -19,6 +19,7 @@ class Wire:
     """Stands in for both the serial port and the clock. Each request takes the next scripted answer."""
 
     in_waiting = 0
+    rts = dtr = True
 
     def __init__(self):
         self.now, self.answers, self.written, self.incoming = 100.0, [], [], b""
@@ -42,8 +43,13 @@ class Wire:
         data, self.incoming = self.incoming[:20], self.incoming[20:]
         return data
 
+    def __setattr__(self, name, value):
+        super().__setattr__(name, value)
+        assert self.dtr or not self.rts, "RTS without DTR resets an ESP32 board"
+
     def close(self):
-        pass
+        self.dtr = False  # In the order of Windows
+        self.rts = False
 
 
 @pytest.fixture
@@ -117,6 +123,11 @@ def test_frames_are_paced_to_the_link(wire, bytes_per_s, seconds):
         for _ in range(11):
             board.send([1, 2])  # 12 bytes
     assert wire.written[-1][0] - wire.written[1][0] == pytest.approx(seconds)
+
+
+def test_closing_the_port_does_not_reset_an_esp32(wire):
+    Client("port").close()
+    assert not (wire.rts or wire.dtr)
 
 
 def test_an_unplugged_board_is_a_plain_error(wire):

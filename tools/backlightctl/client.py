@@ -93,7 +93,7 @@ class Client:
 
     def close(self) -> None:
         """Free the port. The board then holds, fades or goes dark, as its file says."""
-        self._serial.close()
+        ports.close_port(self._serial)
 
     def info(self) -> dict[str, Any]:
         """Return the board's name, geometry and limits. They are asked for once."""

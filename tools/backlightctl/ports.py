@@ -1,5 +1,6 @@
 """Finds and opens the board's serial port."""
 
+import contextlib
 import errno
 
 import serial
@@ -35,6 +36,14 @@ def open_port(port: str, baud: int = 115200) -> serial.Serial:
         )
     except (OSError, ValueError) as error:
         raise UserError(_explain(port, error)) from None
+
+
+def close_port(port: serial.Serial) -> None:
+    """Drop RTS first. Windows would drop DTR first, which resets an ESP32 board and so ends its light."""
+    with contextlib.suppress(OSError, ValueError):  # It has no such lines, or is unplugged.
+        port.rts = False
+        port.dtr = False
+    port.close()
 
 
 def _explain(port: str, error: Exception) -> str:
