@@ -73,6 +73,16 @@ def simulate(*words):
     assert process.returncode == 0
 
 
+def test_kill_leaves_no_files_behind(tmp_path):
+    command, env = [*TOOL, "simulate", "pico_msl3085"], {**os.environ, "TMPDIR": str(tmp_path)}
+    with subprocess.Popen(command, stdout=subprocess.PIPE, env=env) as process:
+        process.stdout.readline()
+        running = list(tmp_path.iterdir())
+        process.terminate()
+        process.communicate()
+    assert running and not list(tmp_path.iterdir())
+
+
 def test_a_client_and_then_monitor_use_the_port(capsys):
     levels = [9000 * zone for zone in range(8)]
     with simulate("pico_msl3085") as (port, await_light):
@@ -199,6 +209,9 @@ def test_settings_go_to_a_backup_and_come_back_on_a_new_board(tmp_path, capsys):
         own = ask(port, files)
         assert settings(port, "restore", backup) == 1
         assert "keeps its own settings" in capsys.readouterr().err
+        backup.write_text(backup.read_text("utf-16").replace("pico_", r"two\nlines "))
+        assert settings(port, "restore", backup) == 1
+        assert "the file is from another board: two lines" in capsys.readouterr().err
         with Client(port, timeout_s=60) as board:
             assert board.status()["state"] == "on"
         assert ask(port, files) == own

@@ -26,12 +26,13 @@ if sys.platform == "esp32":
 elif "RP2040" in sys.implementation._machine:
     machine.mem32[0x40058000] &= ~(1 << 30)
 """
+_TRACEBACK = ("Traceback (", '  File "')
 _STOP_BACKLIGHT = 'if hasattr(globals().get("bl"), "stop"): bl.stop()'
 _SERVE = b'globals().get("bl") and bl.serve()\r'
 
 
 class RemoteError(UserError):
-    """Code that ran on the board raised. The message is the last line of its traceback."""
+    """Code that ran on the board raised. The message is the exception, without its traceback."""
 
 
 class Remote:
@@ -72,7 +73,8 @@ class Remote:
         with self._link():
             output, error = self._transport.exec_raw(code, timeout=SILENCE_S)
         if error:
-            raise RemoteError(error.decode(errors="replace").strip().splitlines()[-1])
+            lines = error.decode(errors="replace").strip().splitlines()
+            raise RemoteError(" ".join(line for line in lines if not line.startswith(_TRACEBACK)))
         return str(output.decode(errors="replace")).replace("\r\n", "\n")
 
     def eval(self, expression: str) -> Any:

@@ -11,6 +11,7 @@ examples:
 import argparse
 import contextlib
 import os
+import signal
 import sys
 import time
 from collections.abc import Iterator
@@ -33,6 +34,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> None:
+    signal.signal(signal.SIGTERM, signal.default_int_handler)  # So that `kill` removes the board's files too
     with _pseudo_terminal() as (wire, port), Simulation(args.board, args.protocol) as simulation:
         board = simulation.board
         title = f"{board.name}, {board.columns} x {board.rows} zones, takes {board.protocol} on {port}"
