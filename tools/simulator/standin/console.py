@@ -1,7 +1,5 @@
 """The console as the firmware meets it: stdin, stdout, select.poll, print, input and dupterm."""
 
-import builtins
-
 from .cpu import FOREVER_NS
 from .heap import heap
 from .mcu import Mcu
@@ -16,7 +14,6 @@ HANG_NS = 60_000_000_000
 _READ_BYTE_NS = 2_600
 _RTOS_TICK_NS = 10_000_000
 _NOTHING = object()
-real_print = builtins.print
 
 
 class Hang(BaseException):
@@ -111,11 +108,7 @@ class Poll:
         self._streams: list[tuple[Any, int]] = []
 
     def register(self, stream: object, mask: int = POLLIN | POLLOUT) -> None:
-        self.unregister(stream)
-        self._streams.append((stream, mask))
-
-    def unregister(self, stream: object) -> None:
-        self._streams = [entry for entry in self._streams if entry[0] is not stream]
+        self._streams = [entry for entry in self._streams if entry[0] is not stream] + [(stream, mask)]
 
     def _events(self) -> list[tuple[object, int]]:
         events = []

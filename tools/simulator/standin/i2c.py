@@ -80,10 +80,6 @@ class I2C:
         joined = bytes((register,)) + bytes(data)  # The real one allocates too, and drops the ACK count.
         self.writeto(address, joined)
 
-    def readfrom_into(self, address: int, buffer: bytearray) -> None:
-        with self._mcu.cpu:
-            self._read(address, buffer)
-
     def readfrom_mem_into(self, address: int, register: int, buffer: bytearray) -> None:
         with self._mcu.cpu:
             if self._write(address, bytes((register,)), False):  # Else rp2 leaves the buffer as it was.

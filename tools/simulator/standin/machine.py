@@ -138,8 +138,6 @@ class UART:
         tx: Pin | int | None = None,
         rx: Pin | int,
         rxbuf: int = 256,
-        txbuf: int = 256,
-        timeout: int = 0,
         timeout_char: int = 0,
     ) -> None:
         self._mcu = mcu = Mcu.current

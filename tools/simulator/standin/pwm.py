@@ -31,14 +31,7 @@ def _esp32_period(hz: int, max_bits: int) -> tuple[float, int]:
 
 
 class PWM:
-    def __init__(
-        self,
-        pin: Pin | int,
-        *,
-        freq: int | None = None,
-        duty_u16: int | None = None,
-        duty_ns: int | None = None,
-    ) -> None:
+    def __init__(self, pin: Pin | int, *, freq: int | None = None, duty_u16: int | None = None) -> None:
         self._mcu = mcu = Mcu.current
         self._pad = pad_of(pin)
         self._clocks, self._counts = 0.0, 0
@@ -47,16 +40,12 @@ class PWM:
         self._start_ns = mcu.cpu.now_ns
         with mcu.cpu:
             if not mcu.is_rp2:
-                if duty_ns is not None:
-                    raise RuntimeError("PWM is inactive")
                 if not mcu.can_pull(self._pad):
                     raise ValueError("pin can only be input")
                 freq, duty_u16 = freq or 5000, 32768 if duty_u16 is None else duty_u16
             mcu.pwm_outputs[self._pad.number] = self
             self._pad.function = "pwm"
             self.init(freq=freq, duty_u16=duty_u16)
-            if duty_ns is not None:
-                self.duty_ns(duty_ns)
 
     def init(self, *, freq: int | None = None, duty_u16: int | None = None) -> None:
         with self._mcu.cpu:
@@ -108,10 +97,6 @@ class PWM:
             self._duty_u16 = _checked(duty)
             self.update()
             return None
-
-    def duty_ns(self, duty: int) -> None:
-        with self._mcu.cpu:
-            self.duty_u16(min(65535, round(duty * self._hz() * 65536 / 1e9)))
 
     def update(self) -> None:
         if not self._running:

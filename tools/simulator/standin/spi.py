@@ -8,8 +8,6 @@ _ESP32_REBUILD_NS = 500_000  # A guess: a change of settings takes the bus down 
 
 
 class SPI:
-    MSB = 1
-
     def __init__(
         self,
         bus: int,
@@ -54,10 +52,6 @@ class SPI:
             if not mcu.is_rp2 and before != (self._divider, self._mode):
                 mcu.cpu.spend(_ESP32_REBUILD_NS)
 
-    def deinit(self) -> None:
-        if not self._mcu.is_rp2:  # On rp2 it does nothing.
-            self._sck.function = self._mosi.function = "in"
-
     def _hz(self) -> float:
         return (self._mcu.peripheral_hz if self._mcu.is_rp2 else _ESP32_SOURCE_HZ) / self._divider
 
@@ -89,7 +83,3 @@ class SPI:
             if len(data) != len(buffer):
                 raise ValueError("buffers must be the same length")
             buffer[:] = self._exchange(bytes(data))
-
-    def readinto(self, buffer: bytearray, fill: int = 0) -> None:
-        with self._mcu.cpu:
-            buffer[:] = self._exchange(bytes((fill,)) * len(buffer))
