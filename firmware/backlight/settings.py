@@ -79,7 +79,9 @@ def save(board: "Board", gains: "list[float]", brightness: float, addresses: "li
         with open(_DRAFT, "w") as file:
             file.write(json.dumps(saved))
     except OSError as error:
-        raise OSError(f"Nothing was saved (error {error}). If the flash is full, remove some files.") from None
+        raise OSError(
+            f"Nothing was saved (error {error}). If the flash is full, remove some files."
+        ) from None
     _replace(board, _DRAFT)
 
 

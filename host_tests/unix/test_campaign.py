@@ -156,7 +156,9 @@ class Sequence:
     def assertTrue(self, condition, text):
         if not condition:
             events = [(event.kind, event.action, event.chip) for event in self.bl.faults()]
-            raise AssertionError(f"{text} at {self.rig.now_ms - self.began_ms:.0f} ms\n{self.history}\n{events}")
+            raise AssertionError(
+                f"{text} at {self.rig.now_ms - self.began_ms:.0f} ms\n{self.history}\n{events}"
+            )
 
     def excuse(self, chip, ms):
         self.excused_until[chip] = max(self.excused_until[chip], self.rig.now_ms + ms)
@@ -178,7 +180,7 @@ class Sequence:
         def watched_send():
             scale = pipeline._parameters[kernels.SLOPE] / (1 << 19) / pipeline.sender.period
             output = [level * scale for level in pipeline.column(kernels.TRIMMED)]
-            self.output = [max(pair) for pair in zip(output, self.output)]  # In case a Ctrl-C cuts it short
+            self.output = list(map(max, output, self.output))  # In case a Ctrl-C cuts it short
             send()
             self.output = output
 
@@ -202,7 +204,9 @@ class Sequence:
                     total_ma += zones[level] * current_ma
                 elif too_bright or current_ma > self.current_ma:
                     ms = round(rig.now_ms - self.upset_ms[chip])
-                    self.counts["longest ms too bright"] = max(self.counts.get("longest ms too bright", 0), ms)
+                    self.counts["longest ms too bright"] = max(
+                        self.counts.get("longest ms too bright", 0), ms
+                    )
         self.assertTrue(total_ma <= (self.options.get("limit_ma") or total_ma), f"{total_ma} mA in all")
         self.count("looks")
 
@@ -246,9 +250,8 @@ class Sequence:
             self.count("tick wraps")
 
 
-FAULTS = (
-    "string_fault open_optimizer chip_overheats heat silence bus_error bus_error stuck_sda reset lost_bit lost_clock"
-).split()
+FAULTS = "string_fault open_optimizer chip_overheats heat reset lost_bit lost_clock".split()
+FAULTS += "silence bus_error bus_error stuck_sda".split()
 CALLS = "set_levels set_levels fade switch sleep_or_wake set_current other_call heal heal heal".split()
 
 

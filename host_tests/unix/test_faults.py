@@ -49,9 +49,11 @@ class Strings(FaultCase):
         bl.on_fault(lambda event: times.append(event.time_ms))
         self.inject.short_string(0, rig.panel.wiring[3][1])
         rig.run(11_500)
-        for gap, wanted in zip((times[n + 1] - times[n] for n in range(3)), (500, 2000, 8000)):
-            self.assertAlmostEqual(gap, wanted + 100, delta=100)
-        self.assertEqual([(e.action, e.count) for e in bl.faults()], [("off, will retry", 3), ("latched off", 1)])
+        for turn, wanted in enumerate((500, 2000, 8000)):
+            self.assertAlmostEqual(times[turn + 1] - times[turn], wanted + 100, delta=100)
+        self.assertEqual(
+            [(e.action, e.count) for e in bl.faults()], [("off, will retry", 3), ("latched off", 1)]
+        )
         self.inject.heal()
         bl.off()
         bl.on()

@@ -61,7 +61,9 @@ class Bus(PanelCase):
         bl.fill(FULL // 4)
         rig.run(1000)
         self.assertLight([0.5] * half + [0.25] * half)
-        self.assertEqual([(e.chip, e.kind, e.action, e.count) for e in bl.faults()], [(0, "chip silent", "offline", 1)])
+        self.assertEqual(
+            [(e.chip, e.kind, e.action, e.count) for e in bl.faults()], [(0, "chip silent", "offline", 1)]
+        )
         self.inject.brown_out(0)
         bl.fill(FULL // 8)
         self.inject.heal()
