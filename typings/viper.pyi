@@ -1,15 +1,10 @@
-"""Viper's built-in names, for mypy. On a board the compiler knows them, and there is no such module."""
+"""Viper's built-in names, for mypy. On a board the compiler knows them, and there is no such module.
 
-from typing import Protocol, TypeAlias
+A pointer is a type, a cast, a buffer and an address all at once, which only Any can say.
+"""
 
-class Pointer(Protocol):
-    """What ptr8, ptr16 and ptr32 mean in an annotation (see viper_plugin.py): any buffer of ints."""
+from typing import Any
 
-    def __getitem__(self, index: int, /) -> int: ...
-    def __setitem__(self, index: int, value: int, /) -> None: ...
-
-def ptr8(buffer_or_address: object, /) -> Pointer: ...
-def ptr16(buffer_or_address: object, /) -> Pointer: ...
-def ptr32(buffer_or_address: object, /) -> Pointer: ...
-
-uint: TypeAlias = int
+ptr8: Any
+ptr16: Any
+ptr32: Any

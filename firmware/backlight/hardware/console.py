@@ -27,7 +27,7 @@ def interrupt_main() -> None:
     _ctrl_c.seek(0)
     micropython.kbd_intr(_CTRL_C)
     terminal = os.dupterm(_ctrl_c)
-    os.dupterm_notify(None)  # type: ignore[attr-defined]
+    os.dupterm_notify(None)
     os.dupterm(terminal)
     micropython.kbd_intr(_interrupt_char)
 
@@ -70,7 +70,7 @@ class Console:
         self._ticks_left = _STALL_TICKS
         if wanted > _LONGEST_READ:
             wanted = _LONGEST_READ
-        self._stdin.readinto(buffer, wanted)  # type: ignore[attr-defined]
+        self._stdin.readinto(buffer, wanted)
         self._ticks_left = self._silent_ms = 0
         return wanted
 
@@ -100,7 +100,7 @@ class Console:
         return 1
 
     def _read_byte(self, buffer: bytearray) -> int:
-        self._stdin.readinto(buffer, 1)  # type: ignore[attr-defined]
+        self._stdin.readinto(buffer, 1)
         return buffer[0]
 
     def _ready(self, timeout_ms: int) -> bool:

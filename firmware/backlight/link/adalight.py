@@ -37,7 +37,7 @@ def _awa_check_holds(frame: ptr8, start: int, end: int) -> bool:
     third %= 255
     if third == 0x41:
         third = 0xAA
-    return (frame[end] ^ first % 255 | frame[end + 1] ^ second % 255 | frame[end + 2] ^ third) == 0
+    return int(frame[end] ^ first % 255 | frame[end + 1] ^ second % 255 | frame[end + 2] ^ third) == 0
 
 
 class Adalight(Parser):
