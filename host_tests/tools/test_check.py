@@ -69,6 +69,11 @@ def test_usb_and_a_small_panel_need_no_uart(check):
     ]
 
 
+def test_a_console_that_play_would_overfill_needs_a_uart(check):
+    # 188 bytes at 60 Hz are 98% of 115200 baud, and play uses 90%.
+    assert "A hardware UART is needed" in check("esp32_msl2164", chips=6, columns=15, rows=6)
+
+
 def test_a_large_panel_on_a_classic_esp32_needs_a_uart(check):
     large = {"chips": 6, "columns": 16, "rows": 6, "protocol": "adalight"}  # 294 bytes a frame
     report = check("esp32_msl2164", **large)

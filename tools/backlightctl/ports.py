@@ -1,4 +1,4 @@
-"""Finds and opens the board's serial port."""
+"""Finds and opens the board's serial port, and knows what a baud rate carries."""
 
 import contextlib
 import errno
@@ -10,6 +10,14 @@ from backlightctl.errors import UserError
 
 READ_TIMEOUT_S = 0.05
 WRITE_TIMEOUT_S = 3.0
+BAUD_RATES = (115_200, 230_400, 460_800, 921_600, 2_000_000, 3_000_000)
+BITS_PER_BYTE = 10
+LINK_SHARE = 0.9  # Of a slow link's bytes; the rest lets the board's buffer drain.
+
+
+def baud_for(bytes_per_s: float) -> int | None:
+    """Return the lowest common baud rate that carries such a stream, if any does."""
+    return next((baud for baud in BAUD_RATES if baud / BITS_PER_BYTE * LINK_SHARE >= bytes_per_s), None)
 
 
 def find_port(port: str | None) -> str:

@@ -14,12 +14,10 @@ from backlight.chips import planner
 from backlight.chips.assumptions import ASSUMPTIONS
 from backlight.config import Board
 
-from backlightctl import boards, client
+from backlightctl import boards, client, ports
 
 VIDEO_HZ = 60
 CONSOLE_RING_BYTES = 259  # Of a classic ESP32, which drops what does not fit
-BAUD_RATES = (115_200, 230_400, 460_800, 921_600, 2_000_000)
-BITS_PER_BYTE = 10
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -97,7 +95,7 @@ def _link(board: Board) -> Iterator[str]:
     bytes_per_s = board.link_bytes_per_s
     if bytes_per_s:
         kind = "The console" if board.uart_rx is None else "A hardware UART"
-        yield f"{kind} at {BITS_PER_BYTE * bytes_per_s} baud, serving {board.protocol}"
+        yield f"{kind} at {ports.BITS_PER_BYTE * bytes_per_s} baud, serving {board.protocol}"
     else:
         yield f"USB, serving {board.protocol}. It has no baud rate, and holds a fast sender back."
     for protocol, size in sizes.items():
@@ -109,8 +107,8 @@ def _link(board: Board) -> Iterator[str]:
 
 def _link_advice(board: Board, size: int, bytes_per_s: int) -> Iterator[str]:
     wanted_hz = min(VIDEO_HZ, board.frame_hz)
-    too_slow = size * wanted_hz > bytes_per_s
-    baud = next(baud for baud in BAUD_RATES if baud >= BITS_PER_BYTE * size * wanted_hz)
+    too_slow = size * wanted_hz > bytes_per_s * ports.LINK_SHARE
+    baud = ports.baud_for(size * wanted_hz)
     if board.uart_rx is not None:
         if too_slow:
             yield f"Too slow for {wanted_hz} frames a second: set baud = {baud}."

@@ -12,15 +12,15 @@ import math
 from contextlib import ExitStack, closing, suppress
 from pathlib import Path
 
+from backlightctl import ports
 from backlightctl.errors import UserError
 from backlightctl.picture import options, preview, sources
-from backlightctl.picture.links import LINK_SHARE, Link, SerialLink, SimulatedLink
+from backlightctl.picture.links import Link, SerialLink, SimulatedLink
 from backlightctl.picture.player import Player, Shown
 from backlightctl.picture.progress import Progress
 from backlightctl.picture.writers import Writer
 
 SETTLE_S = 1.0  # How long the simulator shows a still picture
-BAUD_RATES = (115_200, 230_400, 460_800, 921_600, 2_000_000, 3_000_000)
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -101,10 +101,9 @@ def _slow_link_advice(link: Link, rate: float) -> str:
         f"{link.name}'s link carries {1 / link.frame_s:.0f} frames a second and the input has {rate:.0f}, so "
         "some are dropped."
     )
-    for baud in BAUD_RATES:
-        if baud / 10 * LINK_SHARE >= rate * link.frame_bytes:  # Ten bits a byte
-            return (
-                f"{advice} To show them all, it needs a hardware UART at {baud} baud: set uart_rx, uart_tx "
-                "and baud in the board file, and pass --baud."
-            )
+    if baud := ports.baud_for(rate * link.frame_bytes):
+        return (
+            f"{advice} To show them all, it needs a hardware UART at {baud} baud: set uart_rx, uart_tx "
+            "and baud in the board file, and pass --baud."
+        )
     return advice

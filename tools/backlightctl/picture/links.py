@@ -10,11 +10,11 @@ import numpy as np
 from backlightctl import boards, client
 from backlightctl.errors import UserError
 from backlightctl.picture.display import Levels
+from backlightctl.ports import LINK_SHARE
 from backlightctl.simulation import Simulation
 
 KEEP_ALIVE_S = 0.25
 RECONNECT_S = 0.5
-LINK_SHARE = 0.9  # Of a slow link's bytes; the rest lets the board's buffer drain.
 LONGEST_RUN_S = 2.0  # The light has settled by then, so the simulator runs no more of a longer wait.
 
 
