@@ -97,6 +97,7 @@ class Chip:
     def push(self, address: int, length: int) -> None:
         self.bus.write(self.number, address, self.image, self.registers.offsets[address], length)
 
+    @micropython.native
     def difference(self, piece: int) -> int:
         """The first address in the piece that does not read back as the image has it, or -1."""
         registers = self.registers

@@ -15,6 +15,7 @@ _LEVEL_US = 4
 _READ_BACK_US = 250
 _BUSY_SHARE = 0.75  # The rest is for the link and the REPL.
 READ_BACK_PASS_S = 0.5
+MIN_READ_BACKS_PER_S = 120  # Or one a frame, if that is fewer: a small board has the time.
 
 
 class Plan:

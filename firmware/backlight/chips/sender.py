@@ -28,8 +28,7 @@ class Sender:
         self.images = drivers.images
         self.period = self.max_count = 1
         self.marks = bytearray(len(drivers.chips))
-        # For one-byte parts: each chip's strings that are not black, then a flag that one of them changed.
-        self.lit = array("H", bytes(2 * 17))
+        self.lit = array("H", bytes(2 * 33))  # For one-byte parts: see kernels.quantise_bytes().
         self._messages = []
         start = drivers.registers.offsets[self._block]
         length = drivers.board.part.block_bytes
@@ -73,8 +72,11 @@ class Sender:
         try:
             self._bus.send_marked(self._messages, self.marks, self._online)
         except OSError:
-            self._bus.failed()
-            for chip in self._drivers.chips:
-                if self.marks[chip.number]:
-                    self._drivers.push(chip, self._block, self._drivers.board.part.block_bytes)
-                    self.marks[chip.number] = 0
+            self._send_with_retries()
+
+    def _send_with_retries(self) -> None:
+        self._bus.failed()
+        for chip in self._drivers.chips:
+            if self.marks[chip.number]:
+                self._drivers.push(chip, self._block, self._drivers.board.part.block_bytes)
+                self.marks[chip.number] = 0

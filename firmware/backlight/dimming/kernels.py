@@ -46,7 +46,8 @@ LOAD = const(11)  # Results of smooth(): the sum of level x weight, and its part
 HIGHLIGHTS = const(12)
 SLOPE = const(13)  # Results of limit(): the scale, and what is added to it above the knee
 EXTRA_SLOPE = const(14)
-PARAMETERS = const(15)
+BLOCK = const(15)  # The slot of the first chip's string 0
+PARAMETERS = const(16)
 
 _KNEE_BIT = const(15)
 _KNEE = const(1 << _KNEE_BIT)
@@ -198,22 +199,23 @@ def quantise_words(at: ptr16, count: int, parameters: ptr32, images: ptr16, mark
 
 
 @micropython.viper
-def quantise_bytes(  # type: ignore[no-untyped-def]
-    at: ptr16, count: int, parameters: ptr32, images: ptr8, marks: ptr8, lit: ptr16, block: int
-):
+def quantise_bytes(at: ptr16, count: int, parameters: ptr32, images: ptr8, marks: ptr8, lit: ptr16):  # type: ignore[no-untyped-def]
     """The same for 8-bit PWM, where n gives n + 1 counts and only a cleared bit in `lit` gives none.
 
-    `lit` has a word for each of 16 chips, then a flag that one changed. `block` is the slot of string 0.
+    `lit` has a word for each of 16 chips, 16 more that gather this frame's black strings, and a flag
+    that one of the first 16 changed.
     """
     slope = parameters[SLOPE]
     extra = parameters[EXTRA_SLOPE]
+    steep = slope + extra
+    offset = _KNEE * extra
     dither = parameters[DITHER]
     threshold = parameters[THRESHOLD]
     fraction = (1 << _COUNT_BIT) - 1
     while at[SLOT]:
         count = at[TRIMMED]
         if count >> _KNEE_BIT:
-            count = count * slope + (count - _KNEE) * extra
+            count = count * steep - offset
         else:
             count *= slope
         threshold += dither
@@ -221,20 +223,24 @@ def quantise_bytes(  # type: ignore[no-untyped-def]
             count += threshold & fraction
         else:
             count += HALF_COUNT
-        count >>= _COUNT_BIT
-        chip = at[SLOT] >> 8
-        string = at[SLOT] - block & 15
-        flip = lit[chip] >> string & 1
-        if count:
-            flip ^= 1
-            count -= 1
-            if count >> 8:
+        count = (count >> _COUNT_BIT) - 1
+        if count >> 8:
+            if count < 0:
+                count = at[SLOT]
+                lit[16 + (count >> 8)] |= 1 << (count - parameters[BLOCK] & 15)
+                count = 0
+            else:
                 count = 255
-        if flip:
-            lit[chip] ^= 1 << string
-            lit[16] = 1
         pwm = ptr8(at[SLOT] + int(images))
         if count ^ pwm[0]:
             pwm[0] = count
-            marks[chip] = 1
+            marks[at[SLOT] >> 8] = 1
         at = ptr16(int(at) + BYTES)
+    at = lit
+    for _ in range(16):
+        count = at[16] ^ 0xFFFF
+        if count ^ at[0]:
+            at[0] = count
+            lit[32] = 1
+        at[16] = 0
+        at = ptr16(int(at) + 2)

@@ -35,7 +35,6 @@ class Pipeline:
         self.sender = sender
         self.mode = FILTERED
         self.fresh = False
-        self.queued: array[int] | None = None
         self._drivers = drivers
         self._master = master
         self._gains = gains
@@ -51,7 +50,7 @@ class Pipeline:
             record[kernels.UP] = side * board.columns if row > 0 else 0
             record[kernels.DOWN] = side * board.columns if row < board.rows - 1 else 0
             record[kernels.SLOT] = sender.slot(wire)
-        self._block = sender.slot(0)
+        self._parameters[kernels.BLOCK] = sender.slot(0)
         self._jump = False
         self._pairs: bytes | None = None
         self.retune()
@@ -120,16 +119,8 @@ class Pipeline:
 
     def load(self, levels: "array[int]", mode: int) -> None:
         """Safe while frames run: a frame that cuts in sees all of the old levels or all of the new."""
-        self.queued = None
         cut = kernels.load(self._records, 0, levels) > self._cut_distance
         self._shape(mode, cut, True)
-
-    def queue(self, levels: "array[int]", mode: int) -> None:
-        """Loads them once the `fresh` levels have had their frame. Leave them alone while `queued`."""
-        self._queued_mode = mode
-        self.queued = levels
-        if not self.fresh:  # That frame has just cut in.
-            self.load(levels, mode)
 
     def run(self) -> None:
         if not self._moving:
@@ -137,17 +128,14 @@ class Pipeline:
         if self._reshape:
             self._shape(self.mode, False, self.fresh)
         records, parameters, sender = self._records, self._parameters, self.sender
-        moved = smooth(records, 0, parameters)
+        self._moving = smooth(records, 0, parameters) or self._dither
         limit(parameters)
         if sender.one_byte:
-            quantise_bytes(records, 0, parameters, sender.images, sender.marks, sender.lit, self._block)
+            quantise_bytes(records, 0, parameters, sender.images, sender.marks, sender.lit)
         else:
             quantise_words(records, 0, parameters, sender.images, sender.marks)
         sender.send()
-        self._moving = moved or self._dither
         self.fresh = self._jump = False
-        if self.queued:
-            self.load(self.queued, self._queued_mode)
 
     @micropython.native  # So that no frame cuts in
     def _shape(self, mode: int, cut: bool, fresh: bool) -> None:

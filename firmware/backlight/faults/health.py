@@ -1,6 +1,8 @@
 """Reads the configuration back a little at a time, restores what was lost, and greets chips that return."""
 
-from ..chips.planner import READ_BACK_PASS_S
+import micropython
+
+from ..chips.planner import MIN_READ_BACKS_PER_S, READ_BACK_PASS_S
 from ..hardware.timers import ticks
 from ..stats import WRAP
 
@@ -25,6 +27,7 @@ class Health:
         # The clock settings: never all zeros or all ones, which is what a silent SPI chip reads as.
         self._witness = drivers.registers.piece_of_field("GSCMAX")
         self._next = self._ticks = 0
+        self._owed = 0  # Reads, times the calls a second
         self._due = 0  # A bit for each offline chip that is to be tried
 
     def step(self, calls_per_s: int) -> None:
@@ -36,37 +39,42 @@ class Health:
             elif self._due >> chip.number & 1:
                 self._due ^= 1 << chip.number
                 return self._greet(chip)
-        for _ in range(-(-1000 * self._reads // (_PASS_MS * calls_per_s))):
-            # The same piece of each chip in turn, so that a reset shows early in a pass.
-            chip = self._chips[self._next % len(self._chips)]
-            piece = self._next // len(self._chips)
-            self._next = (self._next + 1) % self._reads
-            if self._drivers.online[chip.number] and not self._verify(chip, piece):
-                return
+        self._owed += max(1000 * self._reads // _PASS_MS, min(calls_per_s, MIN_READ_BACKS_PER_S))
+        while self._owed >= calls_per_s:
+            self._owed -= calls_per_s
+            if not self._verify_next():
+                self._owed = 0
 
     def tick(self) -> None:
         self._ticks = (self._ticks + 1) % ticks(_RETRY_MS)
         if not self._ticks:
             self._due = (1 << len(self._chips)) - 1
 
-    def _verify(self, chip: "Chip", piece: int) -> bool:
+    @micropython.native
+    def _verify_next(self) -> bool:
+        """The same piece of each chip in turn, so that a reset shows early in a pass."""
+        chip = self._chips[self._next % len(self._chips)]
+        piece = self._next // len(self._chips)
+        self._next = (self._next + 1) % self._reads
         try:
-            address = chip.difference(piece)
+            address = chip.difference(piece) if self._drivers.online[chip.number] else -1
             if address < 0:
                 return True
-            reset = chip.difference(0 if piece == self._witness else self._witness) >= 0
-            if reset:
-                self._restore(chip)
-            else:
-                chip.mark_stale()
-                chip.flush()
+            self._mend(chip, piece, address)
         except OSError as error:
             self._drivers.lose(chip, error)
-        else:
-            self._stats.restores = self._stats.restores + 1 & WRAP
-            kind = "chip reset" if reset else "register changed"
-            self._log.add(kind, "restored", f"first seen at 0x{address:02X}", chip.number)
         return False
+
+    def _mend(self, chip: "Chip", piece: int, address: int) -> None:
+        reset = chip.difference(0 if piece == self._witness else self._witness) >= 0
+        if reset:
+            self._restore(chip)
+        else:
+            chip.mark_stale()
+            chip.flush()
+        self._stats.restores = self._stats.restores + 1 & WRAP
+        kind = "chip reset" if reset else "register changed"
+        self._log.add(kind, "restored", f"first seen at 0x{address:02X}", chip.number)
 
     def _restore(self, chip: "Chip") -> None:
         """It may hold anything, so its strings are off until the rest is right."""

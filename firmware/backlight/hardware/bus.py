@@ -61,6 +61,7 @@ class Bus:
                 if not attempts_left:
                     raise
 
+    @micropython.native
     def read(self, chip: int, register: int, length: int) -> bytearray:
         """Returns a buffer that starts with the data and is valid until the next read."""
         for _ in range(ATTEMPTS - 1):

@@ -36,6 +36,7 @@ class I2CBus(Bus):
             freq=board.write_hz,
             timeout=max(timeout_us, board.mcu.min_i2c_timeout_us),
         )
+        self._writeto = self._i2c.writeto
 
     def _clock_sda_free(self) -> None:
         """A chip cut off in a read holds SDA until it has had the rest of its clocks."""
@@ -86,15 +87,18 @@ class I2CBus(Bus):
 
     @micropython.viper
     def send_marked(self, messages, marks: ptr8, online: ptr8):  # type: ignore[no-untyped-def]
-        i2c = self._i2c  # Not its bound method: storing that would allocate.
+        writeto = self._writeto
         addresses = self.addresses
         size = int(len(messages[0]))
-        for chip in range(int(len(messages))):
+        chip = 0
+        for message in messages:
             if marks[chip] & online[chip]:
-                if int(i2c.writeto(addresses[chip], messages[chip])) != size:
+                if int(writeto(addresses[chip], message)) != size:
                     raise OSError(errno.EIO)
                 marks[chip] = 0
+            chip += 1
 
+    @micropython.native
     def _read(self, chip: int, register: int, length: int) -> bytearray:
         # If the register byte is refused, rp2 returns as if all was well and leaves the buffer alone.
         data = self._in.bytes

@@ -88,6 +88,7 @@ class SPIBus(Bus):
             if slower:
                 self._spi.init(baudrate=self._write_hz)
 
+    @micropython.native
     def _read(self, chip: int, register: int, length: int) -> bytearray:
         request = self._out.bytes
         size = self._reply_at + length
