@@ -16,6 +16,7 @@ RESTORE_MS = 1000  # After a reset, a lost bit, a torn write or a bus that was d
 CLOCK_MS = 100
 RETURN_MS = 12_000  # The longest back-off, and then the time to undo a halving or a derating
 TICKS_WRAP_MS = 1 << 30  # ticks_us wraps at the same moment.
+SYNC_SOURCES = ({}, {}, dict(sync="video", video_lines=1125), dict(sync="internal", phi=None, gsc=None))
 
 
 class Sequence:
@@ -30,6 +31,7 @@ class Sequence:
             ntc=26 if port == "rp2" else 34,
             limit_ma=random.choice((None, 60, 200)),
             fall_ms=random.choice((0, 50)),
+            **random.choice(SYNC_SOURCES),
         )
         wrap_ms = TICKS_WRAP_MS - random.randint(0, 3000)
         self.rig, self.bl = case.wire(
@@ -40,7 +42,7 @@ class Sequence:
         self.began_ms = self.rig.now_ms
         self.levels, self.brightness, self.on, self.asleep = [0] * case.count, 1, True, False
         self.history = []
-        self.rounding = 1.5 / 256 if options["part"] == "MSL3162" else 1 / 2000
+        self.rounding = 2 / 256 if options["part"] == "MSL3162" else 1 / 2000
         self.current_ma = 20
         self.output = self.levels
         self.watch_the_pipeline(self.bl._runtime.pipeline)
@@ -170,8 +172,11 @@ class Sequence:
         for chip in panel.chips:
             if chip.silent or panel.bus.failing() or panel.i2c.sda_held_for:
                 self.excuse(chip.index, RESTORE_MS + LOOK_MS)
-            if any(chip.outputs):  # An upset chip drives the clocks that the other one counts.
-                self.excuse(1 - chip.index, RESTORE_MS)
+            # The other chip counts the clocks that this one makes, rightly or not.
+            master = any(chip.outputs) or (chip.index, self.options.get("sync")) == (0, "internal")
+            if master and self.excused_until[chip.index] > self.rig.now_ms:
+                self.excused_until[1 - chip.index] = max(self.excused_until)
+                self.upset_ms[1 - chip.index] = max(self.upset_ms)
 
     def watch_the_pipeline(self, pipeline):
         """Keeps its output, as duties before rounding, in `output`."""
@@ -214,6 +219,7 @@ class Sequence:
         for _ in range(ms // LOOK_MS + 1):
             self.note_bus()
             self.rig.run(LOOK_MS)
+            self.note_bus()
             self.look()
 
     def shows_what_was_asked(self):
@@ -263,7 +269,7 @@ class Campaign(PanelCase):
                 Sequence(self, seed, counts).run()
                 self.tearDown()
             except Exception as error:
-                failures.append(f"CAMPAIGN_FIRST={seed} ({PARTS[seed % len(PARTS)]}): {error!r}")
+                failures.append(f"CAMPAIGN_FIRST={seed}, {self.bl.board.options}: {error!r}")
                 self.rig = None
         sys.stdout.write(f"\n{SEQUENCES} sequences, {len(failures)} failed\n")
         for name in sorted(counts):

@@ -138,7 +138,7 @@ class Drivers:
             alike = len(data) > 1 and data.count(data[0]) == len(data)
             if alike:
                 self.bus.broadcast(address, data[0])
-            for chip in self.chips:
+            for chip in reversed(self.chips):  # Chip 0 may make the clocks, once no other does.
                 try:
                     if not alike or chip.difference(piece) >= 0:
                         chip.write_piece(piece)
