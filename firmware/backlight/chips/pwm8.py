@@ -52,7 +52,7 @@ class Pwm8Chip(Chip):
         self.set("HPSCR", plan.gsc_div - board.assumed["hpscr_offset"])
         self.set("GSCMAX", min(int(4e6 * board.oscillator_mhz * plan.gsc_div / plan.gsc_hz), 0xFFFF))
         self.set("GSCMAXEN", board.sync_detect)
-        self.set("PHIMIN", int(plan.counts / 2))
+        self.set("PHIMIN", int(plan.counts * 7 / 8))
         self.set("PHIMINEN", board.sync_detect)
 
     def set_phase(self, string: int, position: float, plan: "Plan") -> None:
@@ -105,7 +105,7 @@ class Pwm8Sender(Sender):
         # Of GINT and PWMn, the one that dims goes first, so that the pair never flashes.
         if self._gint < self._sent_gint:
             self._send_gint()
-        super().send()
+        Sender.send(self)  # super() is slower.
         if self._gint > self._sent_gint:
             self._send_gint()
         if self.lit[-1]:

@@ -51,6 +51,7 @@ class Pipeline:
             record[kernels.DOWN] = side * board.columns if row < board.rows - 1 else 0
             record[kernels.SLOT] = sender.slot(wire)
         self._parameters[kernels.BLOCK] = sender.slot(0)
+        self._one_byte = sender.one_byte  # A class attribute takes three times as long to find.
         self._jump = False
         self._pairs: bytes | None = None
         self.retune()
@@ -130,7 +131,7 @@ class Pipeline:
         records, parameters, sender = self._records, self._parameters, self.sender
         self._moving = smooth(records, 0, parameters) or self._dither
         limit(parameters)
-        if sender.one_byte:
+        if self._one_byte:
             quantise_bytes(records, 0, parameters, sender.images, sender.marks, sender.lit)
         else:
             quantise_words(records, 0, parameters, sender.images, sender.marks)

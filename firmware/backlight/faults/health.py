@@ -28,17 +28,17 @@ class Health:
         self._witness = drivers.registers.piece_of_field("GSCMAX")
         self._next = self._ticks = 0
         self._owed = 0  # Reads, times the calls a second
-        self._due = 0  # A bit for each offline chip that is to be tried
+        self._due = 0  # The chips below this number are to be tried, if they are offline.
 
     def step(self, calls_per_s: int) -> None:
         """Does one small job. Only trouble allocates."""
         for chip in self._chips:
-            if self._drivers.online[chip.number]:
-                if chip.stale or chip.wants_calibration:
-                    return self._drivers.flush_chip(chip)
-            elif self._due >> chip.number & 1:
-                self._due ^= 1 << chip.number
-                return self._greet(chip)
+            if (chip.stale or chip.wants_calibration) and self._drivers.online[chip.number]:
+                return self._drivers.flush_chip(chip)
+        while self._due:
+            self._due -= 1
+            if not self._drivers.online[self._due]:
+                return self._greet(self._chips[self._due])
         self._owed += max(1000 * self._reads // _PASS_MS, min(calls_per_s, MIN_READ_BACKS_PER_S))
         while self._owed >= calls_per_s:
             self._owed -= calls_per_s
@@ -47,8 +47,8 @@ class Health:
 
     def tick(self) -> None:
         self._ticks = (self._ticks + 1) % ticks(_RETRY_MS)
-        if not self._ticks:
-            self._due = (1 << len(self._chips)) - 1
+        if not self._ticks and not self._due:
+            self._due = len(self._chips)
 
     @micropython.native
     def _verify_next(self) -> bool:

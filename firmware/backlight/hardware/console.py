@@ -59,7 +59,7 @@ class Console:
     def write(self, data: bytes) -> None:
         sys.stdout.buffer.write(data)
 
-    def read(self, buffer: bytearray, wanted: int) -> int:
+    def read(self, buffer: "bytearray | memoryview", wanted: int) -> int:
         """Returns the number of bytes read, which is 0 after POLL_MS of silence."""
         if not self._ready(POLL_MS):
             self._silent_ms = min(self._silent_ms + POLL_MS, _PAUSE_MS)
@@ -84,7 +84,7 @@ class Console:
         self.stalled = True
         return True
 
-    def _read_after_pause(self, buffer: bytearray) -> int:
+    def _read_after_pause(self, buffer: "bytearray | memoryview") -> int:
         """A person sends Ctrl-C and waits; mpremote sends it between carriage returns; a stream goes on."""
         after_cr = self._read_byte(buffer) == _CR
         while buffer[0] == _CR:
@@ -99,7 +99,7 @@ class Console:
         self._silent_ms = 0
         return 1
 
-    def _read_byte(self, buffer: bytearray) -> int:
+    def _read_byte(self, buffer: "bytearray | memoryview") -> int:
         self._stdin.readinto(buffer, 1)
         return buffer[0]
 

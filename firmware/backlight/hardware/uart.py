@@ -32,7 +32,7 @@ class Uart:
         while sent < len(data):
             sent += self._uart.write(data[sent:] if sent else data) or 0  # A slice allocates.
 
-    def read(self, buffer: bytearray, wanted: int) -> int:
+    def read(self, buffer: "bytearray | memoryview", wanted: int) -> int:
         """Returns the number of bytes read, which is 0 after POLL_MS of silence."""
         for _ in range(POLL_MS):
             waiting = self._uart.any()

@@ -3,6 +3,7 @@
 from array import array
 
 import micropython
+from micropython import const
 
 from ..dimming.pipeline import FILTERED, RAW
 from .reader import DAMAGED, NOISE, WRONG_SIZE, Parser
@@ -15,7 +16,8 @@ if TYPE_CHECKING:
 
 VERSION = 1
 _LEVELS, _FILTERED, _INFO, _STATUS = (0x80 | kind for kind in b"LFIS")
-_HEADER = 5
+_HEADER = const(5)
+_CRC_START = const(0xFFFF)
 _CHECK = 3
 
 
@@ -28,20 +30,25 @@ def _fill_crc_table(table: ptr16):  # type: ignore[no-untyped-def]
         table[byte] = crc
 
 
+# As in dimming/kernels.py, the first two arguments are the ones that viper keeps in registers.
 @micropython.viper
-def _crc(table: ptr16, data: ptr8, at: int, end: int) -> int:
-    crc = 0xFFFF
-    while at < end:
-        crc = (crc << 8 ^ table[crc >> 8 ^ data[at]]) & 0xFFFF
-        at += 1
+def _crc(at: ptr8, crc: int, table: ptr16, start: int, end: int) -> int:
+    end += int(at)
+    at = ptr8(int(at) + start)
+    while int(at) ^ end:
+        crc = table[crc >> 8 ^ at[0]] ^ (crc & 0xFF) << 8
+        at = ptr8(int(at) + 1)
     return crc
 
 
 @micropython.viper
-def _decode(levels: ptr16, frame: ptr8, count: int):  # type: ignore[no-untyped-def]
-    for i in range(count):
-        level = (frame[2 * i + 5] & 0x7F) << 7 | frame[2 * i + 6] & 0x7F
-        levels[i] = level << 2 | level >> 12
+def _decode(at: ptr8, levels: ptr16, count: int):  # type: ignore[no-untyped-def]
+    end = int(at) + 2 * count
+    while int(at) ^ end:
+        level = (at[_HEADER] & 0x7F) << 7 | at[_HEADER + 1] & 0x7F
+        levels[0] = level << 2 | level >> 12
+        levels = ptr16(int(levels) + 2)
+        at = ptr8(int(at) + 2)
 
 
 class Native(Parser):
@@ -70,12 +77,12 @@ class Native(Parser):
     def take(self, frame: bytearray, length: int) -> int:
         end = length - _CHECK
         sent = (frame[end] ^ 0x80) << 14 | (frame[end + 1] ^ 0x80) << 7 | frame[end + 2] ^ 0x80
-        if not frame[end + 1] & frame[end + 2] & 0x80 or sent != _crc(self._table, frame, 1, end):
+        if not frame[end + 1] & frame[end + 2] & 0x80 or sent != _crc(frame, _CRC_START, self._table, 1, end):
             return DAMAGED
         if end == _HEADER:
             self._reply(frame[2] == _INFO)
         else:
-            _decode(self._server.levels, frame, len(self._server.levels))
+            _decode(frame, self._server.levels, len(self._server.levels))
             self._server.show(RAW if frame[2] == _LEVELS else FILTERED)
         return length
 
@@ -83,4 +90,5 @@ class Native(Parser):
         import json
 
         text = json.dumps(self._server.describe(info), separators=(",", ":")).encode()
-        self._server.port.write(f"\x1e{_crc(self._table, text, 0, len(text)):04X}".encode() + text + b"\n")
+        crc = _crc(text, _CRC_START, self._table, 0, len(text))
+        self._server.port.write(f"\x1e{crc:04X}".encode() + text + b"\n")

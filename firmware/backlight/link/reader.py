@@ -71,14 +71,20 @@ class Reader:
         self._parser = parser
         self._stats = stats
         self._frame = bytearray(parser.largest)
-        self._chunk = bytearray(parser.largest)  # readinto() takes no offset.
+        # readinto() takes no offset and a slice allocates, so any other place is reached through a copy.
+        self._body = memoryview(self._frame)[parser.HEADER :]
+        self._chunk = bytearray(parser.largest)
         self._have = 0
         self._need = parser.HEADER
 
     def read(self) -> bool:
         """Returns false after a silence."""
-        count = self._port.read(self._chunk, self._need - self._have)
-        copy(self._frame, self._have, self._chunk, 0, count)
+        wanted = self._need - self._have
+        if self._have == self._parser.HEADER:
+            count = self._port.read(self._body, wanted)
+        else:
+            count = self._port.read(self._chunk, wanted)
+            copy(self._frame, self._have, self._chunk, 0, count)
         self._have += count
         self._digest()
         return count > 0
