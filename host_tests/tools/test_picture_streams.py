@@ -4,6 +4,7 @@ import os
 import shutil
 import subprocess
 from contextlib import closing
+from types import SimpleNamespace
 
 import av
 import numpy as np
@@ -11,6 +12,7 @@ import pytest
 from backlightctl.errors import UserError
 from backlightctl.picture.sources import open_source
 from backlightctl.picture.writers import Writer
+from mss.screenshot import ScreenShot
 from PIL import Image, ImageSequence
 
 COLOURS = [(200, 30, 30), (30, 200, 30), (30, 30, 200)]
@@ -130,6 +132,23 @@ def test_the_screen_is_captured_frame_after_frame(white_screen):
         first, second = next(frames), next(frames)
     assert second.start >= first.end
     assert second.load().shape == (200, 320, 3) and second.load().min() == 255
+
+
+def test_a_slow_first_frame_does_not_delay_the_screens_later_ones(white_screen, monkeypatch):
+    clock = SimpleNamespace(now=0.0, monotonic=lambda: clock.now)
+    clock.sleep = lambda seconds: setattr(clock, "now", clock.now + seconds)
+    monkeypatch.setattr("backlightctl.picture.sources.time", clock)
+    with closing(open_source("screen").frames(lambda: clock.now - 3)) as frames:
+        next(frames)
+        clock.sleep(3)  # The link's clock starts here.
+        assert [next(frames).start for _ in range(2)] == pytest.approx([1 / 60, 2 / 60])
+
+
+def test_the_screens_colours_come_as_rgb(white_screen, monkeypatch):
+    orange = ScreenShot.from_size(bytearray([0, 128, 255, 0]), 1, 1)  # B, G, R and a spare byte
+    monkeypatch.setattr("mss.MSS.grab", lambda *_: orange)
+    with closing(open_source("screen").frames(lambda: 0)) as frames:
+        assert next(frames).load().tolist() == [[[255, 128, 0]]]
 
 
 def test_a_missing_monitor_is_refused(white_screen):

@@ -160,11 +160,12 @@ class Screen(Source):
                     raise UserError(
                         f"There is no monitor {self._monitor}. Choose from screen:1 to screen:{count}."
                     )
-                began, start = time.monotonic(), 0.0
+                began = start = 0.0
                 while True:
                     shot = screen.grab(screen.monitors[self._monitor])
-                    picture = np.asarray(Image.frombytes("RGB", shot.size, shot.raw, "raw", "BGRX"))
-                    yield Frame(start, start + 1 / self.rate, picture.view)
+                    yield Frame(start, start + 1 / self.rate, partial(_from_bgra, np.asarray(shot)))
+                    if not start:  # The link's clock starts with the first frame, however long that took.
+                        began = time.monotonic() - now()
                     due = max(start + 1 / self.rate, now())
                     time.sleep(max(0, began + due - time.monotonic()))
                     start = max(due, time.monotonic() - began)
@@ -172,3 +173,7 @@ class Screen(Source):
             raise UserError(
                 f"Cannot capture the screen ({error}). On Linux this needs an X11 session, with DISPLAY set."
             ) from None
+
+
+def _from_bgra(pixels: Picture) -> Picture:
+    return np.stack([pixels[..., channel] for channel in (2, 1, 0)], axis=2)
