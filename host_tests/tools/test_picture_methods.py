@@ -145,3 +145,10 @@ def test_starting_from_the_last_frame_steadies_a_noisy_video():
     cold = [solve("optimal", frame) for frame in frames]
     assert np.abs(np.diff(warm, axis=0)).mean() < 0.7 * np.abs(np.diff(cold, axis=0)).mean()
     assert psnr(frames, warm) > psnr(frames, cold) - 0.3
+
+
+def test_compensated_pixels_under_their_light_give_the_picture_back():
+    picture = np.random.default_rng(0).integers(0, 100, (150, 200, 3), np.uint8)
+    levels = np.linspace(0.2, 1, 128, dtype=np.float32).reshape(PANEL.shape)
+    seen = PANEL.compensate(picture, levels) * PANEL.backlight(levels, 150, 200) ** (1 / 2.2)
+    assert np.abs(seen - picture).max() <= 0.51

@@ -209,6 +209,16 @@ def test_a_video_reaches_a_serial_port_whole(play):
     assert stats["received"] >= shown and stats["bad_frames"] == 0
 
 
+@pytest.mark.parametrize("how", [signal.SIGINT, signal.SIGTERM])
+def test_a_run_that_is_stopped_finishes_its_file(how):
+    command = [*TOOL, "play", write_video("v.mp4", 600, step=0), "--simulate", BOARD, "-o", "out.mp4"]
+    with subprocess.Popen(command, stderr=subprocess.PIPE, text=True) as player:
+        assert "shown" in player.stderr.readline()
+        player.send_signal(how)
+        assert player.wait() == 0
+    assert sorted(os.listdir()) == ["out.mp4", "v.mp4"] and 0 < len(read("out.mp4")) < 600
+
+
 def plug_in(port):
     os.symlink(port, "new")
     os.replace("new", "port")

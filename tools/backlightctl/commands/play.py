@@ -9,6 +9,7 @@ examples:
 
 import argparse
 import math
+import signal
 from contextlib import ExitStack, closing, suppress
 from pathlib import Path
 
@@ -52,6 +53,8 @@ def run(args: argparse.Namespace) -> None:
     progress = Progress(min(seconds, source.duration or math.inf))
     with ExitStack() as stack:
         stack.callback(progress.clear)
+        handler = signal.signal(signal.SIGTERM, signal.default_int_handler)  # `kill` ends it as Ctrl-C does.
+        stack.callback(signal.signal, signal.SIGTERM, handler)
         previews, compensated = (
             stack.enter_context(Writer(path, source.rate)) if path else None
             for path in (args.output, args.compensate)

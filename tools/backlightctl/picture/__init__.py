@@ -1,1 +1,6 @@
 """From pictures, video and the screen to zone levels, and on to a board."""
+
+import os
+
+# Before numpy loads. The matrices are small, and BLAS threads only spin: previews took twice as long.
+os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")

@@ -12,6 +12,7 @@ Floats = NDArray[np.floating]  # Single precision, for speed
 Levels = Floats  # (rows, columns, colours), linear light from 0 to 1
 
 DARKEST = 1e-6  # Stands in for no light wherever light is a divisor.
+BAND_ROWS = 64  # Compensated at a time: the floats of a whole photograph can take gigabytes.
 
 
 @dataclass(frozen=True)
@@ -27,15 +28,19 @@ class Display:
     def shape(self) -> tuple[int, int, int]:
         return self.rows, self.columns, self.colours
 
-    def backlight(self, levels: Levels, height: int, width: int) -> Floats:
-        """The light behind each pixel, as (height, width, colours)."""
-        down = _pixel_spread(height, self.rows, self.blur)
+    def backlight(self, levels: Levels, height: int, width: int, band: slice = slice(None)) -> Floats:
+        """The light behind each pixel, or behind a band of their rows, as (rows, width, colours)."""
+        down = _pixel_spread(height, self.rows, self.blur)[band]
         across = _pixel_spread(width, self.columns, self.blur)
         return np.moveaxis(down @ np.moveaxis(levels, 2, 0) @ across.T, 0, 2)
 
     def compensate(self, picture: Picture, levels: Levels) -> Picture:
         """The pixels that make up for the dimming, as far as they can."""
-        return to_picture(picture * np.float32(1 / 255) * self._gain(picture, levels))
+        pixels = np.empty(picture.shape, np.uint8)
+        for top in range(0, len(picture), BAND_ROWS):
+            band = slice(top, top + BAND_ROWS)
+            pixels[band] = to_picture(picture[band] * np.float32(1 / 255) * self._gain(picture, levels, band))
+        return pixels
 
     def show(self, picture: Picture, light: Levels, compensated_for: Levels | None = None) -> Floats:
         """What the viewer sees, gamma-coded from 0 to 1, when the zones give `light`."""
@@ -58,8 +63,9 @@ class Display:
         """The gamma-coded share of the backlight that a closed pixel passes."""
         return float(self.leakage ** (1 / self.gamma))
 
-    def _gain(self, picture: Picture, levels: Levels) -> Floats:
-        return 1 / self.encode(np.maximum(self.backlight(levels, *picture.shape[:2]), DARKEST))
+    def _gain(self, picture: Picture, levels: Levels, band: slice = slice(None)) -> Floats:
+        height, width, _ = picture.shape
+        return 1 / self.encode(np.maximum(self.backlight(levels, height, width, band), DARKEST))
 
 
 def to_picture(code: Floats) -> Picture:

@@ -99,7 +99,9 @@ class Writer:
 
 
 def _paletted(image: Image.Image) -> av.VideoFrame:
-    indexed = image.quantize(255, Image.Quantize.FASTOCTREE)
+    # Median cut keeps dark greys apart, but is slow, so it sees only a sample of the pixels.
+    sample = image.resize((min(image.width, 400), min(image.height, 100)), Image.Resampling.NEAREST)
+    indexed = image.quantize(palette=sample.quantize(255), dither=Image.Dither.NONE)
     colours = np.array(indexed.getpalette(), np.uint8).reshape(-1, 3)
     argb = np.full((256, 4), 255, np.uint8)
     argb[: len(colours), 1:] = colours
