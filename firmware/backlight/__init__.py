@@ -15,27 +15,22 @@ _ONLY_FOR_CHECKING = ("config.rules", "config.options", "config.zones", "chips.a
 _latest: "Backlight | None" = None
 
 
-def load_board() -> "Board":
-    from .config import parse
-
-    try:
-        with open("board.py") as file:
-            return parse(file.read())
-    except OSError:
-        raise ValueError("There is no board.py. Install one with `backlightctl deploy BOARD`.") from None
-
-
 def start() -> "Backlight | None":
     """Starts the board of board.py. If it cannot, it says why and returns None, with EN low."""
     global _latest
-    if _latest:
-        _latest.stop()
-    _latest = None
+    bl, _latest = _latest, None
+    if bl:
+        bl.stop()
     try:
+        from .config import load_board
+
         board = load_board()
         from .controller import Backlight
 
-        bl = Backlight(board)
+        if bl:
+            Backlight.__init__(bl, board)  # The user's `bl` must stay the one that holds the pins.
+        else:
+            bl = Backlight(board)
         bl.load_settings()
         _unload_checks()
         try:
@@ -54,6 +49,8 @@ def probe(supply_is_off: bool = False, boot_ms: int = 20) -> None:
     """Finds the chips, and prints the lines for the board file. Leaves the panel dark."""
     from .commission import probe
 
+    if type(boot_ms) is not int or not 1 <= boot_ms <= 1000:
+        raise ValueError(f"boot_ms={boot_ms!r} is not allowed. Use 1 to 1000.")
     probe.run(_free_board(), supply_is_off, boot_ms)
 
 
@@ -66,6 +63,8 @@ def selftest() -> bool:
 
 def _free_board() -> "Board":
     if not _latest:
+        from .config import load_board
+
         return load_board()
     _latest.stop()
     print("The backlight is stopped; bl.on() starts it again.")

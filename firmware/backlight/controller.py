@@ -4,7 +4,6 @@ from array import array
 
 from .chips.sender import ONE
 from .config import TUNING
-from .dimming.kernels import TARGET
 from .dimming.master import Master
 from .dimming.pipeline import FILTERED, RAW
 from .faults.log import Log
@@ -31,27 +30,37 @@ class Backlight:
 
     def start(self) -> None:
         """Configures the chips in the dark, and then lights them. On any error, EN stays low."""
+        self._start(True)
+
+    def _start(self, on: bool) -> None:
+        earlier = self._runtime
+        if earlier:
+            earlier.refuse_in_callback()
         self.stop()
-        levels, mode = self._levels([self.board.start_level] * len(self._gains)), FILTERED
-        if self._runtime:
-            levels, mode = self._runtime.pipeline.column(TARGET), self._runtime.pipeline.mode
         self._master.be_cautious(False)
-        self._runtime = runtime = Runtime(self.board, self._master, self._gains, self._log)
-        runtime.pipeline.load(levels, mode)
-        bus = runtime.drivers.bus
+        runtime = Runtime(self.board, self._master, self._gains, self._log)
+        if earlier:
+            from . import restart
+
+            restart.carry_over(earlier, runtime, self._gains)
+        else:
+            runtime.pipeline.load(self._levels([self.board.start_level] * len(self._gains)), FILTERED)
+        self._runtime, bus = runtime, runtime.drivers.bus
         try:
-            if self._addresses and not bus.addresses:
-                try:
-                    bus.addresses = self._addresses
-                    runtime.start()
-                except OSError:
-                    bus.addresses = []  # The chips may have moved: look again.
-            if not runtime.wanted:
-                runtime.start()
+            remembered = bool(self._addresses and not bus.addresses)
+            bus.addresses = bus.addresses or self._addresses
+            try:
+                runtime.start(on)
+            except OSError:
+                if not remembered:
+                    raise
+                bus.addresses = []  # The chips may have moved: look again.
+                runtime.start(on)
             self._addresses, self._started = bus.addresses, True
         finally:
             if not self._started:
                 runtime.stop()
+        runtime.wait_for_light()
 
     def stop(self) -> None:
         """EN low, and no timer or interrupt left. on() starts again."""
@@ -66,8 +75,8 @@ class Backlight:
             self.start()
 
     def off(self) -> None:
-        if self._started:
-            self._running().switch(False)
+        if self._runtime:
+            self._runtime.switch(False)
 
     def sleep(self) -> None:
         """The chips' sleep mode: dark, with EN high and the registers kept."""
@@ -108,8 +117,11 @@ class Backlight:
         """Changes board options. Those of the clocks and the zone map restart the panel."""
         from . import features
 
-        if not features.configure(self._running(), changes):
-            features.restart_with(self, changes, self._running().wanted)
+        runtime = self._running()
+        if not features.configure(runtime, changes):
+            from . import restart
+
+            restart.with_changes(runtime, changes, self._start)
 
     def gains(self) -> "list[float]":
         return [round(gain / ONE, 5) for gain in self._gains]
@@ -258,13 +270,13 @@ class Backlight:
     def map_zones(self) -> None:
         from .commission import mapping
 
-        was_on = self._started and self._running().wanted
+        was_started, was_on = self._started, bool(self._runtime and self._runtime.wanted)
         self.stop()
         zone_map = mapping.guide(self.board)
         if zone_map:
             self.board.change({"zone_map": zone_map})
-        if was_on:
-            self.start()
+        if was_started:
+            self._start(was_on)
 
     def _running(self) -> Runtime:
         if not (self._started and self._runtime):

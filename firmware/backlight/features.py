@@ -10,7 +10,6 @@ if TYPE_CHECKING:
     from typing import Any
 
     from .chips.chip import Chip
-    from .controller import Backlight
     from .runtime import Runtime
 
 _LIVE = (
@@ -45,14 +44,6 @@ def configure(runtime: "Runtime", changes: "dict[str, Any]") -> bool:
     with runtime:
         runtime.configure(runtime.drivers.plan)
     return True
-
-
-def restart_with(bl: "Backlight", changes: "dict[str, Any]", light: bool) -> None:
-    bl.board.changed(changes)  # Refuses bad changes before anything stops.
-    bl.stop()
-    bl.board.change(changes)
-    if light:
-        bl.start()
 
 
 def chosen_chips(runtime: "Runtime", number: "int | None") -> "list[Chip]":
@@ -135,9 +126,11 @@ def save_eeprom(runtime: "Runtime", confirm: bool, lit: bool) -> int:
         )
     if runtime.alternate or runtime.board.pwm_input == "bank":
         raise ValueError("E2ADDR cannot reach the alternate bank. Start without it, and save then.")
-    if lit and (runtime.board.sync == "mcu" or not runtime.sync.locked):
+    if type(lit) is not bool:
+        raise ValueError(f"lit={lit!r} is not allowed. Use True or False.")
+    if lit and (runtime.board.driven_clocks or not runtime.sync.locked):
         raise ValueError(
-            'lit=True saves the light as it is now. Use sync="internal", and light the panel first.'
+            'lit=True saves the light as it is now. Use sync="internal" and no pwm pin, and light it first.'
         )
     try:
         with runtime:

@@ -4,7 +4,7 @@ import sys
 import time
 
 from .chips import planner
-from .chips.drivers import ASLEEP, NO_SYNC, Drivers
+from .chips.drivers import ASLEEP, NO_SYNC, open_drivers
 from .dimming.pacer import Pacer
 from .dimming.pipeline import Pipeline
 from .faults.health import Health
@@ -12,7 +12,6 @@ from .faults.monitor import Monitor
 from .faults.policy import Policy
 from .faults.sync import Sync
 from .hardware import timers
-from .hardware.bus import open_bus
 from .hardware.signals import Signals
 from .stats import WRAP, Stats
 
@@ -57,11 +56,7 @@ class Runtime:
         self._last_tick_ms = time.ticks_ms()
 
         self.signals = Signals(board)
-        self.drivers = drivers = Drivers(board, open_bus(board), self._chip_lost)
-        if board.sync == "pwm":
-            from .chips.direct import DirectSender
-
-            drivers.sender = DirectSender(drivers, self.signals)
+        self.drivers = drivers = open_drivers(board, self.signals, self._chip_lost)
         drivers.configure(board.plan)
         self.pipeline = Pipeline(drivers, drivers.sender, master, gains)
         self.pipelines = [self.pipeline]
@@ -94,8 +89,8 @@ class Runtime:
     def __exit__(self, _kind: object, _error: object, _traceback: object) -> None:  # *args would allocate.
         self._paused -= 1
 
-    def start(self) -> None:
-        """Checks the link and the frame's time, even when too hot to light."""
+    def start(self, on: bool) -> None:
+        """Checks the link and the frame's time, even when it is not to light."""
         board = self.board
         self._power_up()
         sender = self.drivers.sender
@@ -110,10 +105,17 @@ class Runtime:
             )
             print("Warning: no PHI interrupts came, so a timer paces the frames. See phi_sense.")
         self.sync.restart()
+        self.wanted = on
+        self._follow_wishes()
         self._ticker = timers.every(
             board.mcu.timer_ids[0], _TICK_HZ, timers.Guarded(self._tick, self._trouble)
         )
-        self.switch(True)
+
+    def refuse_in_callback(self) -> None:
+        if self._paused:
+            raise ValueError(
+                "A start needs interrupts, and a callback keeps them out. Start from your own code."
+            )
 
     def stop(self) -> None:
         self.wanted = False

@@ -3,13 +3,11 @@
 import json
 import os
 
-from .config import TUNING
+from .config import TUNING, Board, load_board
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from typing import Any
-
-    from .config import Board
 
 FORMAT = 1
 FILE = "settings.json"
@@ -87,14 +85,10 @@ def save(board: "Board", gains: "list[float]", brightness: float, addresses: "li
 
 def adopt(path: str) -> None:
     """Makes a copied file the settings, if it fits board.py. They apply from the next start."""
-    from . import load_board
-
     _replace(load_board(), path)
 
 
 def _replace(board: "Board", path: str) -> None:
-    from .config import Board
-
     board = Board(board.options)
     if not _exists(path):
         raise ValueError(f"There is no {path}.")

@@ -44,7 +44,6 @@ class Sequence:
         self.history = []
         self.rounding = 2 / 256 if options["part"] == "MSL3162" else 1 / 2000
         self.current_ma = 20
-        self.output = self.levels
         self.watch_the_pipeline(self.bl._runtime.pipeline)
         self.excused_until = [0, 0]
         self.upset_ms = [0, 0]
@@ -145,6 +144,12 @@ class Sequence:
         self.current_ma = random.choice((10, 20, 40))
         self.call(self.bl.configure, current_ma=self.current_ma)
 
+    def restart(self):
+        self.note_bus()
+        if max(self.excused_until) < self.rig.now_ms:  # On a bad bus it would rightly end stopped.
+            self.bl.configure(pwm_hz=random.choice((60, 120)))
+            self.watch_the_pipeline(self.bl._runtime.pipeline)
+
     def other_call(self):
         bl = self.bl
         if self.rig.pin(self.options["en"]):
@@ -182,14 +187,17 @@ class Sequence:
         """Keeps its output, as duties before rounding, in `output`."""
         send = pipeline.sender.send
 
-        def watched_send():
+        def output_now():
             scale = pipeline._parameters[kernels.SLOPE] / (1 << 19) / pipeline.sender.period
-            output = [level * scale for level in pipeline.column(kernels.TRIMMED)]
+            return [level * scale for level in pipeline.column(kernels.TRIMMED)]
+
+        def watched_send():
+            output = output_now()
             self.output = list(map(max, output, self.output))  # In case a Ctrl-C cuts it short
             send()
             self.output = output
 
-        pipeline.sender.send = watched_send
+        pipeline.sender.send, self.output = watched_send, output_now()
 
     def look(self):
         rig = self.rig
@@ -258,7 +266,9 @@ class Sequence:
 
 FAULTS = "string_fault open_optimizer chip_overheats heat reset lost_bit lost_clock".split()
 FAULTS += "silence bus_error bus_error stuck_sda".split()
-CALLS = "set_levels set_levels fade switch sleep_or_wake set_current other_call heal heal heal".split()
+CALLS = (
+    "set_levels set_levels fade switch sleep_or_wake set_current restart other_call heal heal heal".split()
+)
 
 
 class Campaign(PanelCase):

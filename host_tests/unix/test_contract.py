@@ -187,6 +187,8 @@ class RegisterAccess(PanelCase):
 
     @each(
         (
+            ("MSL2166", "PWMEN", 0, "fully on"),
+            ("MSL3162", "INTGSC", 1, "two masters"),
             ("MSL3085", "ISTR", 256, "0 to 255"),
             ("MSL3085", "PWM1", 0, "no register or field"),
             ("MSL3085", "FBODAC1", 0, "read-only"),

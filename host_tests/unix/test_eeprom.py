@@ -50,6 +50,7 @@ class Eeprom(PanelCase):
         self.assertRefused("confirm=True", bl.save_eeprom)
         self.assertRefused("confirm=True", bl.save_eeprom, "no")
         self.assertRefused('sync="internal"', bl.save_eeprom, True, lit=True)
+        self.assertRefused("True or False", bl.save_eeprom, True, lit="no")
         bl.set_alternate([0] * self.count)
         self.assertRefused("E2ADDR cannot reach", bl.save_eeprom, True)
         self.assertEqual(self.writes(), 0)

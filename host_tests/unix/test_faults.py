@@ -187,6 +187,33 @@ class OtherFaults(FaultCase):
             self.assertLight(0.25)
             self.assertIn((kind, "recovered"), self.events())
 
+    @each(PARTS)
+    def test_video_with_fewer_lines_goes_dark_rather_than_past_the_limit(self, part):
+        rig, _ = self.lit(part, sync="video", gsc=None, frame_hz=60, pwm_hz=60, video_lines=1125)
+        rig.run(500)
+        self.inject.video(60, 750)
+        rig.run(100)
+        self.assertLight(0)
+        rig.peak_duty()
+        rig.run(2000)
+        self.assertEqual(rig.peak_duty(), 0)
+        self.inject.video(60, 1125)
+        rig.run(4000)
+        self.assertLight(0.5, within=0.008)
+
+    @each(TWELVE_BIT)
+    def test_a_lost_phi_is_found_with_the_chips_detector_off_and_no_edge_to_see(self, part):
+        rig, bl = self.wire(small(part, sync="internal", phi=None, gsc=None, start_level=HALF))
+        self.inject.phimax_is_minimum()
+        bl.start()
+        self.assertLight(0.5)
+        self.inject.stop_phi()
+        rig.run(100)
+        self.assertLight(0)
+        self.inject.heal()
+        rig.run(500)
+        self.assertLight(0.5)
+
 
 class Events(FaultCase):
     def test_a_callback_that_raises_stops_nothing(self):

@@ -90,14 +90,15 @@ class Boot(BootCase):
         self.execute("boot.py")
         self.assertEqual((self.rig.pin(EN), self.rig.pin(13)), (0, 0))
 
-    def test_a_second_start_takes_over_from_the_first(self):
+    def test_after_a_second_start_the_first_bl_still_rules(self):
         self.power_on(small("MSL2166", start_level=FULL))
         first = self.boot()["bl"]
-        self.bl = backlight.start()
-        self.bl.fill(FULL // 4)
+        backlight.start()
+        first.fill(FULL // 4)
         self.rig.run(1000)
         self.assertLight(0.25)
-        self.assertRefused("stopped", first.fill, 0)
+        first.off()
+        self.assertEqual(self.rig.pin(EN), 0)
 
 
 class Errors(BootCase):

@@ -51,8 +51,10 @@ def check_write(board: "Board", registers: "RegisterMap", name: str, value: int)
 
     if written("RWCTRL"):
         raise ValueError(f"{name} would start an EEPROM operation. Use bl.save_eeprom().")
-    if written("PHIINTEN") or written("GSCINTEN"):
+    if written("PHIINTEN") or written("GSCINTEN") or written("INTPHI") or written("INTGSC"):
         raise ValueError(f'{name} could give a clock two masters. Leave that to sync="internal".')
+    if written("PWMEN") == 0:
+        raise ValueError("PWMEN=0 may turn every string fully on, past any limit. Use bl.fill(65535).")
     if written("FRATE") == 0:
         raise ValueError("FRATE=0 is not allowed: 1 means x1.")
     if (written("ISTRn") or 0) > 0x1F and board.part.highest_ma(board.full_scale_ma) < board.full_scale_ma:

@@ -11,6 +11,7 @@ if TYPE_CHECKING:
 
     from ..config import Board
     from ..hardware.bus import Bus
+    from ..hardware.signals import Signals
     from .chip import Chip
     from .planner import Plan
     from .sender import Sender
@@ -147,3 +148,22 @@ class Drivers:
         for chip in self.chips:
             chip.stale = 0
             self.online[chip.number] = 1
+
+
+def open_drivers(
+    board: "Board", signals: "Signals", lost: "Callable[[Chip, OSError], None] | None" = None
+) -> Drivers:
+    """Imports only the bus and the sender that this board needs."""
+    if board.part.bus == "i2c":
+        from ..hardware.i2c import I2CBus
+
+        drivers = Drivers(board, I2CBus(board), lost)
+    else:
+        from ..hardware.spi import SPIBus
+
+        drivers = Drivers(board, SPIBus(board), lost)
+    if board.sync == "pwm":
+        from .direct import DirectSender
+
+        drivers.sender = DirectSender(drivers, signals)
+    return drivers

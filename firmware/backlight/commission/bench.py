@@ -2,11 +2,10 @@
 
 from array import array
 
-from ..chips.drivers import NO_SYNC, Drivers
+from ..chips.drivers import NO_SYNC, open_drivers
 from ..chips.sender import ONE
 from ..dimming.master import Master
 from ..dimming.pipeline import FILTERED, Pipeline
-from ..hardware.bus import open_bus
 from ..hardware.signals import Signals
 
 TYPE_CHECKING = False
@@ -40,11 +39,7 @@ class Bench:
             }
         )
         self.signals = Signals(board)
-        self.drivers = drivers = Drivers(board, open_bus(board))
-        if board.sync == "pwm":
-            from ..chips.direct import DirectSender
-
-            drivers.sender = DirectSender(drivers, self.signals)
+        self.drivers = drivers = open_drivers(board, self.signals)
         for chip in drivers.chips:
             chip.used = 0
         drivers.configure(board.plan)

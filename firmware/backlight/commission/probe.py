@@ -2,19 +2,15 @@
 
 import time
 
-from ..hardware.signals import Signals
+from ..hardware.signals import POWER_DOWN_MS, Signals
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from ..config import Board
     from ..hardware.i2c import I2CBus
 
-POWER_DOWN_MS = 2
-
 
 def run(board: "Board", supply_is_off: bool, boot_ms: int) -> None:
-    if type(boot_ms) is not int or not 1 <= boot_ms <= 1000:
-        raise ValueError(f"boot_ms={boot_ms!r} is not allowed. Use 1 to 1000.")
     signals = Signals(board)
     try:
         if board.part.bus == "i2c":

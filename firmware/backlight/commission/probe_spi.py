@@ -6,8 +6,8 @@ mode shifts them by one, so whatever the real format is, none can start an EEPRO
 
 import time
 
+from ..hardware.signals import POWER_DOWN_MS
 from ..hardware.spi import SPIBus
-from .probe import POWER_DOWN_MS
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:

@@ -95,3 +95,11 @@ def parse(text: str) -> Board:
     return Board(
         {name: value for name, value in names.items() if name[0] != "_" and type(value) is not type(planner)}
     )
+
+
+def load_board() -> Board:
+    try:
+        with open("board.py") as file:
+            return parse(file.read())
+    except OSError:
+        raise ValueError("There is no board.py. Install one with `backlightctl deploy BOARD`.") from None

@@ -20,31 +20,33 @@ class Policy:
         self._drivers = drivers
         self._pipelines = pipelines
         self._log = log
-        self._suspects: list[list[int]] = []  # [level, failures, steps to wait]
+        self._suspects: list[list[int]] = []  # [wire, failures, steps to wait]
         self._ticks = 0
 
     def strings_failed(self, chip: "Chip") -> None:
         failed = (chip.open | chip.shorted) & chip.used & ~chip.out
         if not failed:
             return
-        board = self._drivers.board
         for string in range(16):
             if failed >> string & 1:
-                level = board.wiring.index(bytes((chip.number << 4 | string,)))
+                wire = chip.number << 4 | string
                 kind = "open string" if chip.open >> string & 1 else "shorted LED"
-                action = "off, will retry" if self._count_failure(level) else "latched off"
-                self._log.add(kind, action, "", chip.number, string, level // board.colours)
-                self._set_out(level, True)
+                action = "off, will retry" if self._count_failure(wire) else "latched off"
+                self._log.add(kind, action, "", chip.number, string, self._level(wire) // chip.board.colours)
+                self._set_out(wire, True)
         chip.wants_calibration = True  # The dead string has driven its supply up.
         self._drivers.flush_chip(chip)
 
-    def _count_failure(self, level: int) -> bool:
+    def _level(self, wire: int) -> int:
+        return self._drivers.board.wiring.find(bytes((wire,)))
+
+    def _count_failure(self, wire: int) -> bool:
         """Returns whether the string gets another try."""
         for suspect in self._suspects:
-            if suspect[0] == level:
+            if suspect[0] == wire:
                 break
         else:
-            suspect = [level, 0, 0]
+            suspect = [wire, 0, 0]
             self._suspects.append(suspect)
         suspect[2] = _RETRY_MS[suspect[1]] // _STEP_MS if suspect[1] < len(_RETRY_MS) else _LATCHED
         suspect[1] += 1
@@ -71,9 +73,8 @@ class Policy:
                 self._time_is_up(suspect)
 
     def _time_is_up(self, suspect: "list[int]") -> None:
-        level = suspect[0]
-        wire = self._drivers.board.wiring[level]
-        chip = self._drivers.chips[wire >> 4]
+        wire = suspect[0]
+        chip, level = self._drivers.chips[wire >> 4], self._level(wire)
         if not chip.out >> (wire & 15) & 1:
             self._suspects.remove(suspect)
             self._log.add(
@@ -82,17 +83,24 @@ class Policy:
             return
         for pipeline in self._pipelines:
             if pipeline.wants_light(level):  # A chip cannot test a string that is dark.
-                self._set_out(level, False)
+                self._set_out(wire, False)
                 suspect[2] = _FORGIVE_MS // _STEP_MS
 
-    def _set_out(self, level: int, out: bool) -> None:
-        wire = self._drivers.board.wiring[level]
+    def _set_out(self, wire: int, out: bool) -> None:
         chip, bit = self._drivers.chips[wire >> 4], 1 << (wire & 15)
         chip.out = chip.out | bit if out else chip.out & ~bit
         chip.assign(wire & 15)
         chip.update_enables()
         for pipeline in self._pipelines:
-            pipeline.trim(level)
+            pipeline.trim(self._level(wire))
+
+    def take_over(self, old: "Policy") -> None:
+        """After a restart, the same strings are out, if they still have a zone."""
+        for suspect in old._suspects:
+            wire = suspect[0]
+            if self._level(wire) >= 0:
+                self._suspects.append(suspect)
+                self._set_out(wire, bool(old._drivers.chips[wire >> 4].out >> (wire & 15) & 1))
 
     def clear(self) -> None:
         while self._suspects:

@@ -11,6 +11,7 @@ if TYPE_CHECKING:
     from ..dimming.pacer import Pacer
     from .log import Log
 
+_MISCOUNT = "clocks that count as planned"
 _LOCK_CYCLES = 4
 _QUIET_TICKS = 4  # Three periods of the slowest PHI
 
@@ -28,7 +29,7 @@ class Sync:
 
     def restart(self) -> None:
         """The clocks have just started."""
-        self.locked = self._reported = False
+        self.locked = self._reported = self._miscounted = False
         self._quiet = 0
         self._search()
 
@@ -65,6 +66,8 @@ class Sync:
                 if not self._excuse_phimax(chip, flags):
                     self.lose("GSC" if flags & GSC_LOST else "PHI", chip.number)
                 return False
+        if not self._wait and self._miscounts():
+            self.lose(_MISCOUNT)
         return not self._wait and not (self._quiet > 1 and self._pacer.by_phi)
 
     def lock(self) -> None:
@@ -79,7 +82,28 @@ class Sync:
         return True
 
     def _watch(self) -> None:
-        pass
+        miscounted, self._miscounted = self._miscounted, self._miscounts()
+        if miscounted and self._miscounted:
+            self.lose(_MISCOUNT)
+
+    def _miscounts(self) -> bool:
+        """A short period makes every pulse a larger share of it, and no chip's detector sees that."""
+        board = self._drivers.board
+        if board.sync_detect and "clock counters" in board.part.features:
+            for number in range(board.chips - 1, -1, -1):  # Chip 0 may count its own clocks.
+                chip = self._drivers.chips[number]
+                if board.sync != "video" and chip.watches_phi:
+                    break
+                if self._drivers.online[number]:
+                    return not self._counts_as_planned(chip) and self._is_configured(chip)
+        return False
+
+    def _is_configured(self, chip: "Chip") -> bool:
+        """A chip that is silent or has reset says nothing about the clocks."""
+        try:
+            return chip.difference(self._drivers.registers.piece_of_field("GSCMAX")) < 0
+        except OSError:
+            return False
 
     def _read_flags(self, chip: "Chip") -> int:
         if self._drivers.online[chip.number]:

@@ -31,7 +31,7 @@ class Thermal:
         self.too_hot = False
         self._ticks = 0
         self._goal = FULL
-        self._measure()
+        self.measure()
         master.derate(self._goal)
 
     def _call_source(self) -> "int | None":
@@ -44,12 +44,12 @@ class Thermal:
     def tick(self) -> None:
         self._ticks = (self._ticks + 1) % ticks(_READ_MS)
         if not self._ticks:
-            self._measure()
+            self.measure()
         derating = self._master.derating
         if derating != self._goal:
             self._master.derate(min(max(self._goal, derating - _SLEW), derating + _SLEW))
 
-    def _measure(self) -> None:
+    def measure(self) -> None:
         board = self._board
         self.tenths_c = tenths = self._read()
         start, cutoff = 10 * board.derate_c, 10 * board.cutoff_c

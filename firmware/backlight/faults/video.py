@@ -91,6 +91,7 @@ class VideoSync(Sync):
         return abs(period_us - self._period_us) <= self._period_us // _TOLERANCE
 
     def _watch(self) -> None:
+        super()._watch()
         period_us = self._measure_period_us()
         if period_us:
             counter = self._counter()

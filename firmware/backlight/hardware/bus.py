@@ -8,8 +8,6 @@ TYPE_CHECKING = False
 if TYPE_CHECKING:
     from viper import ptr8
 
-    from ..config import Board
-
 ATTEMPTS = 3
 MAX_HEADER = 5
 
@@ -92,13 +90,3 @@ class Bus:
         def _send(self, chip: int, message: memoryview) -> None: ...
 
         def _read(self, chip: int, register: int, length: int) -> bytearray: ...
-
-
-def open_bus(board: "Board") -> Bus:
-    if board.part.bus == "i2c":
-        from .i2c import I2CBus
-
-        return I2CBus(board)
-    from .spi import SPIBus
-
-    return SPIBus(board)

@@ -12,6 +12,8 @@ if TYPE_CHECKING:
 
     from ..config import Board
 
+POWER_DOWN_MS = 2  # EN stays low this long to reset the chips.
+
 
 class Signals:
     """Making one drives EN low and stops the clocks, whatever ran before."""
