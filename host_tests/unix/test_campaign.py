@@ -234,8 +234,8 @@ class Sequence:
         wanted = [level / FULL * self.brightness for level in self.levels]
         chip, string = self.rig.panel.wiring[0]
         current_ma = self.rig.chips[chip].current_ma(string)
-        scale = min(1, self.options.get("limit_ma", 1e9) / max(sum(wanted) * current_ma, 1e-9))
-        within = self.rounding if scale == 1 else 0.03
+        room = self.options.get("limit_ma", 1e9) / max(sum(wanted) * current_ma, 1e-9)
+        scale, within = min(room, 1), self.rounding if room > 1.05 else 0.03  # The limit keeps a reserve.
         return self.current_ma - 1.6 < current_ma <= self.current_ma and all(
             abs(duty - wanted[level] * scale) <= within for level, duty in enumerate(self.rig.zones())
         )
