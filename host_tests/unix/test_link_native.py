@@ -63,7 +63,10 @@ class Replies(LinkCase):
         (info,) = self.ask(native("I"))
         wanted = dict(protocol=1, name='Büro\x03\n"1"', part="MSL3085", chips=2, columns=8, rows=2, colours=1)
         wanted.update(frame_hz=120, idle_ms=700)
-        wanted["link_bytes_per_s"] = {"USB": None, "UART": 100_000, "ESP32 console": 11_520}[link]
+        if link == "USB":  # MicroPython alone takes 8.8 us a byte.
+            self.assertTrue(10_000 < info["link_bytes_per_s"] < 1e6 / 8.8)
+        else:
+            wanted["link_bytes_per_s"] = {"UART": 100_000, "ESP32 console": 11_520}[link]
         self.assertEqual({key: info[key] for key in wanted}, wanted)
 
     @each(LINKS)

@@ -14,12 +14,16 @@ _BITS_AND_ACK = 9
 
 
 class I2cController(i2c.RPI2C):
-    """Takes the place of rp2040py's controller, which reports a byte as sent when it begins."""
+    """Takes the place of rp2040py's controller, which reports a byte as sent when it begins.
+
+    With `hurry`, time jumps over the CPU's polling. That is quicker to emulate, but adds 0.3 us to a byte.
+    """
 
     def __init__(self, pico: Pico, number: int, bus: I2cBus) -> None:
         super().__init__(pico.mcu, f"I2C{number}", pico.mcu.i2c[number].irq)
         pico.mcu.i2c[number] = pico.mcu.peripherals[_I2C_KEYS[number]] = self
         self._clock, self._bus = pico.clock, bus
+        self.hurry = True
         self._on_wire = False
         self.on_start = lambda repeated: self._after(1, self.complete_start)
         self.on_connect = lambda address, mode: self._after(
@@ -36,8 +40,8 @@ class I2cController(i2c.RPI2C):
         if offset == i2c.IC_RAW_INTR_STAT:
             shifting = self._on_wire and self._state != i2c.I2CState.STOP
             value = value & ~i2c.R_TX_EMPTY if shifting else value | i2c.R_TX_EMPTY
-        if self._on_wire and offset in (i2c.IC_RAW_INTR_STAT, i2c.IC_RXFLR):
-            self._clock.skip_to_next_event()  # The CPU only polls until then, which is slow to emulate.
+        if self._on_wire and self.hurry and offset in (i2c.IC_RAW_INTR_STAT, i2c.IC_RXFLR):
+            self._clock.skip_to_next_event()
         return value
 
     def write_uint32(self, offset: int, value: int) -> None:

@@ -50,7 +50,7 @@ class Rig(Pico):
         self._phi_alarm = self.mcu.clock.create_alarm(self._toggle_phi)
 
         if self.panel.part.bus == "i2c":
-            I2cController(self, options["sda"] >> 1 & 1, self.panel.i2c)
+            self.i2c = I2cController(self, options["sda"] >> 1 & 1, self.panel.i2c)
             for line in ("sda", "scl"):
                 self.mcu.gpio[options[line]].set_input_value(True)
         else:

@@ -10,9 +10,13 @@ PHI_HZ = (40, 10_000)
 _MIN_GSC_HZ = 20_000  # Below this, a whole number of Hz cannot pick each divider of the MCU's PWM.
 
 # The time budget. CPU times are those of the emulated RP2040, rounded up.
-_FRAME_US = 100
-_LEVEL_US = 4
-_READ_BACK_US = 250
+_FRAME_US = 450
+_LEVEL_US = 2
+_WIRE_GAPS = 1.1  # The CPU feeds the bus a byte at a time.
+_READ_BACK_US = 400
+_TICK_SHARE = 0.015
+_TAKE_US = 600  # Checking and loading a frame from the link, and the same for each of its bytes
+_TAKE_BYTE_US = 1.5
 _BUSY_SHARE = 0.75  # The rest is for the link and the REPL.
 READ_BACK_PASS_S = 0.5
 MIN_READ_BACKS_PER_S = 120  # Or one a frame, if that is fewer: a small board has the time.
@@ -109,16 +113,37 @@ def wire_us(board: "Board") -> float:
     return float(board.chips * bits * 1e6 / board.write_hz)
 
 
+def _cpu_share(board: "Board", frame_hz: int, measured_send_us: int = 0) -> float:
+    """What the frames, the read-back and the slow tick take together."""
+    transfer_us = board.mcu.transfer_us
+    send_us = max(_WIRE_GAPS * wire_us(board) + board.chips * transfer_us, measured_send_us)
+    banks = 2 if board.pwm_input == "bank" else 1
+    frame_us = banks * (_FRAME_US + _LEVEL_US * len(board.wiring) + send_us)
+    # A chip is read back in about nine pieces, each two thirds as long as its PWMn block.
+    reads_per_s = max(9 * board.chips / READ_BACK_PASS_S, min(frame_hz, MIN_READ_BACKS_PER_S))
+    read_us = _READ_BACK_US + 2 * transfer_us + 9e6 * (3 + board.part.block_bytes * 2 / 3) / board.read_hz
+    return float(_TICK_SHARE + (frame_hz * frame_us + reads_per_s * read_us) / 1e6)
+
+
 def highest_frame_hz(board: "Board", measured_send_us: int = 0) -> int:
     """The highest frame rate that leaves time for the read-back and the link."""
-    send_us = max(wire_us(board) + board.chips * board.mcu.transfer_us, measured_send_us)
-    frame_us = _FRAME_US + _LEVEL_US * len(board.wiring) + send_us
-    if board.pwm_input == "bank":
-        frame_us *= 2
-    # One piece is read back in every frame, and all nine or so of every chip in each pass.
-    piece_us = _READ_BACK_US + 2 * board.mcu.transfer_us + 9 * 20 * 1e6 / board.read_hz
-    pass_share = 9 * board.chips * piece_us / READ_BACK_PASS_S / 1e6
-    return int(1e6 * min(_BUSY_SHARE / (frame_us + piece_us), max(_BUSY_SHARE - pass_share, 0) / frame_us))
+    hz = 0
+    for bit in range(11, -1, -1):
+        if _cpu_share(board, hz | 1 << bit, measured_send_us) <= _BUSY_SHARE:
+            hz |= 1 << bit
+    return hz
+
+
+def link_bytes_per_s(board: "Board") -> "int | None":
+    """For USB it is what the CPU has time to take beside its frames, or None where that is not known."""
+    mcu = board.mcu
+    if board.uart_rx is not None:
+        return int(board.baud // 10)
+    if mcu.usb_byte_us is None:
+        return mcu.console_bytes_per_s
+    size = 8 + 2 * len(board.wiring)  # A native frame
+    byte_us = _TAKE_US / size + _TAKE_BYTE_US + mcu.usb_byte_us
+    return int(1e6 * (1 - _cpu_share(board, board.frame_hz)) / byte_us)
 
 
 def check_frame_rate(board: "Board", measured_send_us: int = 0) -> None:

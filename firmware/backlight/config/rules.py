@@ -42,6 +42,7 @@ def fill_in(board: "Board", given: "dict[str, Any]") -> None:
         rule_set(board)
     board.plan = planner.plan(board)
     planner.check_frame_rate(board)
+    board.link_bytes_per_s = planner.link_bytes_per_s(board)
 
 
 def _assumptions(board: "Board") -> None:
@@ -98,7 +99,6 @@ def _bus(board: "Board") -> None:
         check_each("addresses", board.addresses, (board.chips,), rule)
         if len(set(board.addresses)) != board.chips:
             raise ValueError("addresses holds a duplicate. Give each chip its own.")
-    board.link_bytes_per_s = mcu.console_bytes_per_s if board.uart_rx is None else board.baud // 10
 
 
 def _current(board: "Board") -> None:

@@ -45,6 +45,7 @@ class Esp32:
     max_i2c_hz = 400_000  # Faster, some variants hold SDA for less than the parts' 300 ns.
     min_i2c_timeout_us = 20_000  # The driver waits in RTOS ticks of 10 ms, rounded down.
     spi_clock_can_change = False  # A change rebuilds the bus, so reads and writes share the slow clock.
+    usb_byte_us = None  # Not measured
     transfer_us = 100  # CPU time of one bus call: an estimate, so start-up also times a real frame.
 
     def __init__(self, name: str) -> None:
