@@ -93,12 +93,8 @@ class Runtime:
         """Checks the link and the frame's time, even when it is not to light."""
         board = self.board
         self._power_up()
-        sender = self.drivers.sender
-        sender.send()  # Only a first frame sends more than the blocks.
-        sender.mark_all()
-        began = time.ticks_us()
-        sender.send()
-        planner.check_frame_rate(board, time.ticks_diff(time.ticks_us(), began))
+        # The best of three: a first frame sends more than the blocks, and USB may cut into any.
+        planner.check_frame_rate(board, min(self._time_send() for _ in range(3)))
         if board.sync == "mcu" and self.pacer.fall_back_if_deaf():
             self.log.add(
                 "no PHI interrupts", "timer paces frames", "wire PHI to a second pin, and set phi_sense"
@@ -116,6 +112,12 @@ class Runtime:
             raise ValueError(
                 "A start needs interrupts, and a callback keeps them out. Start from your own code."
             )
+
+    def _time_send(self) -> int:
+        self.drivers.sender.mark_all()
+        began = time.ticks_us()
+        self.drivers.sender.send()
+        return time.ticks_diff(time.ticks_us(), began)
 
     def stop(self) -> None:
         self.wanted = False

@@ -43,7 +43,7 @@ def report_board(title: str, bench: Bench, byte_us: float, usb_target: bool) -> 
         fits = hz * bench.frame_bytes * byte_us + board.frame_hz * loop.median_us < 1e6
         if fits and hz <= board.frame_hz:
             run, lost = bench.stream(hz)
-            if not lost:
+            if not lost and run.busy < 0.99:  # With no time to spare, the buffers only hide a backlog.
                 break
     else:
         raise RuntimeError(f"{title} drops frames at every rate")

@@ -62,12 +62,15 @@ class Bus:
     @micropython.native
     def read(self, chip: int, register: int, length: int) -> bytearray:
         """Returns a buffer that starts with the data and is valid until the next read."""
-        for _ in range(ATTEMPTS - 1):
+        attempts_left = ATTEMPTS
+        while True:
             try:
                 return self._read(chip, register, length)
-            except OSError:
+            except OSError as error:
                 self.failed()
-        return self._read(chip, register, length)
+                attempts_left -= 1
+                if not attempts_left:
+                    raise error  # Native code has no bare raise.
 
     def failed(self) -> None:
         """Counts an error and readies the bus for another try."""

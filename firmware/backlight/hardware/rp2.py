@@ -21,7 +21,7 @@ class Rp2:
     spi_clock_can_change = True
     console_bytes_per_s: "int | None" = None
     usb_byte_us: "float | None" = 8.8  # CPU time: MicroPython moves console input a byte at a time.
-    transfer_us = 20  # CPU time of one bus call
+    transfer_us = 25  # CPU time of one bus call
 
     def pin_name(self, pin: int) -> str:
         return f"GP{pin}"
