@@ -12,12 +12,14 @@ _MIN_GSC_HZ = 20_000  # Below this, a whole number of Hz cannot pick each divide
 # The time budget. CPU times are those of the emulated RP2040, rounded up.
 _FRAME_US = 450
 _LEVEL_US = 2
-_WIRE_GAPS = 1.1  # The CPU feeds the bus a byte at a time.
+_WIRE_GAPS = 1.13  # The CPU feeds the bus a byte at a time.
 _READ_BACK_US = 400
+_CLOCK_CHANGE_US = 200
 _TICK_SHARE = 0.015
 _TAKE_US = 600  # Checking and loading a frame from the link, and the same for each of its bytes
 _TAKE_BYTE_US = 1.5
 _BUSY_SHARE = 0.75  # The rest is for the link and the REPL.
+REST_SHARE = 1 / 8  # An edge that comes this soon after a frame is skipped.
 READ_BACK_PASS_S = 0.5
 MIN_READ_BACKS_PER_S = 120  # Or one a frame, if that is fewer: a small board has the time.
 
@@ -113,24 +115,30 @@ def wire_us(board: "Board") -> float:
     return float(board.chips * bits * 1e6 / board.write_hz)
 
 
-def _cpu_share(board: "Board", frame_hz: int, measured_send_us: int = 0) -> float:
-    """What the frames, the read-back and the slow tick take together."""
-    transfer_us = board.mcu.transfer_us
-    send_us = max(_WIRE_GAPS * wire_us(board) + board.chips * transfer_us, measured_send_us)
+def _frame_us(board: "Board", measured_send_us: int = 0) -> float:
+    send_us = max(_WIRE_GAPS * wire_us(board) + board.chips * board.mcu.transfer_us, measured_send_us)
     banks = 2 if board.pwm_input == "bank" else 1
-    frame_us = banks * (_FRAME_US + _LEVEL_US * len(board.wiring) + send_us)
-    # A chip is read back in about nine pieces, each two thirds as long as its PWMn block.
+    return float(banks * (_FRAME_US + _LEVEL_US * len(board.wiring) + send_us))
+
+
+def _read_back_us(board: "Board") -> float:
+    """One piece. A chip has about nine, each two thirds as long as its PWMn block."""
+    cpu_us = _READ_BACK_US + 2 * board.mcu.transfer_us + _CLOCK_CHANGE_US * (board.read_hz != board.write_hz)
+    return float(cpu_us + 9e6 * (3 + board.part.block_bytes * 2 / 3) / board.read_hz)
+
+
+def _cpu_share(board: "Board", frame_hz: int, frame_us: float) -> float:
+    """What the frames, the read-back and the slow tick take together."""
     reads_per_s = max(9 * board.chips / READ_BACK_PASS_S, min(frame_hz, MIN_READ_BACKS_PER_S))
-    read_us = _READ_BACK_US + 2 * transfer_us + 9e6 * (3 + board.part.block_bytes * 2 / 3) / board.read_hz
-    return float(_TICK_SHARE + (frame_hz * frame_us + reads_per_s * read_us) / 1e6)
+    return float(_TICK_SHARE + (frame_hz * frame_us + reads_per_s * _read_back_us(board)) / 1e6)
 
 
 def highest_frame_hz(board: "Board", measured_send_us: int = 0) -> int:
-    """The highest frame rate that leaves time for the read-back and the link."""
-    hz = 0
-    for bit in range(11, -1, -1):
-        if _cpu_share(board, hz | 1 << bit, measured_send_us) <= _BUSY_SHARE:
-            hz |= 1 << bit
+    """The highest frame rate that leaves time for the link, and for a read-back within any one frame."""
+    frame_us = _frame_us(board, measured_send_us)
+    hz = int(1e6 * (1 - REST_SHARE) / (frame_us + _read_back_us(board)))
+    while hz and _cpu_share(board, hz, frame_us) > _BUSY_SHARE:
+        hz -= 1
     return hz
 
 
@@ -143,7 +151,7 @@ def link_bytes_per_s(board: "Board") -> "int | None":
         return mcu.console_bytes_per_s
     size = 8 + 2 * len(board.wiring)  # A native frame
     byte_us = _TAKE_US / size + _TAKE_BYTE_US + mcu.usb_byte_us
-    return int(1e6 * (1 - _cpu_share(board, board.frame_hz)) / byte_us)
+    return int(1e6 * (1 - _cpu_share(board, board.frame_hz, _frame_us(board))) / byte_us)
 
 
 def check_frame_rate(board: "Board", measured_send_us: int = 0) -> None:

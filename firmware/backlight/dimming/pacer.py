@@ -2,6 +2,7 @@
 
 import time
 
+from ..chips.planner import REST_SHARE
 from ..hardware import timers
 from ..stats import WRAP
 
@@ -43,7 +44,7 @@ class Pacer:
 
     def expect(self, hz: float) -> None:
         self._late_us = int(1.5e6 / hz)
-        self._rest_us = int(1e6 / 8 / hz)
+        self._rest_us = int(1e6 * REST_SHARE / hz)
 
     def start(self) -> None:
         if self.by_phi:
