@@ -1,5 +1,11 @@
 import pytest
+from emulator.rig import NO_UF2, stock_uf2
 from pico_bench import BOARDS, booted
+
+
+def pytest_runtest_setup():
+    if not stock_uf2():
+        pytest.skip(NO_UF2)  # From one place, so that pytest reports it in one line
 
 
 @pytest.fixture(scope="session")

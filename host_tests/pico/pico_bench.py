@@ -5,7 +5,7 @@ import sys
 
 import pytest
 from backlightctl import boards
-from emulator.rig import NO_UF2, Rig, stock_uf2
+from emulator.rig import Rig, stock_uf2
 from emulator.terminal import Terminal
 
 UNFILTERED = "spread = 0\nrise_ms = 0\nfall_ms = 0\n"
@@ -16,12 +16,8 @@ BOARDS = {
 }
 
 
-def base_uf2():
-    return stock_uf2() or pytest.skip(NO_UF2)
-
-
 def flashed(board_text, **extra_files):
-    return Rig.installed(board_text, base_uf2(), extra_files)
+    return Rig.installed(board_text, stock_uf2(), extra_files)
 
 
 def booted(board_text):

@@ -2,8 +2,8 @@
 
 import pytest
 from backlightctl.install import files, image
-from emulator.rig import Rig
-from pico_bench import BOARDS, base_uf2, is_dark, light_of, on_port, picture, show
+from emulator.rig import Rig, stock_uf2
+from pico_bench import BOARDS, is_dark, light_of, on_port, picture, show
 
 
 def deploy(rig, tmp_path, board_text, **options):
@@ -12,7 +12,7 @@ def deploy(rig, tmp_path, board_text, **options):
 
 
 def test_deploy_to_a_board_that_has_only_micropython_and_a_script(tmp_path):
-    rig = Rig(BOARDS["i2c"], image.build(base_uf2(), {"main.py": b"print('blink')"}))
+    rig = Rig(BOARDS["i2c"], image.build(stock_uf2(), {"main.py": b"print('blink')"}))
     rig.run_until(lambda: rig.usb.connected)
     done = deploy(rig, tmp_path, BOARDS["i2c"])
     assert done.returncode == 0, done.stdout
@@ -32,7 +32,7 @@ def test_an_interrupted_update_stays_dark_and_a_second_run_mends_it(tmp_path, bu
     old = files.device_files(board) | {"lib/backlight/retired.mpy": b"M"}
     for path in ("lib/backlight/stats.mpy", "lib/backlight/chips/parts.mpy"):
         old[path] += b"\0"  # It loads, but is not what the deploy wants.
-    rig = Rig(board, image.build(base_uf2(), old))
+    rig = Rig(board, image.build(stock_uf2(), old))
     rig.await_serving()
     show(rig, 1)
     rig.interrupt()
