@@ -97,5 +97,6 @@ def test_the_watchdog_darkens_a_hung_board():
     rig.serve()
     rig.run(50)
     rig.send([1000] * len(rig.panel.wiring))
-    rig.run_until(lambda: rig.watchdog_resets, timeout_ms=520)
+    # rp2040py's watchdog counts cycles of 125 MHz, so at 120 MHz it takes 521 ms. A last frame may feed it.
+    rig.run_until(lambda: rig.watchdog_resets, timeout_ms=530)
     assert not rig.panel.en
