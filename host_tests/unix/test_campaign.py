@@ -246,6 +246,7 @@ class Sequence:
             self.history.append((round(self.rig.now_ms - self.began_ms), step))
             self.count(step)
             getattr(self, step)()
+            self.note_bus()
             self.rig.run(random.random() * LOOK_MS)
             self.wait(11_000 if not random.randint(0, 499) else random.choice((0, 0, 30, 100, 300, 1100)))
         self.heal()
