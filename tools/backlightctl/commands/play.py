@@ -107,6 +107,6 @@ def _slow_link_advice(link: Link, rate: float) -> str:
     if baud := ports.baud_for(rate * link.frame_bytes):
         return (
             f"{advice} To show them all, it needs a hardware UART at {baud} baud: set uart_rx, uart_tx "
-            "and baud in the board file, and pass --baud."
+            "and baud in the board file, and pass --baud. On a Pico's USB, first try a lower frame_hz."
         )
     return advice
