@@ -2,6 +2,8 @@
 
 import sys
 
+from .hardware.heap import Tidy
+
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from .config import Board
@@ -22,17 +24,18 @@ def start() -> "Backlight | None":
     if bl:
         bl.stop()
     try:
-        from .config import load_board
+        with Tidy():
+            from .config import load_board
 
-        board = load_board()
-        from .controller import Backlight
+            board = load_board()
+            from .controller import Backlight
 
-        if bl:
-            Backlight.__init__(bl, board)  # The user's `bl` must stay the one that holds the pins.
-        else:
-            bl = Backlight(board)
-        bl.load_settings()
-        _unload_checks()
+            if bl:
+                Backlight.__init__(bl, board)  # The user's `bl` must stay the one that holds the pins.
+            else:
+                bl = Backlight(board)
+            bl.load_settings()
+            _unload_checks()
         try:
             bl.start()
         finally:

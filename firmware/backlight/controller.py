@@ -7,6 +7,7 @@ from .config import TUNING
 from .dimming.master import Master
 from .dimming.pipeline import FILTERED, RAW
 from .faults.log import Log
+from .hardware.heap import Tidy
 from .runtime import Runtime
 
 TYPE_CHECKING = False
@@ -38,13 +39,14 @@ class Backlight:
             earlier.refuse_in_callback()
         self.stop()
         self._master.be_cautious(False)
-        runtime = Runtime(self.board, self._master, self._gains, self._log)
-        if earlier:
-            from . import restart
+        with Tidy():
+            runtime = Runtime(self.board, self._master, self._gains, self._log)
+            if earlier:
+                from . import restart
 
-            restart.carry_over(earlier, runtime, self._gains)
-        else:
-            runtime.pipeline.load(self._levels([self.board.start_level] * len(self._gains)), FILTERED)
+                restart.carry_over(earlier, runtime, self._gains)
+            else:
+                runtime.pipeline.load(self._levels([self.board.start_level] * len(self._gains)), FILTERED)
         self._runtime, bus = runtime, runtime.drivers.bus
         try:
             remembered = bool(self._addresses and not bus.addresses)
@@ -121,7 +123,7 @@ class Backlight:
         if not features.configure(runtime, changes):
             from . import restart
 
-            restart.with_changes(runtime, changes, self._start)
+            restart.with_changes(runtime, changes, self.stop, self._start)
 
     def gains(self) -> "list[float]":
         return [round(gain / ONE, 5) for gain in self._gains]

@@ -26,13 +26,15 @@ def carry_over(old: "Runtime", new: "Runtime", gains: "array[int]") -> None:
         new.thermal.measure()
 
 
-def with_changes(runtime: "Runtime", changes: "dict[str, Any]", start: "Callable[[bool], None]") -> None:
+def with_changes(
+    runtime: "Runtime", changes: "dict[str, Any]", stop: "Callable[[], None]", start: "Callable[[bool], None]"
+) -> None:
     """If the board does not start with these options, it goes back to the old ones."""
     board, on = runtime.board, runtime.wanted
     runtime.refuse_in_callback()
     board.changed(changes)  # Refuses bad changes before anything stops.
     before = dict(board.__dict__)
-    runtime.stop()
+    stop()
     board.change(changes)
     try:
         start(on)

@@ -64,6 +64,21 @@ class Restart(PanelCase):
         self.assertLight(1)
         self.assertAlmostEqual(rig.chips[0].light(0).pwm_hz, 480, delta=1)
 
+    def test_on_lights_the_panel_after_a_ctrl_c_between_the_stop_and_the_start(self):
+        _, bl = self.start(small("MSL2166"), FULL)
+
+        def interrupted(changes):
+            raise KeyboardInterrupt
+
+        bl.board.change = interrupted
+        try:
+            bl.configure(pwm_hz=960)
+        except KeyboardInterrupt:
+            pass
+        self.assertLight(0)
+        bl.on()
+        self.assertLight(1)
+
     def test_a_callback_cannot_restart_and_the_light_stays(self):
         rig, bl = self.start(small("MSL2166", make_up=0), FULL)
         bl.on_fault(lambda event: bl.configure(pwm_hz=960))

@@ -6,6 +6,7 @@ from ..chips.drivers import NO_SYNC, open_drivers
 from ..chips.sender import ONE
 from ..dimming.master import Master
 from ..dimming.pipeline import FILTERED, Pipeline
+from ..hardware.heap import Tidy
 from ..hardware.signals import Signals
 
 TYPE_CHECKING = False
@@ -39,11 +40,13 @@ class Bench:
             }
         )
         self.signals = Signals(board)
-        self.drivers = drivers = open_drivers(board, self.signals)
-        for chip in drivers.chips:
-            chip.used = 0
-        drivers.configure(board.plan)
-        self._pipeline = Pipeline(drivers, drivers.sender, Master(1), array("H", (ONE for _ in board.wiring)))
+        with Tidy():
+            self.drivers = drivers = open_drivers(board, self.signals)
+            for chip in drivers.chips:
+                chip.used = 0
+            drivers.configure(board.plan)
+            gains = array("H", (ONE for _ in board.wiring))
+            self._pipeline = Pipeline(drivers, drivers.sender, Master(1), gains)
         self._lit: int | None = None
 
     def __enter__(self) -> "Bench":

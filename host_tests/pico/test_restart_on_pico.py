@@ -1,0 +1,17 @@
+"""A Pico's heap is small, and the unix port's hides that."""
+
+import pytest
+from backlightctl import boards
+from pico_bench import booted
+
+
+def test_a_large_board_restarts_again_and_again():
+    rig = booted(boards.read("pico_msl2166"))
+    rig.interrupt()
+    rig.exec("bl.fill(32768); bl.set_alternate([0] * 128)")
+    for pwm_hz in (960, 1440):
+        rig.type(f"bl.configure(pwm_hz={pwm_hz})")
+        assert b"Error" not in rig.read_until(b">>> ", 5000)
+        assert rig.panel.chips[0].light(0).pwm_hz == pytest.approx(pwm_hz, abs=1)
+        assert rig.panel.zones() == pytest.approx([0.5] * 128, abs=0.002)
+    assert rig.panel.violations == []
