@@ -59,7 +59,7 @@ def _differences(signals: "Signals", drivers: Drivers, enables: "list[int]") -> 
 
     def greet(chip: "Chip") -> None:
         """It may wake up lit, so its enables are noted and cleared as soon as it has loaded them."""
-        start, length = registers.pieces[registers.piece_of_field("GSCMAX")]
+        start, length = registers.pieces[registers.witness]
         if not any(drivers.bus.read(chip.number, start, length)[:length]) or chip.read("BLDACT"):
             raise OSError("it has not loaded its EEPROM")
         saved_enables.setdefault(chip.number, drivers.bus.read(chip.number, 0, 2)[:2])

@@ -133,11 +133,16 @@ def _cpu_share(board: "Board", frame_hz: int, frame_us: float) -> float:
     return float(_TICK_SHARE + (frame_hz * frame_us + reads_per_s * _read_back_us(board)) / 1e6)
 
 
+def _carries(board: "Board", frame_hz: int, frame_us: float) -> bool:
+    """Whether the rate leaves time for the link, and for a read-back within any one frame."""
+    in_one_period = frame_hz <= 1e6 * (1 - REST_SHARE) / (frame_us + _read_back_us(board))
+    return in_one_period and _cpu_share(board, frame_hz, frame_us) <= _BUSY_SHARE
+
+
 def highest_frame_hz(board: "Board", measured_send_us: int = 0) -> int:
-    """The highest frame rate that leaves time for the link, and for a read-back within any one frame."""
     frame_us = _frame_us(board, measured_send_us)
-    hz = int(1e6 * (1 - REST_SHARE) / (frame_us + _read_back_us(board)))
-    while hz and _cpu_share(board, hz, frame_us) > _BUSY_SHARE:
+    hz = int(1e6 / frame_us)
+    while hz and not _carries(board, hz, frame_us):
         hz -= 1
     return hz
 
@@ -155,8 +160,8 @@ def link_bytes_per_s(board: "Board") -> "int | None":
 
 
 def check_frame_rate(board: "Board", measured_send_us: int = 0) -> None:
-    highest = highest_frame_hz(board, measured_send_us)
-    if board.frame_hz > highest:
+    if not _carries(board, board.frame_hz, _frame_us(board, measured_send_us)):
+        highest = highest_frame_hz(board, measured_send_us)
         raise ValueError(
             f"frame_hz={board.frame_hz} is more than the bus can carry. The highest is {highest}. "
             f"Lower frame_hz, or use a faster bus_hz or fewer chips."

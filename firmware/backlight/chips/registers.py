@@ -37,6 +37,7 @@ class RegisterMap:
     fields: name -> field.
     stored: for each address, the bits that must read back as written. fixed, ones: those that cannot change.
     pieces: the configuration as (address, length) runs that are safe to write and read whole.
+    witness: the piece with the clock settings. It is never all zeros or ones, as a silent SPI chip reads.
     offsets: where each address lies in a chip's image, which has room for a header before each PWM block.
     """
 
@@ -69,9 +70,7 @@ class RegisterMap:
                 start, length = address, 1
                 self.pieces.append((start, length))
             self.piece_of[address] = len(self.pieces) - 1
-
-    def piece_of_field(self, name: str) -> int:
-        return self.piece_of[first_bit(self.fields[name]) >> 3]
+        self.witness = self.piece_of[first_bit(self.fields["GSCMAX"]) >> 3]
 
     def _add(self, address: int, register: str, words: "list[str]", configured: bytearray) -> None:
         read_only = READ_ONLY if register[0] == "*" else 0

@@ -72,7 +72,7 @@ def _hears_us(bench: Bench) -> bool:
     """Provokes a fault without reading anything back."""
     chip = bench.drivers.chips[0]
     _watch_gsc(chip, 1)
-    for piece in (0, chip.registers.piece_of_field("GSCMAX")):
+    for piece in (0, chip.registers.witness):
         chip.push(*chip.registers.pieces[piece])
     time.sleep_ms(_DETECT_MS)
     return not bench.signals.fltb()
@@ -84,7 +84,7 @@ def _en(bench: Bench) -> str:
     awake = []
     for chip in bench.drivers.chips:
         try:
-            chip.write_piece(chip.registers.piece_of_field("GSCMAX"))
+            chip.write_piece(chip.registers.witness)
             awake.append(chip.number)
         except OSError:
             pass

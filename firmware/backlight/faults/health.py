@@ -24,8 +24,7 @@ class Health:
         self._log = log
         self._chips = drivers.chips
         self._reads = len(drivers.chips) * len(drivers.registers.pieces)
-        # The clock settings: never all zeros or all ones, which is what a silent SPI chip reads as.
-        self._witness = drivers.registers.piece_of_field("GSCMAX")
+        self._witness = drivers.registers.witness
         self._next = self._ticks = 0
         self._owed = 0  # Reads, times the calls a second
         self._due = 0  # The chips below this number are to be tried, if they are offline.

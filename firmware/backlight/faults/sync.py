@@ -101,7 +101,7 @@ class Sync:
     def _is_configured(self, chip: "Chip") -> bool:
         """A chip that is silent or has reset says nothing about the clocks."""
         try:
-            return chip.difference(self._drivers.registers.piece_of_field("GSCMAX")) < 0
+            return chip.difference(self._drivers.registers.witness) < 0
         except OSError:
             return False
 
