@@ -9,7 +9,7 @@ from emulator.rig import Rig, stock_uf2
 from emulator.terminal import Terminal
 
 UNFILTERED = "spread = 0\nrise_ms = 0\nfall_ms = 0\n"
-# Two chips and 16 zones on each bus: the emulator's run time grows with the firmware's work.
+# Two chips on each bus: the emulator's run time grows with the firmware's work.
 BOARDS = {
     "i2c": boards.read("pico_msl3085") + "chips = 2\nrows = 4\n",
     "spi": boards.read("pico_msl2166") + "chips = 2\ncolumns = 16\nrows = 2\nframe_hz = 120\n" + UNFILTERED,

@@ -12,7 +12,7 @@ if TYPE_CHECKING:
 
     from ..config import Board
 
-POWER_DOWN_MS = 2  # EN stays low this long to reset the chips.
+POWER_DOWN_MS = 2  # Assumed to be long enough for EN to reset the chips
 
 
 class Signals:
