@@ -12,7 +12,7 @@ if TYPE_CHECKING:
 __version__ = "0.1.0"
 
 _DARK_PINS = "dark_pins.txt"
-_ONLY_FOR_CHECKING = ("config.rules", "config.options", "config.zones", "chips.assumptions", "settings")
+_ONLY_FOR_CHECKING = ("config.rules", "config.options", "config.zones", "parts.assumptions", "settings")
 
 _latest: "Backlight | None" = None
 

@@ -3,8 +3,8 @@
 import sys
 import time
 
-from .chips import planner
 from .chips.drivers import ASLEEP, NO_SYNC, open_drivers
+from .config import budget, clock_plan
 from .dimming.pacer import Pacer
 from .dimming.pipeline import Pipeline
 from .faults.health import Health
@@ -94,7 +94,7 @@ class Runtime:
         board = self.board
         self._power_up()
         # The best of three: a first frame sends more than the blocks, and USB may cut into any.
-        planner.check_frame_rate(board, min(self._time_send() for _ in range(3)))
+        budget.check_frame_rate(board, min(self._time_send() for _ in range(3)))
         if board.sync == "mcu" and self.pacer.fall_back_if_deaf():
             self.log.add(
                 "no PHI interrupts", "timer paces frames", "wire PHI to a second pin, and set phi_sense"
@@ -207,7 +207,7 @@ class Runtime:
                 int(65535 * (self.bank if self.board.pwm_input == "bank" else self.board.gate))
             )
 
-    def configure(self, plan: "planner.Plan") -> None:
+    def configure(self, plan: "clock_plan.Plan") -> None:
         """Takes in the board's options and a plan."""
         self.drivers.configure(plan)
         if self.alternate:

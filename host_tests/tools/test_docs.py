@@ -5,8 +5,8 @@ from pathlib import Path
 
 import backlightctl  # noqa: F401  It makes the firmware importable.
 import pytest
-from backlight.chips.assumptions import ASSUMPTIONS
 from backlight.config.options import OPTIONS
+from backlight.parts.assumptions import ASSUMPTIONS
 
 ROOT = Path(__file__).parents[2]
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]

@@ -5,7 +5,7 @@ import sys
 from pathlib import Path
 
 from emulator.rig import NO_UF2, stock_uf2  # isort: skip  (it puts the firmware on the path)
-from backlight.chips import planner
+from backlight.config import budget
 from speed_board import Bench, Run
 from speed_peer import console_byte_us, peer_us
 
@@ -34,7 +34,7 @@ def report_board(title: str, bench: Bench, byte_us: float, usb_target: bool) -> 
     report("PHI edge to last byte", times(loop))
     report("Loading a picture, before that", f"{bench.load_us()} us")
     if board.part.bus == "i2c":
-        wire_us = planner.wire_us(board)
+        wire_us = budget.wire_us(board)
         ratio = loop.median_us / wire_us
         report("Against the wire time", f"{ratio:.2f} x {wire_us:.0f} us", "at most 1.4 x", ratio <= 1.4)
 
@@ -56,7 +56,7 @@ def report_board(title: str, bench: Bench, byte_us: float, usb_target: bool) -> 
 
 
 def report_highest_rate(base: Path, bench: Bench, name: str, changes: str = "") -> None:
-    hz = planner.highest_frame_hz(bench.board)
+    hz = budget.highest_frame_hz(bench.board)
     run = Bench(base, name, f"{changes}frame_hz = pwm_hz = {hz}\n").loop()
     figure = f"{hz} Hz: CPU {run.busy:.0%} busy, {run.missed} of {run.edges} edges missed"
     report("Highest PHI that check allows", figure, "none", run.missed == 0)

@@ -1,65 +1,11 @@
-"""Registers and fields by their datasheet names, for people: PWM3 is PWMn of string 3."""
+"""Reads and writes one chip's registers and fields by their datasheet names."""
 
-from .registers import READ_ONLY, first_bit, width
+from ..parts.access import check_write, locate
+from ..parts.registers import width
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from ..config import Board
     from .chip import Chip
-    from .registers import RegisterMap
-
-
-def locate(registers: "RegisterMap", name: str) -> "tuple[str, int]":
-    """The name in the table, and the string."""
-    part = registers.part
-    if isinstance(name, str):
-        if name in registers.fields and "n" not in name:
-            return name, 0
-        for string in part.strings:
-            general = name.replace(str(string), "n", 1)
-            if general != name and general in registers.fields:
-                return general, string
-    raise ValueError(f"the {part.name} has no register or field {name!r}. bl.dump() lists them.")
-
-
-def check_write(board: "Board", registers: "RegisterMap", name: str, value: int) -> int:
-    """Raises ValueError unless the write is legal and safe. Returns the address of its first bit."""
-    general, string = locate(registers, name)
-    field = registers.fields[general]
-    bit, mask = first_bit(field, string), (1 << width(field)) - 1
-    if field & READ_ONLY:
-        raise ValueError(f"{name} is read-only.")
-    if type(value) is not int or not 0 <= value <= mask:
-        raise ValueError(f"{name}={value!r} does not fit. Use 0 to {mask}.")
-    address, placed = bit >> 3, value << (bit & 7)
-    unused = ~(registers.stored[address] | registers.stored[address + 1] << 8)
-    fixed = registers.fixed.get(address, 0) & mask << (bit & 7)
-    ones = registers.ones.get(address, 0) & fixed
-    if placed & (unused | fixed) != ones:
-        raise ValueError(
-            f"{name}=0x{value:02X} is not allowed: bits 0x{(unused | fixed) & mask:02X} must be {ones}."
-        )
-
-    def written(other: str) -> "int | None":
-        """What the write gives to a field that it covers."""
-        if other not in registers.fields:
-            return None
-        shift = first_bit(registers.fields[other], string) - bit
-        return (
-            value >> shift & (1 << width(registers.fields[other])) - 1 if 0 <= shift < width(field) else None
-        )
-
-    if written("RWCTRL"):
-        raise ValueError(f"{name} would start an EEPROM operation. Use bl.save_eeprom().")
-    if written("PHIINTEN") or written("GSCINTEN") or written("INTPHI") or written("INTGSC"):
-        raise ValueError(f'{name} could give a clock two masters. Leave that to sync="internal".')
-    if written("PWMEN") == 0:
-        raise ValueError("PWMEN=0 may turn every string fully on, past any limit. Use bl.fill(65535).")
-    if written("FRATE") == 0:
-        raise ValueError("FRATE=0 is not allowed: 1 means x1.")
-    if (written("ISTRn") or 0) > 0x1F and board.part.highest_ma(board.full_scale_ma) < board.full_scale_ma:
-        raise ValueError(f"{name} may not pass 0x1F with iled_kohm above 68.3.")
-    return bit
 
 
 def read(chip: "Chip", name: str) -> int:
@@ -69,7 +15,7 @@ def read(chip: "Chip", name: str) -> int:
 def write(chip: "Chip", name: str, value: int) -> None:
     """A setting goes into the image, for the next flush. The EEPROM's two registers are written at once."""
     registers = chip.registers
-    bit = check_write(chip.board, registers, name, value)
+    bit = check_write(registers, chip.board.full_scale_ma, name, value)
     if bit >> 3 < len(registers.offsets):
         chip.put(bit, width(registers.fields[locate(registers, name)[0]]), value)
     else:

@@ -2,16 +2,16 @@
 
 import micropython
 
-from .registers import first_bit, width
+from ..parts.registers import first_bit, width
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from viper import ptr8
 
     from ..config import Board
+    from ..config.clock_plan import Plan
     from ..hardware.bus import Bus
-    from .planner import Plan
-    from .registers import RegisterMap
+    from ..parts.registers import RegisterMap
 
 # What read_faults() returns, as flags.
 STRING_FAULT = 1

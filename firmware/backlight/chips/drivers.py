@@ -2,18 +2,18 @@
 
 import time
 
+from ..parts.registers import IMAGE_SIZE, RegisterMap
 from . import phases
-from .registers import IMAGE_SIZE, RegisterMap
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from typing import Callable
 
     from ..config import Board
+    from ..config.clock_plan import Plan
     from ..hardware.bus import Bus
     from ..hardware.signals import Signals
     from .chip import Chip
-    from .planner import Plan
     from .sender import Sender
 
 # Reasons to hold the strings off while EN is high.

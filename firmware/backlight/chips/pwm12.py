@@ -1,12 +1,12 @@
 """The driver for the parts with 12-bit PWM: MSL3085, MSL2162, MSL2164 and MSL2166."""
 
+from ..parts.registers import first_bit
 from .chip import GSC_LOST, OPTIMIZER_OPEN, PHI_LOST, STRING_FAULT, Chip
-from .registers import first_bit
 from .sender import Sender
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from .planner import Plan
+    from ..config.clock_plan import Plan
 
 _PWM_MODES = ("forward", "center", "reverse", "inverse")
 _FLTSTATUS = 0x06

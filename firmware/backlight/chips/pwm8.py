@@ -5,8 +5,8 @@ from .sender import ONE, Sender
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
+    from ..config.clock_plan import Plan
     from .drivers import Drivers
-    from .planner import Plan
 
 _FLTSTATUS = 0x03
 _GINT = 0x2B

@@ -3,7 +3,7 @@
 from array import array
 
 from ..hardware.bus import MAX_HEADER
-from .registers import IMAGE_SIZE
+from ..parts.registers import IMAGE_SIZE
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:

@@ -1,8 +1,8 @@
 """A chip's registers, decoded: all of them, or only those that differ from the wanted configuration."""
 
 from ..chips.drivers import Drivers
-from ..chips.registers import READ_ONLY, first_bit, table_lines, width
 from ..features import chosen_chips
+from ..parts.registers import READ_ONLY, first_bit, table_lines, width
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:

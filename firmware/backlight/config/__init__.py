@@ -1,13 +1,13 @@
 """Board files: what one may say, and its validation. Nothing here moves a pin, and the host uses it too."""
 
-from ..chips import planner
+from . import clock_plan
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from typing import Any
 
-    from ..chips.parts import Part
     from ..hardware.ports import Port
+    from ..parts import Part
 
 TUNING = (
     "strength",
@@ -34,7 +34,7 @@ class Board:
     if TYPE_CHECKING:
         part: Part
         mcu: Port
-        plan: planner.Plan
+        plan: clock_plan.Plan
         wiring: bytes
 
         def __getattr__(self, option: str) -> Any: ...
@@ -77,7 +77,7 @@ class Board:
         return float(currents[level % len(currents)] if isinstance(currents, (list, tuple)) else currents)
 
     def assumptions_in_use(self) -> "list[str]":
-        from ..chips.assumptions import ASSUMPTIONS
+        from ..parts.assumptions import ASSUMPTIONS
 
         users = (None, self.part.bus, self.part.family) + self.part.features
         return sorted(name for name in ASSUMPTIONS if ASSUMPTIONS[name][1] in users)
@@ -93,7 +93,11 @@ def parse(text: str) -> Board:
             f"The board file does not run: {type(error).__name__}: {error}. Correct it."
         ) from None
     return Board(
-        {name: value for name, value in names.items() if name[0] != "_" and type(value) is not type(planner)}
+        {
+            name: value
+            for name, value in names.items()
+            if name[0] != "_" and type(value) is not type(clock_plan)
+        }
     )
 
 

@@ -1,7 +1,7 @@
 """Every option of a board file, with its default and its values. docs/board-file.md explains them."""
 
-from ..chips.parts import PARTS
 from ..hardware.ports import NAMES
+from ..parts import PARTS
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:

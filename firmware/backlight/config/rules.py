@@ -1,10 +1,9 @@
 """The rules between options, and the figures that follow from them."""
 
-from ..chips import planner
-from ..chips.assumptions import ASSUMPTIONS
-from ..chips.parts import PARTS
 from ..hardware import ports
-from . import zones
+from ..parts import PARTS
+from ..parts.assumptions import ASSUMPTIONS
+from . import budget, clock_plan, zones
 from .options import FEATURES, OPTIONS, PINS, REQUIRED, check, check_each, refuse_unknown
 
 TYPE_CHECKING = False
@@ -40,9 +39,9 @@ def fill_in(board: "Board", given: "dict[str, Any]") -> None:
     board.wiring = zones.wiring(board)
     for rule_set in (_assumptions, _pins, _bus, _current, _supplies, _clocks, _limits, _registers):
         rule_set(board)
-    board.plan = planner.plan(board)
-    planner.check_frame_rate(board)
-    board.link_bytes_per_s = planner.link_bytes_per_s(board)
+    board.plan = clock_plan.plan(board)
+    budget.check_frame_rate(board)
+    board.link_bytes_per_s = budget.link_bytes_per_s(board)
 
 
 def _assumptions(board: "Board") -> None:
@@ -210,10 +209,10 @@ def _limits(board: "Board") -> None:
 
 def _registers(board: "Board") -> None:
     if board.registers:
-        from ..chips import access
-        from ..chips.registers import RegisterMap
+        from ..parts import access
+        from ..parts.registers import RegisterMap
 
         registers = RegisterMap(board.part)
         for name, value in board.registers.items():
-            if access.check_write(board, registers, name, value) >> 3 >= len(registers.offsets):
+            if access.check_write(registers, board.full_scale_ma, name, value) >> 3 >= len(registers.offsets):
                 raise ValueError(f"registers: {name} is no setting. Remove it.")

@@ -2,7 +2,7 @@
 
 import time
 
-from ..chips.planner import REST_SHARE
+from ..config.budget import REST_SHARE
 from ..hardware import timers
 from ..stats import WRAP
 

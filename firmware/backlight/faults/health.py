@@ -2,7 +2,7 @@
 
 import micropython
 
-from ..chips.planner import MIN_READ_BACKS_PER_S, READ_BACK_PASS_S
+from ..config.budget import MIN_READ_BACKS_PER_S, READ_BACK_PASS_S
 from ..hardware.timers import ticks
 from ..stats import WRAP
 

@@ -2,7 +2,7 @@
 
 import time
 
-from ..chips import planner
+from ..config import clock_plan
 from ..hardware.timers import ticks
 from ..stats import WRAP
 from .sync import Sync
@@ -22,7 +22,7 @@ _TOLERANCE = 50  # One part in this
 
 class VideoSync(Sync):
     def __init__(
-        self, drivers: "Drivers", pacer: "Pacer", log: "Log", adopt: "Callable[[planner.Plan], None]"
+        self, drivers: "Drivers", pacer: "Pacer", log: "Log", adopt: "Callable[[clock_plan.Plan], None]"
     ) -> None:
         self._adopt = adopt
         self._period_us = self._doubts = 0
@@ -76,7 +76,7 @@ class VideoSync(Sync):
             return False
         try:
             lines = counter.read("GSCPULSECNTR") if counter else drivers.board.video_lines or 0
-            plan = planner.plan_video(drivers.board, 1e6 / period_us, lines)
+            plan = clock_plan.plan_video(drivers.board, 1e6 / period_us, lines)
         except (ValueError, OSError) as error:
             if not self._refused:
                 self._refused = str(error)

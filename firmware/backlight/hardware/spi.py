@@ -1,4 +1,4 @@
-"""The chips on machine.SPI, behind one chip select. The header is assumed: see chips/assumptions.py."""
+"""The chips on machine.SPI, behind one chip select. The header is assumed: see parts/assumptions.py."""
 
 import micropython
 from machine import SPI, Pin

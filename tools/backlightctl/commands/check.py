@@ -10,9 +10,8 @@ examples:
 import argparse
 from collections.abc import Iterator
 
-from backlight.chips import planner
-from backlight.chips.assumptions import ASSUMPTIONS
-from backlight.config import Board
+from backlight.config import Board, budget
+from backlight.parts.assumptions import ASSUMPTIONS
 
 from backlightctl import boards, client, ports
 
@@ -73,14 +72,14 @@ def _timing(board: Board) -> Iterator[str]:
 def _bus(board: Board) -> Iterator[str]:
     reads = f", reads at {board.read_hz / 1e6:.3g} MHz" if board.read_hz != board.write_hz else ""
     yield f"{board.part.bus.upper()} at {board.write_hz / 1e6:.3g} MHz{reads}"
-    wire_us, frame_us = planner.wire_us(board), 1e6 / board.frame_hz
+    wire_us, frame_us = budget.wire_us(board), 1e6 / board.frame_hz
     yield (
         f"When every chip changes, a frame is on the wire for {wire_us:.0f} us of its {frame_us:.0f} us "
         f"({wire_us / frame_us:.1%})."
     )
     yield (
         f"frame_hz is {board.frame_hz}. With estimated CPU time and read-back, "
-        f"the budget allows {planner.highest_frame_hz(board)}."
+        f"the budget allows {budget.highest_frame_hz(board)}."
     )
 
 

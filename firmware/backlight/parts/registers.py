@@ -11,7 +11,7 @@ from ..hardware import MAX_DATA
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from .parts import Part
+    from . import Part
 
 # A field is one small int: its first bit's address, its width, the bits from string to string, read-only.
 READ_ONLY = 1 << 22
@@ -28,7 +28,7 @@ def width(field: int) -> int:
 
 
 def table_lines(part: "Part") -> "list[list[str]]":
-    module = __import__("backlight.chips." + part.family + "_map", None, None, ("TABLES",))
+    module = __import__("backlight.parts." + part.family + "_map", None, None, ("TABLES",))
     return [line.split() for table in module.TABLES[part.name] for line in table.split("\n") if line]
 
 
