@@ -1,5 +1,6 @@
 """Pictures, animations, video and the screen, each as a stream of timed frames."""
 
+import argparse
 import math
 import time
 from collections.abc import Callable, Generator
@@ -14,9 +15,10 @@ from mss.exception import ScreenShotError
 from PIL import Image, ImageSequence
 
 from backlightctl.errors import UserError
-from backlightctl.picture import stills
+from backlightctl.picture import options, stills
 from backlightctl.picture.display import Picture
 
+REFERENCE_WHITE = 203
 SCREEN_HZ = 60
 FAR_BEHIND_S = 0.5  # Past this, decoding itself is too slow, and the video skips to a later key frame.
 
@@ -28,6 +30,11 @@ class Frame:
     start: float  # In seconds
     end: float
     load: Callable[[], Picture]  # A dropped frame is never converted to RGB.
+    pixel_aspect: float = 1  # A pixel's width over its height
+
+    def fitted(self, aspect: float | None) -> Picture:
+        """The picture, with the black bars that fit it to a panel of that width over height."""
+        return stills.letterbox(self.load(), aspect and aspect / self.pixel_aspect)
 
 
 class Source:
@@ -39,7 +46,21 @@ class Source:
         raise NotImplementedError
 
 
-def open_source(name: str) -> Source:
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    """Adds the input, and the option that `open_source` takes."""
+    parser.add_argument(
+        "input", metavar="INPUT", help="a picture, a video, screen, or screen:N for monitor N"
+    )
+    parser.add_argument(
+        "--peak-nits",
+        type=options.number(50, 10_000),
+        default=REFERENCE_WHITE,
+        metavar="CD/M2",
+        help="the panel's white at full light, for HDR input (default: %(default)s, HDR's reference white)",
+    )
+
+
+def open_source(name: str, peak_nits: float = REFERENCE_WHITE) -> Source:
     kind, _, monitor = name.partition(":")
     if kind == "screen" and (monitor.isdecimal() or not monitor):
         return Screen(int(monitor or 1))

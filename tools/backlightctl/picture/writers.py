@@ -51,7 +51,7 @@ class Writer:
             if self._last is not None and not error:
                 os.replace(self._draft, self._path)
 
-    def add(self, picture: Picture, start: float, end: float) -> None:
+    def add(self, picture: Picture, start: float, end: float, pixel_aspect: float = 1) -> None:
         self._last = picture
         if self._kind == ".png":
             return
@@ -59,7 +59,7 @@ class Writer:
         tick = round(start * ticks)
         if tick < self._next_tick:
             return
-        stream = self._stream or self._open(*picture.shape[:2])
+        stream = self._stream or self._open(picture.shape[0], picture.shape[1], pixel_aspect)
         image = Image.fromarray(picture).resize((stream.width, stream.height))  # A video can change size.
         if self._kind == ".gif":
             frame = _paletted(image)
@@ -72,7 +72,7 @@ class Writer:
         self._ends[tick] = max(round(min(end, start + 60) * ticks), self._next_tick)
         self._mux(frame)
 
-    def _open(self, height: int, width: int) -> av.VideoStream:
+    def _open(self, height: int, width: int, pixel_aspect: float) -> av.VideoStream:
         if max(height, width) > LONGEST_SIDE:
             raise UserError(f"Cannot write {self._path}: {width} x {height} is too large. Write a .png.")
         self._container = av.open(f"file:{self._draft}", "w")
@@ -87,6 +87,7 @@ class Writer:
             stream.codec_context.colorspace = 1  # BT.709
         assert isinstance(stream, av.VideoStream)
         stream.width, stream.height = width, height
+        stream.codec_context.sample_aspect_ratio = Fraction(pixel_aspect).limit_denominator(1000)
         stream.time_base = stream.codec_context.time_base = Fraction(1, TICKS_PER_S[self._kind])
         self._stream = stream
         return stream
