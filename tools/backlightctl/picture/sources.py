@@ -60,7 +60,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     )
 
 
-def open_source(name: str, peak_nits: float = REFERENCE_WHITE) -> Source:
+def open_source(name: str, peak_nits: float = REFERENCE_WHITE, gamma: float = 2.2) -> Source:
     kind, _, monitor = name.partition(":")
     if kind == "screen" and (monitor.isdecimal() or not monitor):
         return Screen(int(monitor or 1))
