@@ -43,6 +43,11 @@ class Clocks(unittest.TestCase):
             Bench("MSL2162", port=port)
             self.assertEqual([machine.PWM(25, freq=hz, duty_u16=1).freq() for hz in requests], made)
 
+    def test_esp32_keeps_a_bit_of_resolution_just_above_a_power_of_two(self):
+        Bench("MSL2162", port="esp32")
+        pwm = machine.PWM(25, freq=1_251_900, duty_u16=1024)  # 80 MHz / 64 is 1,250,000 Hz.
+        self.assertEqual((pwm.freq(), pwm.duty_u16()), (1_250_000, 1024))
+
     def test_gsc_cycles_in_a_phi_period(self):
         for port, ratio in (("rp2", 4101.0), ("esp32", 4089.7), ("esp32s3", 4089.9)):
             panel = Bench("MSL2162", port=port).clocks(120, 120 * 4096).rig.panel
@@ -96,6 +101,12 @@ class Buses(unittest.TestCase):
             self.assertEqual(errno_of(bench.i2c.writeto, 0x11, b"x"), absent)
             bench.inject.stuck_sda(3)
             self.assertEqual(errno_of(bench.read, 0), timeout)
+
+    def test_esp32_cannot_tell_a_stuck_bus_from_an_absent_chip_since_1_29(self):
+        bench = Bench("MSL3085", port="esp32")
+        bench.rig.mcu.version = (1, 29, 0, "")
+        bench.inject.stuck_sda(3)
+        self.assertEqual(errno_of(bench.read, 0), 19)
 
     def test_a_transfer_takes_its_wire_time(self):
         bench = Bench("MSL3162")
@@ -161,6 +172,21 @@ class Interrupts(unittest.TestCase):
         self.assertEqual((bench.rig.watchdog_bites, bench.rig.panel.en), (0, True))
         bench.rig.run(20)
         self.assertEqual((bench.rig.watchdog_bites, bench.rig.panel.en), (1, False))
+
+    def test_en_and_the_clocks_outlive_an_esp32s_watchdog(self):
+        bench = Bench("MSL2162", port="esp32").clocks()
+        machine.WDT(timeout=100)
+        bench.rig.run(110)
+        self.assertEqual(bench.rig.watchdog_bites, 1)
+        self.assertAlmostEqual(bench.duty(), 0.128, delta=0.001)
+
+    def test_an_rp2350s_watchdog_has_its_own_address(self):
+        for address, bites in ((0x400D8000, 0), (0x40058000, 1)):
+            bench = Bench("MSL2162", rig={"mcu": "RP2350"})
+            machine.WDT(timeout=100)
+            machine.mem32[address] &= ~(1 << 30)
+            bench.rig.run(110)
+            self.assertEqual((bench.rig.watchdog_bites, len(bench.rig.violations)), (bites, bites))
 
     def test_a_locked_heap_stops_the_caller_but_not_the_simulator(self):
         bench, message = Bench("MSL3085").clocks(), b"\x60\xd0\x07"

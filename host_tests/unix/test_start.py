@@ -149,7 +149,7 @@ class Watchdog(BootCase):
         for ms in (2400, 2600):
             rig.at(ms, lambda: seen.append((rig.watchdog_bites, max(rig.zones()))))
         self.serve(2700)
-        self.assertEqual(seen, [(0, 1), (1, 0)])
+        self.assertEqual(seen, [(0, 1), (1, port == "esp32")])  # An ESP32's pins wait for boot.py.
 
     def test_it_is_off_unless_asked_for(self):
         rig, _ = self.start(small("MSL2166"), FULL)

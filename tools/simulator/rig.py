@@ -53,20 +53,22 @@ class Rig:
         spi: "dict[str, Any] | None" = None,
         wiring: "Any" = None,
         start_us: int = 0,
+        readings: "tuple[str, ...] | list[str]" = (),
+        mcu: str | None = None,
     ) -> None:
         self.unlock_heap()
         self.cpu = cpu = Cpu(start_us * 1000)
         self.panel = panel = Panel(
-            options, lambda: cpu.now_ns, cpu.later, eeprom_seed, addresses, spi, wiring
+            options, lambda: cpu.now_ns, cpu.later, eeprom_seed, addresses, spi, wiring, readings
         )
-        self.mcu = Mcu.current = Mcu(options, cpu, panel)
+        self.mcu = Mcu.current = Mcu(options, cpu, panel, mcu)
         self.inject = Injector(self.mcu)
         self.chips, self.addresses = panel.chips, panel.i2c.addresses
         self.console, self.uart = self.mcu.console, self.mcu.uart
         self.console.echo = sys.stdout.write
         self.violations, self.transfers = panel.violations, panel.transfers
         self.callback_errors = cpu.callback_errors
-        self.zones, self.luminance = panel.zones, panel.luminance
+        self.zones, self.luminance, self.flicker = panel.zones, panel.luminance, panel.flicker
         self.peak_duty, self.peak_current_ma = panel.peak_duty, panel.peak_current_ma
         self.supply_volts, self.supply_ua = panel.supply_volts, panel.supply_ua
         self.open_trace: Callable[[str], Any] = lambda path: open(path, "w")

@@ -3,6 +3,7 @@
 from collections import namedtuple
 
 from .eeprom import Eeprom
+from .flicker import STEADY, Flicker, beat
 from .optimizer import Optimizer
 
 TYPE_CHECKING = False
@@ -34,6 +35,8 @@ class Chip:
         self.optimizer = Optimizer(self)
         self.open = self.shorted = self.unwired = 0
         self.overheated = self.silent = False
+        self.unlocked = 0  # Multipliers that pass their input on as it is
+        self.garbled = False  # The diagnostic registers mean something else.
         self.upset = False  # An injected fault, not the firmware, may be to blame for its state.
         self.duties = self._driven = DARK
         self.outputs = (0.0, 0.0)  # clock_outputs() and pulls_fltb(), as the panel last heard them
@@ -44,6 +47,15 @@ class Chip:
     @property
     def eeprom_writes(self) -> int:
         return self.memory.writes
+
+    def fit_resistors(self, full_scales_ma: list[float]) -> None:
+        self.full_scales_ma, self.largest_scale_ma = full_scales_ma, max(full_scales_ma)
+
+    def flicker(self, string: int) -> Flicker:
+        gate = self.panel.pwm_duty
+        if not (self.gated() and gate):
+            return STEADY
+        return beat(self.pwm_hz, self.duties[string] / gate, self.panel.pwm_hz, gate)
 
     def light(self, string: int) -> Light:
         if string not in self.part.strings:
@@ -227,6 +239,10 @@ class Chip:
 
     def engine(self) -> tuple[float, ...] | None:
         """Each string's duty, or None without clocks."""
+        raise NotImplementedError
+
+    def gated(self) -> bool:
+        """Whether the PWM pin cuts the engine's pulses."""
         raise NotImplementedError
 
     def ceiling_ma(self) -> float:

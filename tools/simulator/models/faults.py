@@ -1,5 +1,7 @@
 """Things that go wrong on the LED side. Each lasts until heal(), unless it says otherwise."""
 
+from .twelve_bit import GSC_UNLOCKED, PHI_UNLOCKED
+
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from .panel import Panel
@@ -92,8 +94,18 @@ class Faults:
 
     def phimax_is_minimum(self) -> None:
         """A setting: PHIMAX works as the MSL216x briefs describe it, not as they name it."""
-        self._panel.phimax_is_minimum = True
+        self._panel.readings.add("phimax_is_minimum")
         self._panel.refresh()
+
+    def garble_diagnostics(self) -> None:
+        """A setting: GSCPULSECNTR reads 0 and the multiplier fault bits 1, whatever the clocks do."""
+        for chip in self._panel.chips:
+            chip.garbled = True
+
+    def unlock_multiplier(self, chip: int, clock: str) -> None:
+        """A 12-bit part's "gsc" or "phi" multiplier cannot lock, and passes its input on."""
+        self._panel.chips[chip].unlocked |= {"gsc": GSC_UNLOCKED, "phi": PHI_UNLOCKED}[clock]
+        self._panel.chips[chip].changed()
 
     def ignore_broadcast(self) -> None:
         self._panel.bus.ignores_broadcast = True
@@ -112,7 +124,7 @@ class Faults:
         panel.bus.ignores_broadcast = False
         panel.i2c.release_sda()
         for chip in panel.chips:
-            chip.open = chip.shorted = chip.optimizer.open = 0
+            chip.open = chip.shorted = chip.optimizer.open = chip.unlocked = 0
             chip.overheated = chip.silent = False
             chip.memory.heal()
         self._rewired()

@@ -26,10 +26,16 @@ class Msl3162(Chip):
         if not counts:
             return None
         scale = (registers[_GINT] & 0x3F) + 1 if registers[_PWMCTRL0] & 0x40 else 64
+        gate = 1.0
+        if registers[_PWMCTRL1] & 0x04:
+            gate = self.panel.pwm_duty
+            scale = scale if self.gated() else 64
         scale *= self._derating()
-        gate = self.panel.pwm_duty if registers[_PWMCTRL1] & 0x04 else 1.0
         widths = [(level + 1) * scale >> 12 for level in registers[_PWM : _PWM + 16]]
         return tuple([gate * width / counts if width < counts else gate for width in widths])
+
+    def gated(self) -> bool:
+        return bool(self.registers[_PWMCTRL1] & 0x04) and "pwm_replaces_gint" not in self.panel.readings
 
     def follow_clocks(self) -> None:
         registers, oscillator = self.registers, self._oscillator_hz()
@@ -43,6 +49,8 @@ class Msl3162(Chip):
         self.counts = gsc / self.pwm_hz if self.pwm_hz else 0.0
         slow_gsc = control & 0x04 and oscillator > self.word(_GSCMAX) * gsc
         short_period = control & 0x08 and self.counts < self.word(_PHIMIN) & 0xFFF
+        if not phi and "minimum_misses_lost_phi" in self.panel.readings:
+            short_period = False
         self.sync_lost = bool(slow_gsc or short_period)
 
     def _derating(self) -> int:
@@ -58,15 +66,15 @@ class Msl3162(Chip):
         return 4 * self.registers[_PHDLY + string] / self.counts % 1
 
     def ceiling_ma(self) -> float:
-        return self.panel.full_scale_ma * min(0x3F, max(self.registers[_ISTR : _ISTR + 16])) / 63
+        return self.largest_scale_ma * min(0x3F, max(self.registers[_ISTR : _ISTR + 16])) / 63
 
     def current_ma(self, string: int) -> float:
-        return self.panel.full_scale_ma * (self.registers[_ISTR + string] & 0x3F) / 63
+        return self.largest_scale_ma * (self.registers[_ISTR + string] & 0x3F) / 63
 
     def check_value(self, address: int, value: int) -> None:
         if address == _FRATE and not value & 0x1F:
             self.violation("FRATE is 0, and 1 means x1")
-        if _ISTR <= address < _ISTR + 16 and value & 0x20 and self.panel.full_scale_ma < _HALF_RANGE_BELOW_MA:
+        if _ISTR <= address < _ISTR + 16 and value & 0x20 and self.largest_scale_ma < _HALF_RANGE_BELOW_MA:
             self.violation(f"ISTR{address - _ISTR} is above 0x1F with R_ILED above 68.3 kOhm")
 
     def status(self, address: int) -> int:
@@ -74,7 +82,7 @@ class Msl3162(Chip):
 
     def fault_status(self, address: int) -> int:
         value = self.registers[address]
-        return value | self.optimizer.initial << 1 if address == _FLTSTATUS else value
+        return value | self.optimizer.initial << 1 | self._tells_of_sync() if address == _FLTSTATUS else value
 
     def latch_faults(self, opened: int, shorted: int) -> None:
         registers = self.registers
@@ -86,7 +94,10 @@ class Msl3162(Chip):
 
     def pulls_fltb(self) -> bool:
         latched = self.registers[_FLTSTATUS] != 0 or self.registers[0x06:0x0A] != b"\0\0\0\0"
-        return self.loaded and (self.overheated or self.sync_lost or latched)
+        return self.loaded and (self.overheated or self._tells_of_sync() or latched)
+
+    def _tells_of_sync(self) -> bool:
+        return self.sync_lost and "silent_sync_loss" not in self.panel.readings
 
     def optimizer_enabled(self) -> bool:
         return self.awake() and bool(self.registers[_POWERCTRL] & 0x02)

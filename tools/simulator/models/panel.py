@@ -2,13 +2,15 @@
 
 from collections import namedtuple
 
+from .flicker import STEADY, Flicker
 from .i2c import I2cBus
 from .msl3162 import Msl3162
 from .noise import noise
 from .parts import PARTS
+from .readings import checked
 from .spi import SpiBus
 from .twelve_bit import TwelveBitChip
-from .wiring import strings_in_level_order
+from .wiring import full_scales_ma, strings_in_level_order
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -36,11 +38,11 @@ class Panel:
         addresses: list[int] | None = None,
         spi: "dict[str, Any] | None" = None,
         wiring: "Any" = None,
+        readings: "tuple[str, ...] | list[str]" = (),
     ) -> None:
         self.options, self.now_ns, self.later = options, now_ns, later
         self.part = PARTS[options["part"]]
-        is_msl3162 = self.part.name == "MSL3162"
-        self.full_scale_ma: float = 2050 / options["iled_kohm"] if is_msl3162 else 500 / options["sense_ohm"]
+        self.readings = checked(readings)
         self.violations: list[str] = []
         self.transfers: list[Transfer] = []
         self.record = False
@@ -48,7 +50,6 @@ class Panel:
         self.on_light: Callable[[Chip], None] | None = None
         self.cut: set[str] = set()
         self.stopped: set[str] = set()
-        self.phimax_is_minimum = False
         self.en = False
         self.fltb = 1
         self.led_supply = options.get("supply_en") is None
@@ -59,7 +60,7 @@ class Panel:
         self._from_mcu: dict[str, tuple[float, float] | None] = {}
         self._peak_duty = self._peak_ma = 0.0
 
-        family = Msl3162 if is_msl3162 else TwelveBitChip
+        family = Msl3162 if self.part.name == "MSL3162" else TwelveBitChip
         count = options.get("chips", 1)
         self.chips: list[Chip] = [family(self, index, eeprom_seed) for index in range(count)]
         self.wiring = strings_in_level_order(
@@ -67,7 +68,8 @@ class Panel:
         )
         for chip in self.chips:
             chip.unwired = sum(1 << string for string in self.part.strings)
-        for index, string in self.wiring:
+            chip.fit_resistors(full_scales_ma(options, self.part.strings, self.wiring, chip.index))
+        for index, string in [pair for pair in self.wiring if pair]:
             self.chips[index].unwired &= ~(1 << string)
         self.i2c = I2cBus(self, addresses or options.get("addresses"))
         self.spi = SpiBus(self, options.get("assume") or {} if spi is None else spi)
@@ -190,17 +192,22 @@ class Panel:
         return peak
 
     def zones(self) -> list[float]:
-        return [self.chips[chip].duties[string] for chip, string in self.wiring]
+        return [self.chips[pair[0]].duties[pair[1]] if pair else 0.0 for pair in self.wiring]
+
+    def flicker(self) -> Flicker:
+        """The deepest beat between the PWM pin and any string's own PWM."""
+        beats = [chip.flicker(string) for chip in self.chips for string in self.part.strings]
+        return max([STEADY] + beats, key=lambda beat: beat.depth)
 
     def luminance(self, spread: float = 0.15, seed: int = 1) -> list[float]:
         """Duty x mA x the zone's own efficiency, which lies within `spread` of 1."""
         efficiencies = noise(seed, len(self.wiring))
-        return [
-            self.chips[chip].duties[string]
-            * self.chips[chip].current_ma(string)
-            * (1 + spread * (efficiencies[level] / 127.5 - 1))
-            for level, (chip, string) in enumerate(self.wiring)
-        ]
+        light = [0.0] * len(self.wiring)
+        for level, pair in enumerate(self.wiring):
+            if pair:
+                chip, efficiency = self.chips[pair[0]], 1 + spread * (efficiencies[level] / 127.5 - 1)
+                light[level] = chip.duties[pair[1]] * chip.current_ma(pair[1]) * efficiency
+        return light
 
     def spare_ua(self, chip: int, string: int, supply: int) -> float:
         """The most FBO current at which this string still regulates. Strings differ a little."""

@@ -9,12 +9,15 @@ _PHICTRL, _PHICNTR, _PHIMUL, _PHIMAX, _PWMCTRL0, _PWMCTRL1 = 0x27, 0x28, 0x2A, 0
 _STRSET, _PWM, _ALTERNATE = 0x40, 0x60, 0x40  # The alternate bank lies 0x40 above the main one.
 _FORWARD, _CENTER, _REVERSE = 0, 1, 2
 LOCK_CYCLES = 4
+GSC_UNLOCKED, PHI_UNLOCKED = 0x04, 0x08  # Their bits in PWMSTATUS
+_COUNTER_FULL = 0x1FFF
 
 
 class TwelveBitChip(Chip):
     fault_registers = (0x06, 0x07, 0x08, 0x09, 0x0A)
     pwm_block = range(0x60, 0x80)
     counts = 0.0  # Processed GSC cycles in a PWM period
+    _processed_gsc_hz = 0.0
     _tripped = 0  # The sync detectors, as their bits in FLTSTATUS
 
     def _oscillator_hz(self) -> int:
@@ -49,12 +52,15 @@ class TwelveBitChip(Chip):
         return tuple(duties)
 
     def follow_clocks(self) -> None:
-        registers = self.registers
+        registers, readings = self.registers, self.panel.readings
         phi, gsc = self.clock_outputs()
         phi, gsc = phi or self.panel.phi_hz, gsc or self.panel.gsc_hz
-        processed_gsc = gsc * (registers[_GSCMUL] + 1) / (registers[_GSCDIV] + 1)
+        processed_gsc = (
+            gsc * (1 if self.unlocked & GSC_UNLOCKED else registers[_GSCMUL] + 1) / (registers[_GSCDIV] + 1)
+        )
         self.check_processed_gsc(processed_gsc)
-        self.pwm_hz = phi * (registers[_PHIMUL] + 1)
+        self.pwm_hz = phi * (1 if self.unlocked & PHI_UNLOCKED else registers[_PHIMUL] + 1)
+        self._processed_gsc_hz = processed_gsc
         self.counts = processed_gsc / self.pwm_hz if phi else 0.0
         self._tripped = 0
         if registers[_GSCCTRL] & 0x08:
@@ -64,8 +70,11 @@ class TwelveBitChip(Chip):
         if registers[_PHICTRL] & 0x04:
             watched = phi if registers[_PHICTRL] & 0x80 else self.pwm_hz
             limit = self.word(_PHIMAX) * watched
-            if (not phi or processed_gsc < limit) if self.panel.phimax_is_minimum else processed_gsc > limit:
-                self._tripped |= 0x10
+            if "phimax_is_minimum" not in readings:
+                trips = processed_gsc > limit
+            else:
+                trips = processed_gsc < limit if phi else "minimum_misses_lost_phi" not in readings
+            self._tripped |= trips << 4
         self.sync_lost = self._tripped != 0
 
     def _alternate_share(self) -> float:
@@ -124,13 +133,19 @@ class TwelveBitChip(Chip):
         bank = _ALTERNATE if self._alternate_share() > 0.5 else 0
         return self._start(bank, string, min(self._widths(bank)[string], self.counts)) / self.counts % 1
 
-    def ceiling_ma(self) -> float:
+    def gated(self) -> bool:
+        return self.registers[_PWMCTRL0] & 0x07 == 0x05
+
+    def _current_share(self) -> float:
         steps = 1 << self.part.istr_bits
-        return self.panel.full_scale_ma * (self.word(self.part.istr) % steps + 1) / steps
+        return (self.word(self.part.istr) % steps + 1) / steps
+
+    def ceiling_ma(self) -> float:
+        return self.largest_scale_ma * self._current_share()
 
     def current_ma(self, string: int) -> float:
         folded_back = self.registers[_CONFIG] & 0x08 and self.shorted >> string & 1
-        return self.ceiling_ma() / 2 if folded_back else self.ceiling_ma()
+        return self.full_scales_ma[string] * self._current_share() / (2 if folded_back else 1)
 
     def check_value(self, address: int, value: int) -> None:
         if value & 0x01 and address in (_PHICTRL, _GSCCTRL):
@@ -144,9 +159,30 @@ class TwelveBitChip(Chip):
             active = sum(2 << supply for supply in range(1, part.supplies + 1) if optimizer.strings(supply))
             value = self._open_optimizers() << 5 | active | optimizer.recalibrating << 1 | optimizer.initial
             return value if optimizer.enabled else 0
-        if address in (part.gsc_counter, part.gsc_counter + 1) and self.awake() and self._locked():
-            return min(int(self.counts), 0x1FFF) >> 8 * (address - part.gsc_counter) & 0xFF
+        if not self.awake():
+            return 0
+        if address == part.gsc_counter - 2:
+            return self._multiplier_faults()
+        if address in (part.gsc_counter, part.gsc_counter + 1) and not self.garbled:
+            return min(int(self._counter()), _COUNTER_FULL) >> 8 * (address - part.gsc_counter) & 0xFF
         return 0
+
+    def _multiplier_faults(self) -> int:
+        if self.garbled:
+            return GSC_UNLOCKED | PHI_UNLOCKED
+        faults = 0 if self._processed_gsc_hz else GSC_UNLOCKED
+        faults |= 0 if self._locked() else PHI_UNLOCKED
+        multiplied = GSC_UNLOCKED * (self.registers[_GSCMUL] > 0) | PHI_UNLOCKED * (
+            self.registers[_PHIMUL] > 0
+        )
+        return faults | self.unlocked & multiplied
+
+    def _counter(self) -> float:
+        panel = self.panel
+        if "live_counter" not in panel.readings:
+            return self.counts if self._locked() else 0
+        cycles = (panel.now_ns() - panel.phi_since_ns) / 1e9 * self._processed_gsc_hz
+        return cycles % self.counts if self.counts else cycles
 
     def _locked(self) -> bool:
         panel = self.panel

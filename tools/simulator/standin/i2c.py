@@ -45,7 +45,9 @@ class I2C:
         too_long = mcu.is_rp2 and 9e9 * (length + 1) / self._hz > self._timeout_ns
         if bus.sda_held_for or too_long:
             mcu.cpu.spend(self._timeout_ns)
-            raise OSError(_RP2_ETIMEDOUT if mcu.is_rp2 else _ESP32_ETIMEDOUT)
+            if mcu.is_rp2:
+                raise OSError(_RP2_ETIMEDOUT)
+            raise OSError(_ESP32_ETIMEDOUT if mcu.version < (1, 29) else _ENODEV)
         bus.hz, bus.hold_ns = self._hz, self._hold_ns
         wired = mcu.carries("i2c", "scl", self._scl) and mcu.carries("i2c", "sda", self._sda)
         acked = wired and bus.start(address, reading)

@@ -13,7 +13,8 @@ if TYPE_CHECKING:
 
 __all__ = ["ADC", "I2C", "PWM", "SPI", "UART", "WDT", "Pin", "Timer", "freq", "mem32", "reset"]
 
-_RP2_WATCHDOG_CTRL, _RP2_WATCHDOG_ENABLE = 0x40058000, 1 << 30
+_WATCHDOG_CTRL = {"RP2040": 0x40058000, "RP2350": 0x400D8000}
+_RP2_WATCHDOG_ENABLE = 1 << 30
 _RP2_WATCHDOG_MAX_MS = 8388
 
 
@@ -112,12 +113,16 @@ class WDT:
 
 
 class _Memory:
-    """The one register that is modelled: the RP2040 watchdog's control."""
+    """The one register that is modelled: an rp2 watchdog's control. An ESP32's cannot be stopped."""
 
     def __getitem__(self, address: int) -> int:
-        if address != _RP2_WATCHDOG_CTRL or not Mcu.current.is_rp2:
+        mcu = Mcu.current
+        if mcu.name == "RP2350" and address == _WATCHDOG_CTRL["RP2040"]:
+            mcu.panel.violation(f"0x{address:08X} is the RP2040's watchdog, but the RP2350's USB PLL")
+            return 0
+        if address != _WATCHDOG_CTRL.get(mcu.name):
             raise NotImplementedError(f"the simulator has no register at 0x{address:08X}")
-        return _RP2_WATCHDOG_ENABLE if Mcu.current.watchdog else 0
+        return _RP2_WATCHDOG_ENABLE if mcu.watchdog else 0
 
     def __setitem__(self, address: int, value: int) -> None:
         if self[address] and not value & _RP2_WATCHDOG_ENABLE:

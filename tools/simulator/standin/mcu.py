@@ -27,6 +27,7 @@ _NETS = (
     "csb",
 )
 _OUTPUTS = _NETS[:5]
+_PORTS = {"RP2040": "rp2", "RP2350": "rp2", "ESP32": "esp32", "ESP32S3": "esp32s3", "ESP32C3": "esp32c3"}
 _PADS = {"rp2": 30, "esp32": 40, "esp32s3": 49, "esp32c3": 22}
 
 
@@ -56,11 +57,16 @@ class Pad:
 class Mcu:
     current: "Mcu"  # The one behind the stand-in modules
 
-    def __init__(self, options: "dict[str, Any]", cpu: "Cpu", panel: "Panel") -> None:
+    def __init__(
+        self, options: "dict[str, Any]", cpu: "Cpu", panel: "Panel", name: str | None = None
+    ) -> None:
         self.options, self.cpu, self.panel = options, cpu, panel
-        self.port: str = options["port"]
+        self.name: str = name or ("RP2040" if options["port"] == "rp2" else options["port"].upper())
+        self.port = _PORTS[self.name]
+        # No MCU follows "with", so deploy refuses it: the unix port cannot run a board's machine code.
+        self.machine = f"Simulated {self.name} with its firmware built in"
         self.is_rp2 = self.port == "rp2"
-        self.cpu_hz = 125_000_000 if self.is_rp2 else 160_000_000
+        self.cpu_hz = {"RP2040": 125_000_000, "RP2350": 150_000_000}.get(self.name, 160_000_000)
         self.peripheral_hz = 48_000_000
         self.version: tuple[int, int, int, str] = (1, 26, 0, "")
         nets = {options.get(net): net for net in _NETS}
@@ -200,6 +206,8 @@ class Mcu:
         self.soft_reset()
         self.cpu.cancel(self.watchdog)
         self.watchdog = None
+        if not self.is_rp2:
+            return  # An ESP32 resets neither its pins nor its PWM.
         for pad in self.pads:
             pad.function, pad.pull_up = "in", False
             self.changed(pad)

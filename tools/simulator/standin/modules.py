@@ -35,8 +35,7 @@ class _Implementation(_Overlay):
 
     @property
     def _machine(self) -> str:
-        """No MCU follows "with", so deploy refuses it: the unix port cannot run a board's machine code."""
-        return f"Simulated {'RP2040' if Mcu.current.is_rp2 else 'ESP32'} with its firmware built in"
+        return Mcu.current.machine
 
 
 class _Sys(_Overlay):

@@ -1,7 +1,5 @@
 """machine.PWM, with each port's rounding and its way of stopping."""
 
-import math
-
 from .mcu import Mcu
 from .pin import Pin, pad_of
 
@@ -25,8 +23,12 @@ def _rp2_period(source_hz: int, hz: int) -> tuple[float, int]:
 def _esp32_period(hz: int, max_bits: int) -> tuple[float, int]:
     if hz > 40_000_000:
         raise ValueError("frequency must be from 1Hz to 40MHz")
-    counts = 1 << min(max_bits, int(math.log2(_LEDC_HZ // hz)))
-    divider = (256 * _LEDC_HZ + hz * counts // 2) // (hz * counts)
+    # The IDF picks the resolution from the rounded ratio, unless that needs a divider below 1.
+    for ratio in ((_LEDC_HZ + hz // 2) // hz, _LEDC_HZ // hz):
+        counts = 1 << min(max_bits, len(bin(ratio)) - 3)
+        divider = (256 * _LEDC_HZ + hz * counts // 2) // (hz * counts)
+        if divider >= 256:
+            break
     return counts * divider / 256, counts
 
 
