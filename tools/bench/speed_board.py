@@ -68,8 +68,6 @@ class Bench:
         rig.await_serving()
         rig.interrupt()
         rig.exec(SET_GAINS)
-        if self.board.part.bus == "i2c":
-            rig.i2c.hurry = False
 
     def heap(self, frames: int = 0, hz: int = 30) -> tuple[int, int]:
         """Return the bytes in use while serving, and those that these frames allocate. Call it first."""
@@ -129,7 +127,7 @@ class Bench:
         rig.panel.transfers.clear()
         rig.panel.record = True
         first_edge = len(rig.phi_rises_us)
-        busy = rig.clock.busy_share(drive)
+        busy = rig.busy_share(drive)
         rig.panel.record = False
         if rig.panel.violations:
             raise RuntimeError(f"{self.board.name}: {rig.panel.violations}")

@@ -55,7 +55,7 @@ def console_byte_us(base: Path) -> float:
             rig.write(b"x" * BURST_BYTES)
             rig.run(BURST_PERIOD_MS)
 
-    return rig.clock.busy_share(send) * 1000 * BURST_PERIOD_MS / BURST_BYTES
+    return rig.busy_share(send) * 1000 * BURST_PERIOD_MS / BURST_BYTES
 
 
 def _stock_board(base: Path, contents: dict[str, bytes]) -> Rig:

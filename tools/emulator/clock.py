@@ -13,8 +13,7 @@ from rp2040py.rp2040 import RP2040
 
 CRYSTAL_HZ = 12_000_000
 USB_PLL_HZ = 48_000_000
-_EMULATOR_NS_PER_CYCLE = 8
-_SAMPLE_US = 17.3  # In step with nothing
+NS_PER_CYCLE = 8
 _PLL_SYS_KEY = 0x40028
 _TIMER_KEY = 0x40054
 _CS, _FBDIV_INT, _PRIM = 0x0, 0x8, 0xC
@@ -24,11 +23,13 @@ _LOCK = 1 << 31
 class Clock:
     def __init__(self, mcu: RP2040) -> None:
         self.cpu_hz = 125e6
+        self.us_per_cycle = 1e6 / self.cpu_hz
         self._mcu = mcu
         self._us_per_ns = 1e-3
         self._base_ns = self._base_us = 0.0
         mcu.peripherals[_PLL_SYS_KEY] = _Pll(mcu, self._set_cpu_hz)
-        mcu.peripherals[_TIMER_KEY] = mcu.timer = _Timer(mcu, self)
+        mcu.peripherals[_TIMER_KEY] = mcu.timer = timer = _Timer(mcu, self)
+        self.timer_us = timer._micros  # What the chip's timer counts
 
     @property
     def now_us(self) -> float:
@@ -45,27 +46,10 @@ class Clock:
     def after(self, us: float, action: Callable[[], Any]) -> None:
         self._mcu.clock.create_alarm(action).schedule(us / self._us_per_ns)
 
-    def busy_share(self, run: Callable[[], None]) -> float:
-        """Return the share of a run in which the CPU is awake, by sampling."""
-        awake = []
-
-        def sample() -> None:
-            awake.append(not self._mcu.core.waiting)
-            alarm.schedule(self.to_emulator_ns(_SAMPLE_US))
-
-        alarm = self._mcu.clock.create_alarm(sample)
-        sample()
-        run()
-        alarm.cancel()
-        return sum(awake) / len(awake)
-
-    def skip_to_next_event(self) -> None:
-        self._mcu.clock.tick(self._mcu.clock.nanos_to_next_alarm)
-
     def _set_cpu_hz(self, hz: float) -> None:
         self._base_us, self._base_ns = self.now_us, self._mcu.clock.nanos
-        self.cpu_hz = hz
-        self._us_per_ns = 1e6 / hz / _EMULATOR_NS_PER_CYCLE
+        self.cpu_hz, self.us_per_cycle = hz, 1e6 / hz
+        self._us_per_ns = 1e6 / hz / NS_PER_CYCLE
 
 
 class _Pll(BasePeripheral):

@@ -7,16 +7,13 @@ from typing import Any
 from backlightctl.install import uf2
 from rp2040py.boards import build_rp2040
 from rp2040py.device.bootrom import BOOTROM_B1
-from rp2040py.execute_batch import execute_batch
-from rp2040py.simulator import Simulator
 from rp2040py.utils.logging import ConsoleLogger, LogLevel
 
 from emulator.clock import Clock
+from emulator.cpu import Cpu
 from emulator.usb import UsbSerial
 
 PROMPT = b">>> "
-
-_BUS_METHODS = [f"{verb}_uint{bits}" for verb in ("read", "write") for bits in (8, 16, 32)]
 
 
 class BoardError(Exception):
@@ -32,24 +29,23 @@ class Pico:
         for address, page in uf2.decode(image).items():
             offset = address - uf2.FLASH_START
             self.mcu.flash[offset : offset + len(page)] = page
+        self.cpu = Cpu(self.mcu, self.clock)
         self.usb = UsbSerial(self.mcu, self.clock)
         self.watchdog_resets = 0
         self.on_reset: Callable[[], None] = lambda: None  # A reset tells no pin's listener.
         self.mcu.watchdog.on_watchdog_trigger = self._on_watchdog
         for channel in self.mcu.pwm.channels:  # Each edge is an event; only a watched slice needs them.
             channel.alarm_a.enable = channel.alarm_b.enable = channel.alarm_bottom.enable = False
-        self._pio, self.mcu.pio = self.mcu.pio, []  # Unused, and a fifth of each instruction's cost
-        for name in _BUS_METHODS:  # rp2040py's compiled core binds these anew at each access: half its time.
-            setattr(self.mcu, name, getattr(self.mcu, name))
-        self._simulator = Simulator(rp2040=self.mcu)
-        self._deadline = self.mcu.clock.create_alarm(self._simulator.stop)
         self.mcu.leave_reset()
 
     def run(self, ms: float) -> None:
-        self._simulator.stopped = False
-        self._deadline.schedule(self.clock.to_emulator_ns(ms * 1000))
-        while not self._simulator.stopped:
-            execute_batch(self._simulator, 1)
+        self.cpu.run(ms * 1000)
+
+    def busy_share(self, run: Callable[[], object]) -> float:
+        """Return the share of a run in which the CPU is awake."""
+        start_us, asleep_us = self.clock.now_us, self.cpu.asleep_us
+        run()
+        return 1 - (self.cpu.asleep_us - asleep_us) / (self.clock.now_us - start_us)
 
     def run_until(self, done: Callable[[], object], timeout_ms: float = 5000, step_ms: float = 0.25) -> None:
         end_us = self.clock.now_us + timeout_ms * 1000
@@ -118,8 +114,7 @@ class Pico:
         self._reset(from_watchdog=True)
 
     def _reset(self, from_watchdog: bool) -> None:
-        self.mcu.pio = self._pio
         self.mcu.enter_reset(from_watchdog=from_watchdog)
-        self.mcu.pio = []
+        self.cpu.reset()
         self.on_reset()
         self.mcu.leave_reset()

@@ -12,7 +12,7 @@ from rp2040py.peripherals.pwm import CSR_EN
 from simulator.models.faults import Faults
 from simulator.models.panel import Panel
 
-from emulator.buses import I2cController, SpiWires
+from emulator.buses import I2cController, SpiController
 from emulator.pico import Pico
 
 NO_UF2 = "Set PICO_UF2 to the RPI_PICO .uf2 from micropython.org, or to $(tools/emulator/build_uf2.sh)."
@@ -54,7 +54,7 @@ class Rig(Pico):
             for line in ("sda", "scl"):
                 self.mcu.gpio[options[line]].set_input_value(True)
         else:
-            self.spi = SpiWires(self, options["sck"] >> 3 & 1, options["csb"], self.panel.spi)
+            self.spi = SpiController(self, options["sck"] >> 3 & 1, options["csb"], self.panel.spi)
         for pin in self._pins.values():
             self.mcu.gpio[pin].add_listener(lambda state, previous: self._drive_panel())
         _after_writes(self.mcu.pwm, lambda offset: self._drive_panel())
