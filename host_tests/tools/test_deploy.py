@@ -4,7 +4,7 @@ import os
 
 import pytest
 import serial
-from backlightctl import UserError, cli, remote
+from backlightctl import UserError, cli, ports, remote
 from backlightctl.install import targets
 from serial.tools import list_ports
 from serial.tools.list_ports_common import ListPortInfo
@@ -35,7 +35,8 @@ def test_the_board_must_be_the_only_one(capsys, monkeypatch, tmp_path, count, me
     assert message in refusal(capsys, "pico_msl3085")
 
 
-def test_a_busy_port(capsys, silent_port):
+def test_a_busy_port(capsys, monkeypatch, silent_port):
+    monkeypatch.setattr(ports, "BUSY_S", 0.05)
     with serial.Serial(silent_port, exclusive=True):
         assert "is busy" in refusal(capsys, "pico_msl3085", "--port", silent_port)
 
@@ -61,7 +62,8 @@ def test_a_bad_board_file_is_refused_before_the_port_is_opened(capsys, tmp_path)
     [
         ("rp2", PICO, (1, 24, 1), MPY_6_3, "has MicroPython 1.24.1, but an RP2040 needs 1.25"),
         ("esp32", "Generic ESP32 module with ESP32", (1, 25, 0), MPY_6_3, "needs 1.26"),
-        ("rp2", "Raspberry Pi Pico2 with RP2350", (1, 26, 0), MPY_6_3, "RP2350"),
+        ("rp2", "Raspberry Pi Pico2 with RP2350", (1, 24, 1), MPY_6_3, "an RP2350 needs 1.25"),
+        ("esp32c3", "Raspberry Pi Pico2 with RP2350-RISCV", (1, 26, 0), MPY_6_3, "RP2350"),
         ("esp32", PICO, (1, 26, 0), MPY_6_3, "port = 'esp32'"),
         ("esp32", "Generic ESP32S3 module with ESP32S3", (1, 26, 0), MPY_6_3, "ESP32S3"),
         ("rp2", PICO, (2, 0, 0), 7, "loads .mpy format 7.0"),

@@ -12,9 +12,15 @@ import backlight
 from backlightctl.errors import UserError
 
 COMMANDS = (
+    "new",
     "check",
     "deploy",
     "image",
+    "repl",
+    "brightness",
+    "on",
+    "off",
+    "status",
     "play",
     "levels",
     "simulate",
@@ -25,10 +31,11 @@ COMMANDS = (
 )
 EXAMPLES = """\
 examples:
-  backlightctl check pico_msl3085
+  backlightctl new my_board.py --from pico_msl3085
   backlightctl deploy my_board.py
   backlightctl play photo.jpg --simulate pico_msl2166 -o preview.png
   backlightctl play screen --port /dev/ttyACM0
+  backlightctl brightness 40%
 
 BOARD is the name of a shipped board, or the path of your own board file.
 `backlightctl COMMAND --help` has examples for each command."""

@@ -1,89 +1,71 @@
-"""The native serial protocol from the host's side, and a client for programs of your own."""
+"""A connection to a serving board, for the commands and for programs of your own."""
 
-import binascii
-import json
-import operator
+import contextlib
 import re
 import time
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from typing import Any, Self
 
-from backlightctl import ports
-from backlightctl.errors import UserError
+import serial
 
-VERSION = 1
-MAX_LEVEL = 65535
+from backlightctl import native, ports
+from backlightctl.discovery import Finder, SeveralBoards
+from backlightctl.errors import UserError
+from backlightctl.native import MAX_LEVEL, VERSION, decode_reply, encode_levels, encode_request
+
+__all__ = ["MAX_LEVEL", "VERSION", "Client", "decode_reply", "encode_levels", "encode_request"]
+
 RETRY_S = 0.3  # A request that follows a cut frame can be lost.
+LOOK_AGAIN_S = 1.0
+INFO_AGE_S = 1.0
 MAX_REPLY_BYTES = 65536
 
-_START = b"\x1e"
-_MAX_PAYLOAD = 2**14 - 1
-_REPLY = re.compile(rb"\x1e([0-9A-F]{4})(\{[^\x1e]*\})\s*\Z")
+# A prompt ignores a request. It echoes a space and a backspace, which leave its line as it was, and
+# Ctrl-B leads to it from the raw REPL. To a serving board they are noise.
+_PROMPT_PROBE = b" \b\x02"
+_PROMPT_ECHO = b" \b"
+# Firmware that serves Adalight and takes no requests gives itself away by greeting, after a second's quiet.
+_GREETING = b"Ada"
+_QUIET_S = 1.3
+_UPDATE = "Update it with `backlightctl deploy`."
+
+Reply = dict[str, Any]
 
 
-def encode_levels(levels: Iterable[int], filtered: bool = False) -> bytes:
-    """Return the frame that carries these levels."""
-    payload = bytearray()
-    for index, level in enumerate(levels):
-        try:
-            value = operator.index(level)
-        except TypeError:
-            raise ValueError(f"levels[{index}] is {level!r}, but a level is an int, 0..{MAX_LEVEL}") from None
-        if not 0 <= value <= MAX_LEVEL:
-            raise ValueError(f"levels[{index}] is {value}, outside 0..{MAX_LEVEL}")
-        payload.append(0x80 | value >> 9)
-        payload.append(0x80 | value >> 2 & 0x7F)
-    return _frame("F" if filtered else "L", bytes(payload))
-
-
-def encode_request(kind: str) -> bytes:
-    """Return the frame that asks for info ("I") or status ("S")."""
-    if kind not in ("I", "S"):
-        raise ValueError(f'a request is "I" or "S", not {kind!r}')
-    return _frame(kind, b"")
-
-
-def decode_reply(line: bytes) -> dict[str, Any]:
-    """Return the reply that ends a line. Raise ValueError if there is none, or it is damaged."""
-    match = _REPLY.search(line)
-    if not match or int(match[1], 16) != binascii.crc_hqx(match[2], 0xFFFF):
-        raise ValueError("not a reply, or a damaged one")
-    reply: dict[str, Any] = json.loads(match[2])
-    return reply
-
-
-def _frame(kind: str, payload: bytes) -> bytes:
-    size = len(payload)
-    if size > _MAX_PAYLOAD:
-        raise ValueError(f"a frame holds at most {_MAX_PAYLOAD // 2} levels")
-    body = _marked(VERSION, ord(kind), size >> 7, size) + payload
-    crc = binascii.crc_hqx(body, 0xFFFF)
-    return _START + body + _marked(crc >> 14, crc >> 7, crc)
-
-
-def _marked(*values: int) -> bytes:
-    """Seven bits a byte, with the top bit set, so that no byte is a Ctrl-C."""
-    return bytes(0x80 | value & 0x7F for value in values)
+class AtPrompt(UserError):
+    """The board is there, but does not serve its console."""
 
 
 class Client:
-    """A connection to a board that serves the native protocol.
+    """A connection to a board.
 
         with Client() as board:
             info = board.info()
             board.send([20000] * (info["columns"] * info["rows"] * info["colours"]))
             print(board.status()["current_ma"])
 
-    `port` is a device or a pyserial URL; None takes the only USB serial port. Opening the port resets
-    most ESP32 boards, so a request is repeated for `timeout_s`. Trouble with the link raises UserError.
+    `port` is either port of a board, or a pyserial URL; None takes the only board. The data port is used
+    if there is one, unless `console` leaves that to another sender. Opening the port resets most ESP32
+    boards, so a request is repeated for `timeout_s`. Trouble with the link raises UserError, and the
+    next call looks for the board again.
     """
 
-    def __init__(self, port: str | None = None, baud: int = 115200, timeout_s: float = 8.0) -> None:
-        self.port = ports.find_port(port)
-        self._timeout_s = timeout_s
-        self._serial = ports.open_port(self.port, baud)
-        self._info: dict[str, Any] = {}
-        self._link_free_at = 0.0
+    def __init__(
+        self,
+        port: str | Finder | None = None,
+        baud: int = 115200,
+        timeout_s: float = 8.0,
+        *,
+        console: bool = False,
+    ) -> None:
+        self._finder = port if isinstance(port, Finder) else Finder(port)
+        self._baud, self._timeout_s, self._frames = baud, timeout_s, not console
+        self._serial: serial.Serial | None = None
+        self._info: Reply = {}
+        self._unfinished_line = b""
+        self._greeted = False
+        self._link_free_at = self._info_asked_at = 0.0
+        self._connection()
 
     def __enter__(self) -> Self:
         return self
@@ -93,17 +75,49 @@ class Client:
 
     def close(self) -> None:
         """Free the port. The board then holds, fades or goes dark, as its file says."""
-        ports.close_port(self._serial)
+        port, self._serial, self._info, self._unfinished_line = self._serial, None, {}, b""
+        if port:
+            ports.close_port(port)
 
-    def info(self) -> dict[str, Any]:
-        """Return the board's name, geometry and limits. They are asked for once."""
+    def info(self) -> Reply:
+        """Return the board's name, geometry and limits. They are asked for once a connection."""
         if not self._info:
-            self._info = self._ask("I", "protocol")
+            self._info = self._ask(encode_request("I"), _is_info)
+            if self._missed_data_port():
+                self.close()
+                self._info = self._ask(encode_request("I"), _is_info)
+            self._info_asked_at = time.monotonic()
         return dict(self._info)
 
-    def status(self) -> dict[str, Any]:
+    def latest_info(self) -> Reply:
+        """Like info(), but asks again once a second, and does not wait for the answer."""
+        self.info()
+        for reply in filter(_is_info, self._receive(wait=False)):
+            self._info = reply
+        if time.monotonic() >= self._info_asked_at + INFO_AGE_S:
+            self._info_asked_at = time.monotonic()
+            self._write(encode_request("I"))
+        return dict(self._info)
+
+    def status(self) -> Reply:
         """Return the board's state, levels, current, supplies, faults and counters."""
-        return self._ask("S", "state")
+        return self._ask(encode_request("S"), _is_status)
+
+    def brightness(self, value: float | str | None = None) -> float:
+        """Return the master brightness, after setting it to `value`: 0..1, "40%", "+10%" or "10%-"."""
+        if value is None:
+            return float(self.status()["brightness"])
+        sign, amount = parse_brightness(value)
+        # A step is sent only once: if just its reply were lost, a second would double it.
+        return float(self._command("B", native.encode_brightness(sign, amount), sign == "=")["brightness"])
+
+    def on(self) -> str:
+        """Switch the panel on, with the levels and brightness that it had. Return its state."""
+        return str(self._command("P", native.encode_power(True))["state"])
+
+    def off(self) -> str:
+        """Switch the panel off; frames do not light it until on(). Return its state."""
+        return str(self._command("P", native.encode_power(False))["state"])
 
     def send(self, levels: Iterable[int], filtered: bool = False) -> None:
         """Show levels: ints 0..65535, linear light, row by row from the top left (R, G, B on an RGB board).
@@ -113,53 +127,163 @@ class Client:
         """
         values = list(levels)
         frame = encode_levels(values, filtered)
+        try:
+            self._send(frame, len(values))
+        except ports.Lost as lost:
+            try:
+                self._send(frame, len(values))  # It may have gone and come back since the last frame.
+            except (UserError, ValueError):
+                raise lost from None
+
+    def _send(self, frame: bytes, count: int) -> None:
         info = self.info()
         wanted = info["columns"] * info["rows"] * info["colours"]
-        if len(values) != wanted:
+        if count != wanted:
             zones = f"{info['columns']} x {info['rows']}{' RGB' if info['colours'] == 3 else ''} zones"
-            raise ValueError(f"{info['name']} takes {wanted} levels ({zones}), not {len(values)}")
+            raise ValueError(f"{info['name']} takes {wanted} levels ({zones}), not {count}")
+        if (wait_s := self._link_free_at - time.monotonic()) > 0:
+            time.sleep(wait_s)
         self._write(frame)
 
-    def _write(self, frame: bytes) -> None:
-        if bytes_per_s := self._info.get("link_bytes_per_s"):
-            time.sleep(max(0.0, self._link_free_at - time.monotonic()))
-            self._link_free_at = time.monotonic() + len(frame) / bytes_per_s
-        try:
-            self._serial.write(frame)
-        except OSError as error:
-            raise self._lost(error) from None
+    def _command(self, kind: str, request: bytes, repeat: bool = True) -> Reply:
+        if not repeat:  # Make sure that the board listens now, and read past any late outcome.
+            self._info = self._ask(encode_request("I"), _is_info)
+        if kind not in self.info().get("requests", ""):
+            raise UserError(f"The firmware on {self.port} is too old for this command. {_UPDATE}")
+        reply = self._ask(request, _is_outcome, repeat)
+        if "error" in reply:
+            raise UserError(f"The board refused: {reply['error']}")
+        return reply
 
-    def _read(self) -> bytes:
-        try:
-            return self._serial.read(self._serial.in_waiting or 1)
-        except OSError as error:
-            raise self._lost(error) from None
+    def _missed_data_port(self) -> bool:
+        """The system lists a board's two ports one after the other, and we may have looked in between."""
+        on_console = self._info.get("data_port") and self._info.get("link") == "console"
+        return bool(self._frames and on_console and self._finder.find(frames=True) != self.port)
 
-    def _lost(self, error: OSError) -> UserError:
-        return UserError(f"Lost the board on {self.port} ({error}). Check the cable.")
-
-    def _ask(self, kind: str, key: str) -> dict[str, Any]:
-        """Repeat a request until a reply that holds `key` comes."""
-        pending = b""
-        ask_at = 0.0
+    def _ask(self, request: bytes, fits: Callable[[Reply], bool], repeat: bool = True) -> Reply:
+        """Return the reply. Wait for a board that drops off USB meanwhile, as it may while it starts."""
         deadline = time.monotonic() + self._timeout_s
+        while True:
+            try:
+                return self._exchange(request, fits, repeat, deadline)
+            except ports.Lost:
+                if not (repeat and self._reconnect(deadline)):
+                    raise
+
+    def _exchange(
+        self, request: bytes, fits: Callable[[Reply], bool], repeat: bool, deadline: float
+    ) -> Reply:
+        self._receive(wait=False)  # What came before the request is not its answer.
+        self._unfinished_line, self._greeted = b"", False
+        self._write(request)
+        asked_at, pause_s, repeats, greetings = time.monotonic(), RETRY_S, 0, 0
         while time.monotonic() < deadline:
-            if time.monotonic() >= ask_at:
-                self._write(encode_request(kind))
-                ask_at = time.monotonic() + RETRY_S
-            received = self._read()
-            *lines, pending = (pending[-MAX_REPLY_BYTES:] + received).split(b"\n")
-            if received and _START in pending:  # A long reply is still arriving.
-                ask_at = time.monotonic() + RETRY_S
-            for line in reversed(lines):
-                try:
-                    reply = decode_reply(line)
-                except ValueError:
-                    continue
-                if key in reply:
-                    return reply
+            before = self._unfinished_line
+            if replies := list(filter(fits, self._receive(wait=True))):
+                return replies[-1]
+            if native.START in self._unfinished_line and self._unfinished_line != before:
+                asked_at = time.monotonic()  # A long reply is still arriving.
+            elif repeats and _PROMPT_ECHO in self._unfinished_line:
+                raise AtPrompt(
+                    f"The board on {self.port} is at its prompt. Reset it, or run bl.serve() there. If it "
+                    "did not start, `backlightctl repl` and Ctrl-D show why."
+                )
+            greeted, self._greeted = self._greeted and time.monotonic() > asked_at + 2 * RETRY_S, False
+            greetings += greeted
+            if greetings == 2:
+                raise UserError(
+                    f"The firmware on {self.port} is too old to answer beside Adalight. {_UPDATE}"
+                )
+            if repeat and (greeted or time.monotonic() >= asked_at + pause_s):
+                self._write(request + _PROMPT_PROBE)
+                repeats += 1
+                asked_at, pause_s = time.monotonic(), _QUIET_S if greeted or repeats == 2 else RETRY_S
         raise UserError(
-            f"No answer from {self.port} in {self._timeout_s:g} s. The board may be at the REPL (reset it, "
-            'or run bl.serve("native")), be serving another protocol, use another baud rate, or have failed '
-            "to start (`mpremote repl` and Ctrl-D show why). A new board needs `backlightctl deploy`."
+            f"No answer from {self.port} in {self._timeout_s:g} s. The board may be running code from the "
+            "REPL, or use another baud rate. A new board, or one with old firmware that serves another "
+            "protocol, needs `backlightctl deploy`."
         )
+
+    def _connection(self) -> serial.Serial:
+        if not self._serial:
+            self.port = self._finder.find(self._frames)
+            self._serial = ports.open_port(self.port, self._baud)
+        return self._serial
+
+    def _reconnect(self, deadline: float) -> bool:
+        while time.monotonic() + RETRY_S < deadline:
+            time.sleep(RETRY_S)
+            with contextlib.suppress(UserError):
+                self._connection()
+                return time.monotonic() < deadline
+        return False
+
+    def _write(self, data: bytes) -> None:
+        port = self._connection()
+        if bytes_per_s := self._info.get("link_bytes_per_s"):
+            self._link_free_at = max(self._link_free_at, time.monotonic()) + len(data) / bytes_per_s
+        try:
+            port.write(data)
+        except OSError as error:
+            self.close()
+            raise ports.Lost(self.port, error) from None
+
+    def _receive(self, wait: bool) -> list[Reply]:
+        """Return the replies that have become whole."""
+        port = self._connection()
+        try:
+            count = port.in_waiting or int(wait)
+            received = port.read(count) if count else b""
+        except OSError as error:
+            self.close()
+            raise ports.Lost(self.port, error) from None
+        *lines, self._unfinished_line = (self._unfinished_line[-MAX_REPLY_BYTES:] + received).split(b"\n")
+        replies = []
+        for line in lines:
+            self._greeted |= line == _GREETING
+            with contextlib.suppress(ValueError):
+                replies.append(decode_reply(line))
+        return replies
+
+
+def wait_for_board(port: str | None, baud: int, say: Callable[[str], None]) -> Client:
+    """Return a Client whose board has answered, however long that takes. `say` is told each new obstacle."""
+    said = ""
+    while True:
+        try:
+            with contextlib.ExitStack() as on_failure:
+                board = on_failure.enter_context(Client(port, baud))
+                board.info()
+                on_failure.pop_all()
+                return board
+        except SeveralBoards:
+            raise
+        except UserError as error:
+            if str(error) != said:
+                said = str(error)
+                say(f"{said} Waiting for the board.")
+        time.sleep(LOOK_AGAIN_S)
+
+
+def parse_brightness(value: float | str) -> tuple[str, float]:
+    """Return "=", "+" or "-", and an amount of 0..1."""
+    if not isinstance(value, str):
+        if not 0 <= value <= 1:
+            raise ValueError(f'brightness is {value!r}, outside 0..1. For a percentage, write "40%".')
+        return "=", value
+    match = re.fullmatch(r"([+-]?)(\d+\.?\d*|\.\d+)%([+-]?)", value.strip(), re.ASCII)
+    if not match or (match[1] and match[3]) or float(match[2]) > 100:
+        raise ValueError(f"{value!r} is not a brightness. Write 0% to 100%, or a step such as +10% or 10%-.")
+    return match[1] or match[3] or "=", float(match[2]) / 100
+
+
+def _is_info(reply: Reply) -> bool:
+    return "protocol" in reply
+
+
+def _is_outcome(reply: Reply) -> bool:
+    return ("error" in reply or "brightness" in reply) and not ("levels" in reply or _is_info(reply))
+
+
+def _is_status(reply: Reply) -> bool:
+    return "state" in reply and not _is_outcome(reply)

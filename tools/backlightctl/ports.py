@@ -1,18 +1,35 @@
-"""Finds and opens the board's serial port, and knows what a baud rate carries."""
+"""Opens the board's serial port, and knows what a baud rate carries."""
 
 import contextlib
 import errno
+import sys
+import time
 
 import serial
-from serial.tools import list_ports
 
+from backlightctl.discovery import Finder
 from backlightctl.errors import UserError
+
+if sys.platform == "win32":
+    TerminalError = OSError
+else:
+    import termios
+
+    TerminalError = termios.error  # pyserial lets it through if a port vanishes as it opens.
 
 READ_TIMEOUT_S = 0.05
 WRITE_TIMEOUT_S = 3.0
+BUSY_S = 3.0  # A held key starts many commands at once, and they take turns.
 BAUD_RATES = (115_200, 230_400, 460_800, 921_600, 2_000_000, 3_000_000)
 BITS_PER_BYTE = 10
 LINK_SHARE = 0.9  # Of a slow link's bytes; the rest lets the board's buffer drain.
+
+
+class Lost(UserError):
+    """An open port has failed: the board is unplugged, or has reset its USB."""
+
+    def __init__(self, port: str, cause: Exception) -> None:
+        super().__init__(f"Lost the board on {port} ({cause}). Check the cable.")
 
 
 def baud_for(bytes_per_s: float) -> int | None:
@@ -20,30 +37,23 @@ def baud_for(bytes_per_s: float) -> int | None:
     return next((baud for baud in BAUD_RATES if baud / BITS_PER_BYTE * LINK_SHARE >= bytes_per_s), None)
 
 
-def find_port(port: str | None) -> str:
-    """Return the given port, or else the only USB serial port."""
-    if port:
-        return port
-    found = sorted(candidate for candidate in list_ports.comports() if candidate.vid is not None)
-    if not found:
-        raise UserError(
-            "No board found. Connect it with a USB cable that carries data, or name its port with --port. "
-            "A Pico shows no port until it has MicroPython on it."
-        )
-    if len(found) > 1:
-        choices = "".join(f"\n  {candidate.device}  {candidate.description}" for candidate in found)
-        raise UserError(f"Several boards found. Choose one with --port:{choices}")
-    return found[0].device
+def find_port(port: str | None, frames: bool = False) -> str:
+    """Return the console of the given or the only board; with `frames`, its data port if it has one."""
+    return Finder(port).find(frames)
 
 
 def open_port(port: str, baud: int = 115200) -> serial.Serial:
-    """Open a device or a pyserial URL, for this process alone."""
-    try:
-        return serial.serial_for_url(
-            port, baud, timeout=READ_TIMEOUT_S, write_timeout=WRITE_TIMEOUT_S, exclusive=True
-        )
-    except (OSError, ValueError) as error:
-        raise UserError(_explain(port, error)) from None
+    """Open a device or a pyserial URL, for this process alone. A busy one is tried for BUSY_S."""
+    deadline = time.monotonic() + BUSY_S
+    while True:
+        try:
+            return serial.serial_for_url(
+                port, baud, timeout=READ_TIMEOUT_S, write_timeout=WRITE_TIMEOUT_S, exclusive=True
+            )
+        except (OSError, ValueError, TerminalError) as error:
+            if not _is_busy(error) or time.monotonic() >= deadline:
+                raise UserError(_explain(port, error)) from None
+        time.sleep(0.01)
 
 
 def close_port(port: serial.Serial) -> None:
@@ -54,10 +64,14 @@ def close_port(port: serial.Serial) -> None:
     port.close()
 
 
+def _is_busy(error: Exception) -> bool:
+    # Windows reports a port in use as a PermissionError, inside the text of pyserial's message.
+    return getattr(error, "errno", None) in (errno.EAGAIN, errno.EBUSY) or "PermissionError" in str(error)
+
+
 def _explain(port: str, error: Exception) -> str:
     code = getattr(error, "errno", None)
-    # Windows reports a port in use as a PermissionError, inside the text of pyserial's message.
-    if code in (errno.EAGAIN, errno.EBUSY) or "PermissionError" in str(error):
+    if _is_busy(error):
         return f"{port} is busy. Close the program that has it open: a terminal, Thonny, or a sender."
     if code == errno.EACCES:
         return f"No permission to open {port}. On Linux, join its group (often dialout) and log in again."

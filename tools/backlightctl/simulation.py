@@ -1,9 +1,5 @@
-"""Runs the real firmware on simulated chips, under the MicroPython unix port.
+"""Runs the real firmware on simulated chips, under the MicroPython unix port."""
 
-`python -m backlightctl.simulation BOARD` gives its prompt.
-"""
-
-import codeop
 import contextlib
 import importlib
 import json
@@ -16,11 +12,10 @@ import subprocess
 import sys
 import tempfile
 import time
-import warnings
 from pathlib import Path
 from typing import Self
 
-from backlightctl import boards, paths
+from backlightctl import boards, paths, typed
 from backlightctl.errors import UserError
 from backlightctl.unix_port import micropython_command
 
@@ -126,22 +121,8 @@ def _run_to_prompt(simulation: Simulation, data: bytes) -> str:
     return simulation.prompt
 
 
-def _read_line(prompt: str) -> str:
-    line = input(prompt)
-    if not sys.stdin.isatty():
-        print(line)
-    return line
-
-
-def _read_statement() -> str:
-    source = _read_line(">>> ")
-    with contextlib.suppress(SyntaxError, ValueError, EOFError), warnings.catch_warnings(action="ignore"):
-        while codeop.compile_command(source) is None:  # MicroPython reports the errors.
-            source += "\n" + _read_line("... ")
-    return source
-
-
 def repl(board: str) -> None:
+    """Give the simulated board's prompt, until the end of input."""
     with contextlib.suppress(ImportError):
         importlib.import_module("readline")  # Gives input() editing and history
     with Simulation(board, with_prompt=True) as simulation:
@@ -151,7 +132,9 @@ def repl(board: str) -> None:
         while True:
             asked = time.monotonic()
             try:
-                data = (_read_statement() if prompt == ">>> " else _read_line(prompt)).encode() + b"\r"
+                data = (
+                    typed.read_statement() if prompt == ">>> " else typed.read_line(prompt)
+                ).encode() + b"\r"
             except KeyboardInterrupt:
                 print()
                 data = CTRL_C

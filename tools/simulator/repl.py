@@ -47,12 +47,12 @@ class Repl:
         write(">>> ")
         while True:
             key = console.stdio.buffer.read(1)
-            if key in (b"\r", _RAW, _FRIENDLY, _CANCEL) or (key == _END and not line):
+            if key in (b"\r", _CANCEL) or (key in (_RAW, _FRIENDLY, _END) and not line):
                 break
             if key in (b"\x08", b"\x7f"):
                 write("\b \b" if line else "")
                 line = line[:-1]
-            elif key >= b" ":
+            elif b" " <= key <= b"~":  # MicroPython's line editor ignores the rest.
                 console.stdio.buffer.write(key)
                 line += key
         write("\n")

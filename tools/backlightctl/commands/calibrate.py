@@ -26,7 +26,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument
     add("readings", metavar="READINGS.csv", type=Path)
     add("--board", required=True, help="a shipped board's name, or a board file")
-    add("--port", help="store the gains on the board at this serial port")
+    add("--port", help="store the gains on the board that has this serial port")
     add("--decimal", choices=("point", "comma"), help="the decimal mark, for a file that could have either")
     taken = parser.add_mutually_exclusive_group()
     taken.add_argument(
@@ -80,7 +80,7 @@ def _present_gains(remote: Remote, board: Board) -> list[float]:
     """Return one gain per zone, after checking that this is the board that was measured."""
     if not remote.eval("bool(globals().get('bl'))"):
         raise UserError(
-            f"The backlight on {remote.port} is not running. `mpremote repl` and Ctrl-D show why; "
+            f"The backlight on {remote.port} is not running. `backlightctl repl` and Ctrl-D show why; "
             "a new board needs `backlightctl deploy`."
         )
     shape = remote.eval("(bl.board.columns, bl.board.rows, bl.board.colours)")

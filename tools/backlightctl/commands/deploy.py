@@ -12,7 +12,7 @@ import argparse
 import sys
 from functools import partial
 
-from backlightctl import boards
+from backlightctl import boards, connection
 from backlightctl.errors import UserError
 from backlightctl.install import copier, files, targets
 from backlightctl.remote import Remote, RemoteError
@@ -27,16 +27,20 @@ _report = partial(print, flush=True)
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("board", metavar="BOARD", help="a shipped board's name, or your own board file")
-    parser.add_argument("--port", help="the serial port (default: the only USB one)")
+    parser.add_argument("--port", help=connection.PORT_HELP)
 
 
 def run(args: argparse.Namespace) -> None:
     board = boards.load(args.board)
-    contents = files.device_files(boards.read(args.board))
+    text = boards.read(args.board)
     with Remote(args.port) as remote:
-        remote.exec("import sys")
-        machine, version, mpy = remote.eval(_IDENTITY)
-        targets.check_connected(board.port, machine, version, mpy)
+        try:
+            remote.exec("import sys")
+            machine, version, mpy = remote.eval(_IDENTITY)
+            contents = files.device_files(text, targets.check_connected(board.port, machine, version, mpy))
+        except BaseException:
+            remote.resume()  # Nothing has changed, so it goes on as it was.
+            raise
         _report(f"Installing {board.name} on {remote.port} ({machine})")
         try:
             copier.copy(remote, contents, _report)

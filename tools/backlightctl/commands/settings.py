@@ -10,6 +10,7 @@ import json
 import os
 from pathlib import Path
 
+from backlightctl import connection
 from backlightctl.errors import UserError
 from backlightctl.remote import Remote, RemoteError
 from backlightctl.textfile import UNKNOWN, read_text
@@ -22,7 +23,7 @@ MAX_BYTES = 64_000
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("action", choices=("backup", "restore"))
     parser.add_argument("file", metavar="FILE", type=Path)
-    parser.add_argument("--port", help="the board's serial port (default: the only one)")
+    parser.add_argument("--port", help=connection.PORT_HELP)
 
 
 def run(args: argparse.Namespace) -> None:

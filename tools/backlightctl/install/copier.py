@@ -9,7 +9,11 @@ from backlightctl.errors import UserError
 from backlightctl.install.files import PACKAGE
 from backlightctl.remote import Remote
 
-_SCRIPTS = ("main.py", "boot.py")
+# By SHA-256, the scripts of earlier releases. They are ours to replace.
+_SCRIPTS = {
+    "main.py": ["0c4b52e6edc3c4287e5c5e259e6dffe2cc6eb4d6337b7a8320a429ed705d2402"],
+    "boot.py": ["53ec1e4c73ca9330859a867e651401509cd8f39239d42be9e542b50c25347667"],
+}
 
 _DEFINE_HELPERS = """\
 import hashlib, os
@@ -72,10 +76,11 @@ def _set_scripts_aside(remote: Remote, files: dict[str, bytes], report: Callable
     """Take main.py away. A script that is not ours may be the user's only copy, so it is renamed."""
     remote.exec(_DEFINE_HELPERS)
     present = remote.eval("os.listdir()")
-    for script in _SCRIPTS:
+    for script, released in _SCRIPTS.items():
         if script not in present:
             continue
-        if not _holds(remote, script, files[script]):
+        ours = [hashlib.sha256(files[script]).digest(), *map(bytes.fromhex, released)]
+        if remote.eval(f"_digest({script!r})") not in ours:
             kept = next(name for n in itertools.count(1) if (name := f"{script}.old{n}") not in present)
             remote.exec(f"os.rename({script!r}, {kept!r})")
             report(f"Kept the board's own {script} as {kept}")

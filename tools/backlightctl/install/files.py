@@ -32,10 +32,11 @@ def compile_module(source: Path, name: str, architecture: str) -> bytes:
         return output.read_bytes()
 
 
-def device_files(board_text: str) -> dict[str, bytes]:
+def device_files(board_text: str, architecture: str | None = None) -> dict[str, bytes]:
     """Return the contents of each file by its path on the board, in the order that is safe to write.
 
-    What keeps the LEDs dark comes first, and main.py, which lights them, comes last.
+    What keeps the LEDs dark comes first, and main.py, which lights them, comes last. The default
+    `architecture` is the usual one for the board's port.
     """
     board = config.parse(board_text)
     dark_pins = " ".join(str(pin) for pin in (board.en, board.supply_en) if pin is not None)
@@ -45,7 +46,9 @@ def device_files(board_text: str) -> dict[str, bytes]:
         "board.py": board_text.encode(),
     }
     for name in modules():
-        compiled = compile_module(paths.FIRMWARE / name, name, TARGETS[board.port].architecture)
+        compiled = compile_module(
+            paths.FIRMWARE / name, name, architecture or TARGETS[board.port].architecture
+        )
         files[f"lib/{name.removesuffix('.py')}.mpy"] = compiled
     files["main.py"] = (paths.FIRMWARE / "main.py").read_bytes()
     return files

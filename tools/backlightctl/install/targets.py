@@ -6,6 +6,7 @@ from typing import NamedTuple
 from backlightctl.errors import UserError
 
 MPY_FORMAT = (6, 3)  # What mpy-cross writes. Viper code loads only where both numbers match.
+_MPY_RV32IMC = 11
 
 
 class Target(NamedTuple):
@@ -22,31 +23,37 @@ TARGETS = {
 }
 
 
-def check_version(port: str, version: tuple[int, ...], holder: str) -> None:
+def check_version(port: str, version: tuple[int, ...], holder: str, mcu: str = "") -> None:
     """Refuse a MicroPython that is too old. `holder` names the board or file that has it."""
     target = TARGETS[port]
     if version < target.oldest:
         raise UserError(
-            f"{holder} has MicroPython {_dotted(version)}, but an {target.mcu} needs "
+            f"{holder} has MicroPython {_dotted(version)}, but an {mcu or target.mcu} needs "
             f"{_dotted(target.oldest)} or later. Get it from micropython.org/download."
         )
 
 
-def check_connected(port: str, machine: str, version: tuple[int, ...], mpy: int) -> None:
-    """Refuse a board that cannot run a board file for `port`, going by its `sys.implementation`."""
+def check_connected(port: str, machine: str, version: tuple[int, ...], mpy: int) -> str:
+    """Return the architecture to compile for, going by a board's `sys.implementation`.
+
+    Refuse a board that cannot run a board file for `port`.
+    """
     mcu = re.search(r"RP2\d+|ESP32([SCHP]\d)?", machine.rpartition(" with ")[2].upper().replace("-", ""))
-    if not mcu or mcu[0] != TARGETS[port].mcu:
+    fitting = (TARGETS[port].mcu, "RP2350") if port == "rp2" else (TARGETS[port].mcu,)
+    if not mcu or mcu[0] not in fitting:
         raise UserError(
-            f"The board file says port = {port!r}, which is an {TARGETS[port].mcu}, but the connected "
+            f"The board file says port = {port!r}, which is an {' or '.join(fitting)}, but the connected "
             f"board is {machine!r}. Use a board file for that board, or choose another board with --port."
         )
-    check_version(port, version, "The board")
+    check_version(port, version, "The board", mcu[0])
     mpy_format = (mpy & 0xFF, mpy >> 8 & 3)
     if mpy_format != MPY_FORMAT:
         raise UserError(
             f"The board's MicroPython {_dotted(version)} loads .mpy format {_dotted(mpy_format)}, but this "
             f"tool writes {_dotted(MPY_FORMAT)}. Flash a release that loads it, such as 1.26, or use mip."
         )
+    # An RP2350 runs either an Arm build, which loads an RP2040's code, or a RISC-V one.
+    return "rv32imc" if mpy >> 10 & 15 == _MPY_RV32IMC else TARGETS[port].architecture
 
 
 def _dotted(numbers: tuple[int, ...]) -> str:

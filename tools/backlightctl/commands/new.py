@@ -1,0 +1,41 @@
+"""Write a board file to start from.
+
+example:
+  backlightctl new my_board.py --from pico_msl3085
+"""
+
+import argparse
+import re
+import shlex
+from pathlib import Path
+
+from backlightctl import boards
+from backlightctl.errors import UserError
+from backlightctl.textfile import read_text
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("file", metavar="FILE", type=Path, help="the file to write; never overwritten")
+    parser.add_argument(
+        "--from",
+        dest="board",
+        metavar="BOARD",
+        required=True,
+        help=f"a board file, or a shipped board: {', '.join(boards.shipped())}",
+    )
+
+
+def run(args: argparse.Namespace) -> None:
+    # Saved settings go by the name, so the copy must not inherit one. It is named after its own file.
+    text = re.sub(r"(?m)^name\s*=.*\n?", "", read_text(boards._find(args.board), boards.MAX_BYTES))
+    try:
+        with args.file.open("x", encoding="utf-8") as file:
+            file.write(text)
+    except FileExistsError:
+        raise UserError(f"{args.file} exists already. Choose a new name.") from None
+    except FileNotFoundError:
+        raise UserError(f"There is no folder {args.file.parent}. Make it, or choose another.") from None
+    name = shlex.quote(str(args.file))
+    print(f"Wrote {args.file}. Edit it to match your wiring, then:")
+    for command in ("check", "repl --simulate", "deploy"):
+        print(f"  backlightctl {command} {name}")
