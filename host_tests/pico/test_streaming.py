@@ -65,7 +65,7 @@ def test_streaming_allocates_nothing(rig):
     rig.serve()
     assert rig.read_until(b"locked") == b""
     seed = 0
-    while not rig.usb.received:  # Longer than a whole pass of the read-back
+    while not rig.console.received:  # Longer than a whole pass of the read-back
         seed += 1
         show(rig, seed)
     assert rig.read_until(b"free") == b""

@@ -108,7 +108,7 @@ class Bench:
                 rig.run(1000 / self.board.frame_hz / PHASES)
 
         run = self._watch(send_at_each_phase)
-        behind = len(rig.usb.unsent) // self.frame_bytes
+        behind = rig.console.unsent // self.frame_bytes
         rig.status()  # Its reply comes after the last frame.
         rig.interrupt()
         counts = {key: value - before[key] for key, value in rig.eval("bl.stats()").items()}

@@ -11,7 +11,8 @@ from rp2040py.utils.logging import ConsoleLogger, LogLevel
 
 from emulator.clock import Clock
 from emulator.cpu import Cpu
-from emulator.usb import UsbSerial
+from emulator.serial_port import SerialPort
+from emulator.usb import UsbHost
 
 PROMPT = b">>> "
 
@@ -30,7 +31,8 @@ class Pico:
             offset = address - uf2.FLASH_START
             self.mcu.flash[offset : offset + len(page)] = page
         self.cpu = Cpu(self.mcu, self.clock)
-        self.usb = UsbSerial(self.mcu, self.clock)
+        self.usb = UsbHost(self.mcu, self.clock)
+        self.console, self.data = self.usb.port(0), self.usb.port(1)
         self.watchdog_resets = 0
         self.on_reset: Callable[[], None] = lambda: None  # A reset tells no pin's listener.
         self.mcu.watchdog.on_watchdog_trigger = self._on_watchdog
@@ -51,22 +53,22 @@ class Pico:
         end_us = self.clock.now_us + timeout_ms * 1000
         while not done():
             if self.clock.now_us > end_us:
-                raise TimeoutError(f"not after {timeout_ms} ms; the console has {bytes(self.usb.received)!r}")
+                raise TimeoutError(f"not after {timeout_ms} ms; the console has {self.read()!r}")
             self.run(step_ms)
 
     def write(self, data: bytes) -> None:
-        self.usb.write(data)
+        """Write to the console."""
+        self.console.write(data)
 
     def read(self) -> bytes:
-        """Take what the board has written."""
-        data = bytes(self.usb.received)
-        self.usb.received.clear()
-        return data
+        """Take what the board has written to the console."""
+        return self.console.read()
 
-    def read_until(self, ending: bytes, timeout_ms: float = 5000) -> bytes:
+    def read_until(self, ending: bytes, timeout_ms: float = 5000, port: SerialPort | None = None) -> bytes:
         """Run until the board writes `ending`, and take what it wrote before that."""
-        self.run_until(lambda: ending in self.usb.received, timeout_ms)
-        before, _, self.usb.received[:] = self.usb.received.partition(ending)
+        received = (port or self.console).received
+        self.run_until(lambda: ending in received, timeout_ms)
+        before, _, received[:] = received.partition(ending)
         return bytes(before)
 
     def interrupt(self, timeout_ms: float = 1000) -> str:

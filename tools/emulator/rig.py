@@ -14,6 +14,7 @@ from simulator.models.panel import Panel
 
 from emulator.buses import I2cController, SpiController
 from emulator.pico import Pico
+from emulator.serial_port import SerialPort
 
 NO_UF2 = "Set PICO_UF2 to the RPI_PICO .uf2 from micropython.org, or to $(tools/emulator/build_uf2.sh)."
 
@@ -73,29 +74,42 @@ class Rig(Pico):
 
     def await_serving(self) -> None:
         """Run until the firmware answers on its native link, after a boot or bl.serve()."""
+        deadline_us = self.clock.now_us + 15e6
+        while not self._answers(deadline_us):
+            pass
+        if self._reply(b'"protocol"').get("data_port") and not self.data.present:
+            self.run_until(lambda: self.data.present)
         self.run_until(lambda: self.usb.connected)
-        self.write(client.encode_request("I"))
-        self._reply(b'"protocol"', timeout_ms=10_000)
+
+    def _answers(self, deadline_us: float) -> bool:
+        """Ask for the info. Return False if the board leaves the bus first, as it does to add a port."""
+        self.run_until(lambda: self.usb.connected)
+        port = self.console
+        port.write(client.encode_request("I"))
+        left_ms = (deadline_us - self.clock.now_us) / 1000
+        self.run_until(lambda: not port.present or b'"protocol"' in port.received, left_ms)
+        return port.present
 
     def serve(self) -> None:
         """From the prompt, go back to the native link."""
         self.type("bl.serve()")
         self.await_serving()
 
-    def status(self) -> dict[str, Any]:
-        self.write(client.encode_request("S"))
-        return self._reply(b'"state"')
+    def status(self, port: SerialPort | None = None) -> dict[str, Any]:
+        (port or self.console).write(client.encode_request("S"))
+        return self._reply(b'"state"', port)
 
-    def send(self, levels: Iterable[int]) -> None:
-        self.write(client.encode_levels(levels))
+    def send(self, levels: Iterable[int], port: SerialPort | None = None) -> int:
+        """Write a frame, by default to the console. Return the port's count of bytes, for `delivered_us`."""
+        return (port or self.console).write(client.encode_levels(levels))
 
     def run_frames(self, count: int) -> None:
         """Run until PHI has risen this many times."""
         end = len(self.phi_rises_us) + count
         self.run_until(lambda: len(self.phi_rises_us) >= end, 100 * count, step_ms=0.05)
 
-    def _reply(self, key: bytes, timeout_ms: float = 2000) -> dict[str, Any]:
-        line = self.read_until(key, timeout_ms) + key + self.read_until(b"\n")
+    def _reply(self, key: bytes, port: SerialPort | None = None) -> dict[str, Any]:
+        line = self.read_until(key, 2000, port) + key + self.read_until(b"\n", 2000, port)
         return client.decode_reply(line)
 
     def _drive_panel(self) -> None:
