@@ -9,7 +9,9 @@ from types import SimpleNamespace
 import av
 import numpy as np
 import pytest
+from backlightctl.cli import main
 from backlightctl.errors import UserError
+from backlightctl.picture import capture
 from backlightctl.picture.sources import open_source
 from backlightctl.picture.writers import Writer
 from mss.screenshot import ScreenShot
@@ -116,11 +118,18 @@ def test_a_failed_run_leaves_the_older_file(tmp_path, name):
     assert os.listdir(tmp_path) == [name] and (tmp_path / name).read_text() == "older"
 
 
+def need(program):
+    if not shutil.which(program):
+        (pytest.fail if os.environ.get("CI") == "true" else pytest.skip)(f"{program} is not installed")
+
+
 @pytest.fixture
-def white_screen(monkeypatch):
-    if not shutil.which("Xvfb"):
-        (pytest.fail if os.environ.get("CI") == "true" else pytest.skip)("Xvfb is not installed")
-    command = ["Xvfb", "-displayfd", "1", "-screen", "0", "320x200x24", "-wr", "-nolisten", "tcp", "-noreset"]
+def white_screen(monkeypatch, request):
+    need("Xvfb")
+    monkeypatch.delenv("WAYLAND_DISPLAY", raising=False)
+    monkeypatch.delenv("XDG_SESSION_TYPE", raising=False)
+    screen = f"320x200x{getattr(request, 'param', 24)}"
+    command = ["Xvfb", "-displayfd", "1", "-screen", "0", screen, "-wr", "-nolisten", "tcp", "-noreset"]
     with subprocess.Popen(command, stdout=subprocess.PIPE, stderr=subprocess.DEVNULL, text=True) as server:
         monkeypatch.setenv("DISPLAY", f":{int(server.stdout.readline())}")
         yield server
@@ -163,3 +172,48 @@ def test_a_screen_that_goes_away_is_reported(white_screen):
     white_screen.wait()
     with pytest.raises(UserError, match="Cannot capture the screen"):
         next(frames)
+
+
+def test_the_screen_is_followed_down_and_up_in_resolution(white_screen, monkeypatch):
+    need("xrandr")
+
+    def xrandr(words):
+        subprocess.run(["xrandr", *words.split()], check=True)
+
+    xrandr("--newmode small 1 160 160 160 160 100 100 100 100")
+    xrandr("--addmode screen small")
+    monkeypatch.setattr(capture, "LOOK_EVERY_S", 1000)  # A smaller screen is noticed at once.
+    with closing(open_source("screen").frames(lambda: 0)) as frames:
+        pictures = [next(frames).load()]
+        xrandr("--output screen --mode small")
+        pictures.append(next(frames).load())
+        xrandr("--output screen --mode 320x200")
+        monkeypatch.setattr(capture, "LOOK_EVERY_S", 0)
+        pictures.append(next(frames).load())
+    assert [picture.shape[:2] for picture in pictures] == [(200, 320), (100, 160), (200, 320)]
+    assert all(picture.min() == 255 for picture in pictures)
+
+
+@pytest.mark.parametrize("white_screen, depth", [(30, 30), (16, 16)], indirect=["white_screen"])
+def test_another_depth_is_refused_by_its_number(white_screen, depth):
+    with pytest.raises(UserError, match=f"runs at depth {depth}.*DefaultDepth 24"):
+        open_source("screen")
+
+
+@pytest.mark.parametrize("name, value", [("WAYLAND_DISPLAY", "wayland-0"), ("XDG_SESSION_TYPE", "wayland")])
+def test_a_wayland_session_is_refused(white_screen, monkeypatch, name, value):
+    monkeypatch.setenv(name, value)
+    with pytest.raises(UserError, match="Wayland.*HyperHDR"):
+        open_source("screen")
+
+
+def test_the_server_is_asked_too_whether_it_is_xwayland(white_screen, monkeypatch):
+    monkeypatch.setattr(capture, "XWAYLAND", "RANDR")  # An extension that Xvfb does have
+    with pytest.raises(UserError, match="Wayland"):
+        open_source("screen")
+
+
+def test_levels_takes_the_screen_and_a_videos_first_frame(white_screen, tmp_path, capsys):
+    for name in ("screen", write_video(tmp_path / "v.mp4", 3, step=100)):
+        assert main(["levels", name, "--grid", "2x1"]) == 0
+    assert capsys.readouterr().out == "1.000000,1.000000\n0.000000,0.000000\n"

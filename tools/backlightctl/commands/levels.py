@@ -1,23 +1,24 @@
-"""Print a picture's zone levels as CSV: linear light from 0 to 1, one line per row of zones.
+"""Print the zone levels of a picture or a video's first frame as CSV: linear, 0 to 1, a line per row.
 
 examples:
   backlightctl levels photo.jpg --grid 16x8
   backlightctl levels photo.jpg --grid 16x8 --method optimal > levels.csv
   backlightctl levels photo.jpg --grid 5x3 --rgb
+  backlightctl levels hdr.mp4 --grid 16x8 --peak-nits 600
 """
 
 import argparse
 import re
-from pathlib import Path
+from contextlib import closing
 
-from backlightctl.picture import options, stills
+from backlightctl.picture import options, sources
 
 DEFAULT_METHOD = "max"
 MOST_ZONES = 128  # Along each side
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("picture", type=Path, metavar="PICTURE")
+    sources.add_arguments(parser)
     parser.add_argument("--grid", type=_grid, required=True, metavar="COLUMNSxROWS", help="such as 16x8")
     parser.add_argument("--rgb", action="store_true", help="print R, G and B for each zone")
     options.add_arguments(parser, DEFAULT_METHOD)
@@ -26,7 +27,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def run(args: argparse.Namespace) -> None:
     columns, rows = args.grid
     _, method = options.configure(args, (rows, columns, 3 if args.rgb else 1), DEFAULT_METHOD)
-    for row in method(stills.letterbox(stills.read(args.picture), args.aspect)):
+    with closing(sources.open_source(args.input, args.peak_nits, args.gamma).frames(lambda: 0)) as frames:
+        picture = next(frames).fitted(args.aspect)
+    for row in method(picture):
         print(",".join(f"{level:.6f}" for level in row.ravel()))
 
 

@@ -34,6 +34,7 @@ class Writer:
         self._draft = Path(self._folder.name, f"draft{self._kind}")
         self._rate = Fraction(rate or 1).limit_denominator(1001)
         self._last: Picture | None = None
+        self._pixel_aspect = 1.0
         self._stream: av.VideoStream | None = None
         self._next_tick = 0
         self._ends: dict[int | None, int] = {}  # Of the frames that are still inside the encoder
@@ -47,12 +48,14 @@ class Writer:
                 with self._container:
                     self._mux(None)
             elif self._last is not None and not error:
-                Image.fromarray(self._last).save(self._draft)
+                dpi = None if self._pixel_aspect == 1 else (96, 96 * self._pixel_aspect)
+                Image.fromarray(self._last).save(self._draft, dpi=dpi)
             if self._last is not None and not error:
                 os.replace(self._draft, self._path)
 
     def add(self, picture: Picture, start: float, end: float, pixel_aspect: float = 1) -> None:
-        self._last = picture
+        """Adds a frame. A video keeps the size and pixel aspect of its first."""
+        self._last, self._pixel_aspect = picture, pixel_aspect
         if self._kind == ".png":
             return
         ticks = TICKS_PER_S[self._kind]

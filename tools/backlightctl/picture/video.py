@@ -1,0 +1,130 @@
+"""Video, and the few pictures that FFmpeg reads better than Pillow: which frames there are, and when."""
+
+import re
+from collections.abc import Generator
+from contextlib import closing
+from functools import partial
+from itertools import islice
+from pathlib import Path
+from typing import cast
+
+import av
+
+from backlightctl.errors import UserError
+from backlightctl.picture import colour, joints
+from backlightctl.picture.frames import MOST_PIXELS, Clock, Frame, Source, Still, check_size
+from backlightctl.picture.video_pixels import Converter
+
+FAR_BEHIND_S = 0.5  # Past this, decoding itself is too slow, and the video skips to a later key frame.
+ALPHA_DECODERS = {"vp8": "libvpx", "vp9": "libvpx-vp9"}  # FFmpeg's own ignore a WebM's alpha.
+
+
+def read(path: Path, panel: colour.Panel, demuxer: str | None = None) -> Source:
+    """A video, or a still picture. Refuses a file whose first frame cannot be read."""
+    video = Video(path, panel, demuxer)
+    with closing(video.frames(lambda: 0)) as frames:
+        first, *more = islice(frames, 2 if video.may_be_still else 1)
+        picture = first.load()
+    return Still(picture, first.pixel_aspect) if video.may_be_still and not more else video
+
+
+class Video(Source):
+    def __init__(self, path: Path, panel: colour.Panel, demuxer: str | None) -> None:
+        self._path, self._panel, self._demuxer = path, panel, demuxer
+        with self._open() as container:
+            stream = container.streams.best("video")
+            # FFmpeg would play a text file as ANSI art.
+            if not isinstance(stream, av.VideoStream) or container.format.name == "tty":
+                raise UserError(f"{path} holds no picture or video.")
+            if stream.codec_context is None:
+                raise UserError(
+                    f"{path} uses a codec that FFmpeg cannot decode. Convert it to PNG, or a video to H.264."
+                )
+            check_size(path, stream.width, stream.height)
+            summary = _summary(container, stream)
+            if re.search(r"DOVI.* profile: 5,", summary):
+                raise UserError(
+                    f"{path} is Dolby Vision profile 5, whose colours cannot be read. Use an HDR10 version."
+                )
+            crop = re.search(r"^ +Frame Cropping: (\d+)/(\d+)/(\d+)/(\d+)$", summary, re.I | re.M)
+            self._crop = tuple(map(int, crop.groups())) if crop else (0, 0, 0, 0)
+            self._index = stream.index
+            self.rate = float(stream.guessed_rate or stream.average_rate or 25)
+            self.duration = container.duration / av.time_base if container.duration else None
+            self.may_be_still = not container.duration or container.format.name == "image2"
+
+    def _open(self) -> av.container.InputContainer:
+        # A playlist must not reach out to the network, and a % in a name is no pattern.
+        options = {"protocol_whitelist": "file", "pattern_type": "none"}
+        try:
+            return av.open(f"file:{self._path}", "r", self._demuxer, options, metadata_errors="ignore")
+        except av.FFmpegError as error:
+            raise self._damaged(0, error.strerror) from None
+
+    def frames(self, now: Clock) -> Generator[Frame, None, None]:
+        origin: float | None = None  # The time stamp of the start
+        start = end = 0.0
+        skipping = False
+        with self._open() as container:
+            stream = container.streams[self._index]
+            assert isinstance(stream, av.VideoStream)
+            decoder = _decoder(stream)
+            converter = Converter(self._path, stream, self._crop, self._panel)
+            try:
+                for packet in joints.packets(container, stream):
+                    if origin is not None and packet.pts is not None and packet.time_base:
+                        late = packet.pts * packet.time_base - origin < now() - FAR_BEHIND_S
+                        if packet.is_keyframe or late:
+                            skipping = not packet.is_keyframe
+                        if skipping:
+                            self.skipped += 1
+                            continue
+                    for frame in decoder.decode(packet):
+                        tick = float(stream.time_base or 0)
+                        # AVI stamps its frames in the order of decoding.
+                        stamp = frame.dts if container.format.name == "avi" else frame.pts
+                        if stamp is None:
+                            start = end
+                        else:
+                            origin = stamp * tick - end if origin is None else origin
+                            start = max(stamp * tick - origin, start)
+                        end = start + (frame.duration * tick or 1 / self.rate)
+                        yield Frame(
+                            start, end, partial(converter.picture, frame), converter.pixel_aspect(frame)
+                        )
+            except (av.FFmpegError, joints.DataMissing) as error:
+                raise self._damaged(end, error.strerror) from None
+        if not end:
+            raise self._damaged(0, "it has no frame")
+
+    def _damaged(self, seconds: float, why: str | None) -> UserError:
+        if seconds:
+            return UserError(f"{self._path} is damaged at {seconds:.1f} s ({why}). Copy or export it again.")
+        return UserError(
+            f"{self._path} is damaged, or no picture or video ({why}). "
+            "If it is not a picture or video of a common kind, convert it to PNG or MP4."
+        )
+
+
+def _summary(container: av.container.InputContainer, stream: av.VideoStream) -> str:
+    """FFmpeg's account of the stream. PyAV has no other way to a container's crop."""
+    level = av.logging.get_level()
+    av.logging.set_level(av.logging.INFO)
+    try:
+        text = container.dumps_format()  # type: ignore[attr-defined]
+    finally:
+        av.logging.set_level(level)
+    parts = re.split(r"^ +Stream #0:(\d+)", text, flags=re.M)
+    return dict(zip(parts[1::2], parts[2::2], strict=True)).get(str(stream.index), "")
+
+
+def _decoder(stream: av.VideoStream) -> av.VideoCodecContext:
+    decoder = stream.codec_context
+    has_alpha = any(key.lower() == "alpha_mode" and value == "1" for key, value in stream.metadata.items())
+    if has_alpha and decoder.name in ALPHA_DECODERS:
+        decoder = cast(av.VideoCodecContext, av.CodecContext.create(ALPHA_DECODERS[decoder.name], "r"))
+        for tag in ("colorspace", "color_range", "color_primaries", "color_trc"):
+            setattr(decoder, tag, getattr(stream.codec_context, tag))
+    decoder.thread_type = "AUTO"
+    decoder.options = {"max_pixels": str(MOST_PIXELS)}
+    return decoder
