@@ -1,13 +1,17 @@
-"""Board files: what one may say, and its validation. Nothing here moves a pin, and the host uses it too."""
+"""Board files: what one may say, and its validation. Nothing here moves a pin, and the host uses it too.
 
-from . import clock_plan
+Only this module and plan.py are needed while a board runs. The rest is imported for each validation.
+"""
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from typing import Any
 
-    from ..hardware.ports import Port
-    from ..parts import Part
+    from .figures import Figures
+else:
+    Figures = object
+
+EMPTY = -1  # In Board.wiring: a level with no string
 
 TUNING = (
     "strength",
@@ -24,21 +28,11 @@ TUNING = (
 )
 
 
-class Board:
-    """A validated board. Each option in options.py is an attribute.
+class Board(Figures):
+    """A validated board. options.py and figures.py declare its attributes.
 
     `options` is what the file said, and `changes` what was changed since.
-    `wiring` holds chip << 4 | string for each level.
     """
-
-    if TYPE_CHECKING:
-        part: Part
-        mcu: Port
-        plan: clock_plan.Plan
-        wiring: bytes
-
-        def __getattr__(self, option: str) -> Any: ...
-        def __setattr__(self, option: str, value: Any) -> None: ...
 
     def __init__(self, options: "dict[str, Any]", changes: "dict[str, Any] | None" = None) -> None:
         from .rules import fill_in
@@ -73,35 +67,39 @@ class Board:
         )
 
     def current_of(self, level: int) -> float:
+        """The current_ma that is set for a level. See full_scale_of() where the resistors differ."""
         currents = self.current_ma
-        return float(currents[level % len(currents)] if isinstance(currents, (list, tuple)) else currents)
+        return float(currents if isinstance(currents, (int, float)) else currents[level % len(currents)])
+
+    def full_scale_of(self, chip: int, string: int) -> float:
+        """A string's full scale in mA.
+
+        A 12-bit chip has one ISTR for all of its strings. So with a list for sense_ohm, full_scale_ma and
+        current_ma are those of the smallest resistor, and a string carries
+        current_ma * full_scale_of(chip, string) / full_scale_ma.
+        """
+        ohms = self.sense_ohm
+        if ohms is None or isinstance(ohms, (int, float)):
+            return self.full_scale_ma
+        return self.part.resistor[1] / ohms[chip][self.part.strings.index(string)]
 
     def assumptions_in_use(self) -> "list[str]":
+        """The names of the assumptions that this part and bus rest on."""
         from ..parts.assumptions import ASSUMPTIONS
 
         users = (None, self.part.bus, self.part.family) + self.part.features
         return sorted(name for name in ASSUMPTIONS if ASSUMPTIONS[name][1] in users)
 
 
-def parse(text: str) -> Board:
-    """Runs a board file. Modules, and names that start with _, are its own business."""
-    names: dict[str, Any] = {}
-    try:
-        exec(compile(text[1:] if text.startswith("\ufeff") else text, "board.py", "exec"), names)
-    except Exception as error:
-        raise ValueError(
-            f"The board file does not run: {type(error).__name__}: {error}. Correct it."
-        ) from None
-    return Board(
-        {
-            name: value
-            for name, value in names.items()
-            if name[0] != "_" and type(value) is not type(clock_plan)
-        }
-    )
+def parse(text: str, file_name: str = "board.py") -> Board:
+    """Runs and validates the text of a board file."""
+    from .board_file import run
+
+    return Board(run(text, file_name))
 
 
 def load_board() -> Board:
+    """The board of board.py."""
     try:
         with open("board.py") as file:
             return parse(file.read())

@@ -1,40 +1,23 @@
 """The clock plan: the settings that give the most PWM counts per period."""
 
-import math
+from . import port_rules
+from .plan import Plan
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from . import Board
+    from .figures import Figures
 
 PHI_HZ = (40, 10_000)
 _MIN_GSC_HZ = 20_000  # Below this, a whole number of Hz cannot pick each divider of the MCU's PWM.
 
 
-class Plan:
-    """`counts` is the PWM period in processed GSC cycles, and `full` the count that is on throughout.
-
-    A setting is what its clock source takes: Hz for machine.PWM, a counter for a chip's oscillator.
-    """
-
-    def __init__(self, phi_hz: float, phi_mul: int, gsc_hz: float, gsc_mul: int, gsc_div: int) -> None:
-        self.phi_hz = phi_hz
-        self.phi_mul = phi_mul
-        self.gsc_hz = gsc_hz
-        self.gsc_mul = gsc_mul
-        self.gsc_div = gsc_div
-        self.phi_setting = 0
-        self.gsc_setting = 0
-        self.pwm_hz = phi_hz * phi_mul
-        self.counts = gsc_hz * gsc_mul / gsc_div / self.pwm_hz
-        self.full = math.ceil(self.counts - 0.001)  # Single-precision floats must not add a count.
-
-
-def plan(board: "Board") -> Plan:
+def plan(board: "Figures") -> Plan:
     """For the video's clocks this is a stand-in until they are measured; direct PWM uses no clocks."""
     if board.sync == "video":
         return plan_video(board, board.frame_hz, board.video_lines or 1125)
     if board.sync == "pwm":
         return Plan(board.frame_hz, 1, board.frame_hz * _max_counts(board, board.frame_hz), 1, 1)
+    port = port_rules.get(board.port)
     internal = board.sync == "internal"
     oscillator_hz = board.oscillator_mhz * 1_000_000
     phi_mul = board.pwm_hz // board.frame_hz
@@ -45,7 +28,7 @@ def plan(board: "Board") -> Plan:
         phi_hz = oscillator_hz / 8 / (phi_setting + 1)
     else:
         phi_setting = board.frame_hz
-        phi_hz = board.mcu.pwm_hz(phi_setting)
+        phi_hz = port.pwm_hz(phi_setting)
     processed_hz = _max_counts(board, phi_hz * phi_mul) * phi_hz * phi_mul
     plans: list[Plan] = []
     for gsc_mul in range(1, board.part.max_gsc_mul + 1):
@@ -56,15 +39,15 @@ def plan(board: "Board") -> Plan:
             setting = -(-oscillator_hz // limit_hz) - 1
             gsc_hz = oscillator_hz / (setting + 1)
         else:
-            setting = board.mcu.pwm_request_below(limit_hz)
-            gsc_hz = board.mcu.pwm_hz(setting)
+            setting = port.pwm_request_below(limit_hz)
+            gsc_hz = port.pwm_hz(setting)
         candidate = Plan(phi_hz, phi_mul, gsc_hz, gsc_mul, 1)
         candidate.phi_setting, candidate.gsc_setting = phi_setting, setting
         plans.append(candidate)
     return max(plans, key=lambda candidate: candidate.full)
 
 
-def plan_video(board: "Board", vsync_hz: float, lines: int) -> Plan:
+def plan_video(board: "Figures", vsync_hz: float, lines: int) -> Plan:
     """`lines` is the number of HSYNC pulses in a frame, blanking included."""
     part = board.part
     if not PHI_HZ[0] <= vsync_hz <= board.frame_hz * 1.02:
@@ -85,7 +68,7 @@ def plan_video(board: "Board", vsync_hz: float, lines: int) -> Plan:
     return max(plans, key=lambda candidate: candidate.full)
 
 
-def _max_counts(board: "Board", pwm_hz: float) -> int:
+def _max_counts(board: "Figures", pwm_hz: float) -> int:
     if not board.part.max_counts:
         return int(board.assumed["gsc_per_period"])
     return int(min(board.part.max_counts, board.assumed["processed_gsc_max_hz"] / pwm_hz))

@@ -1,93 +1,154 @@
-"""Every option of a board file, with its default and its values. docs/board-file.md explains them."""
+"""Every option of a board file, with its type, default and rule. docs/board-file.md explains them."""
 
 from ..hardware.ports import NAMES
 from ..parts import PARTS
+from .values import SEQUENCE
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from typing import Any
+    from typing import Any, Callable, Sequence, TypeVar
+
+    from ..parts import Part
+
+    T = TypeVar("T")
 
 REQUIRED = ...
 PINS = (
     "sda scl sck mosi miso csb en fltb phi gsc pwm supply_en phi_sense ntc uart_rx uart_tx"
 ).split()  # fmt: skip
 
+_PIN = (int, 0, 48)
 _SHARE = (float, 0, 1)
+_LEVEL = (int, 0, 65535)
+_FLAG = (bool,)
 _EDGE = ("rising", "falling")
-_SEQUENCE = (list, tuple)
 
-# name: (default, rule). A rule is the choices, a number's type and range, or types that rules.py looks into.
+
+def _option(default: "T", rule: "tuple[Any, ...]") -> "T":
+    """To mypy this is a value of the option's type. At run time it is the option's entry in OPTIONS."""
+    return default, rule  # type: ignore[return-value]
+
+
+def _required(rule: "tuple[Any, ...]") -> "Any":
+    return REQUIRED, rule
+
+
+def _filled_in(rule: "tuple[Any, ...]") -> "Any":
+    """An option that rules.py works out when the file leaves it out."""
+    return None, rule
+
+
+class Options:
+    """The types are those on a validated Board. values.py explains the rules."""
+
+    name: str = _option("board", (str,))
+    port: str = _required(NAMES)
+    part: "Part" = _required(tuple(sorted(PARTS)))  # The file gives its name.
+    chips: int = _option(1, (int, 1, 1000))
+    addresses: "Sequence[int] | None" = _option(None, SEQUENCE)
+
+    # Zones
+    columns: int = _required((int, 1, 256))
+    rows: int = _required((int, 1, 256))
+    zone_map: "str | Sequence[Sequence[Any]]" = _option("rows", (str, list, tuple))
+    strings_per_chip: "int | Sequence[int] | None" = _option(None, (int, list, tuple))
+    rgb: bool = _option(False, _FLAG)
+    white_point: "Sequence[float] | None" = _option(None, SEQUENCE)
+
+    # Pins and buses. Board.pins holds the pins that are given.
+    en: int = _required(_PIN)
+    fltb: int = _required(_PIN)
+    sda: "int | None" = _option(None, _PIN)
+    scl: "int | None" = _option(None, _PIN)
+    sck: "int | None" = _option(None, _PIN)
+    mosi: "int | None" = _option(None, _PIN)
+    miso: "int | None" = _option(None, _PIN)
+    csb: "int | None" = _option(None, _PIN)
+    phi: "int | None" = _option(None, _PIN)
+    gsc: "int | None" = _option(None, _PIN)
+    pwm: "int | None" = _option(None, _PIN)
+    supply_en: "int | None" = _option(None, _PIN)
+    phi_sense: "int | None" = _option(None, _PIN)
+    ntc: "int | None" = _option(None, _PIN)
+    uart_rx: "int | None" = _option(None, _PIN)
+    uart_tx: "int | None" = _option(None, _PIN)
+    bus_hz: "int | None" = _option(None, (int, 50_000, 20_000_000))
+    i2c_timeout: bool = _option(True, _FLAG)
+
+    # Current. A list for sense_ohm becomes one list for each chip, in the order of part.strings.
+    sense_ohm: "float | Sequence[Sequence[float]] | None" = _option(None, (int, float, list, tuple))
+    iled_kohm: "float | None" = _option(None, (float, 0.01, 1000))
+    led_max_ma: float = _required((float, 0.1, 10_000))
+    current_ma: "float | Sequence[float]" = _required((int, float, list, tuple))
+    foldback: bool = _option(False, _FLAG)
+    short_delay_us: int = _option(256, (int, 1, 100_000))
+
+    # Clocks and PWM
+    sync: str = _option("mcu", ("mcu", "video", "internal", "pwm"))
+    frame_hz: int = _option(120, (int, 40, 10_000))
+    pwm_hz: int = _filled_in((int, 40, 50_000))
+    video_lines: "int | None" = _option(None, (int, 100, 8191))
+    phi_edge: str = _option("rising", _EDGE)
+    gsc_edge: str = _option("rising", _EDGE)
+    sync_detect: bool = _option(True, _FLAG)
+    oscillator_mhz: int = _option(20, (int, 1, 100))
+    pwm_input: "str | None" = _option(None, ("gate", "bank"))
+    gate: float = _option(1.0, (float, 0.005, 1))
+    gate_hz: int = _option(200, (int, 20, 50_000))
+    phase: str = _option("spread", ("spread", "scan", "none"))
+    scan_offset: float = _option(0.5, _SHARE)
+    scan_duty: float = _option(0.3, (float, 0.01, 1))
+    pwm_mode: str = _option("forward", ("forward", "center", "reverse", "inverse"))
+    intensity: float = _option(1.0, (float, 0.004, 1))
+
+    # LED supplies
+    supply_map: "Sequence[Any] | None" = _option(None, SEQUENCE)  # Read it with Board.supply_of().
+    chained: "Sequence[int]" = _option((), SEQUENCE)
+    dividers: "dict[int, Sequence[float]]" = _option({}, (dict,))
+    string_v: "float | None" = _option(None, (float, 1, 1000))
+
+    # Heat
+    chip_derating: "Sequence[int] | None" = _option(None, SEQUENCE)
+    ntc_ohm: float = _option(10_000, (float, 100, 1_000_000))
+    ntc_beta: float = _option(3950, (float, 1000, 10_000))
+    ntc_series_ohm: float = _option(10_000, (float, 100, 1_000_000))
+    temperature: "Callable[[], float] | None" = _option(None, (object,))
+    derate_c: int = _option(60, (int, 0, 140))
+    cutoff_c: int = _option(85, (int, 20, 145))
+
+    # Dimming
+    strength: float = _option(1.0, _SHARE)
+    floor: float = _option(0.0, _SHARE)
+    spread: float = _option(0.0, _SHARE)
+    rise_ms: float = _option(0, (float, 0, 10_000))
+    fall_ms: float = _option(0, (float, 0, 10_000))
+    scene_cut: float = _option(0.3, _SHARE)
+    limit_ma: "float | None" = _option(None, (float, 0.1, 100_000))
+    limit_w: "float | None" = _option(None, (float, 0.001, 100_000))
+    boost: float = _option(1.0, (float, 1, 4))
+    make_up: float = _option(0.25, _SHARE)
+    dither: bool = _option(False, _FLAG)
+    brightness: float = _option(1.0, _SHARE)
+    start_level: int = _option(0, _LEVEL)
+
+    # The serial link
+    protocol: "str | None" = _option(None, ("native", "adalight", "tpm2"))  # None recognises them all.
+    data_port: bool = _option(False, _FLAG)
+    baud: int = _option(115_200, (int, 9600, 3_000_000))
+    idle: str = _option("hold", ("hold", "fade", "dark"))
+    idle_ms: int = _option(5000, (int, 100, 3_600_000))
+    idle_level: int = _option(0, _LEVEL)
+    gamma: float = _option(2.2, (float, 1, 4))
+
+    watchdog_ms: "int | None" = _option(None, (int, 500, 8000))
+    registers: "dict[str, int]" = _option({}, (dict,))
+    assume: "dict[str, Any]" = _option({}, (dict,))
+
+
+# name: (default, rule)
 OPTIONS: "dict[str, tuple[Any, tuple[Any, ...]]]" = {
-    "name": ("board", (str,)),
-    "port": (REQUIRED, NAMES),
-    "part": (REQUIRED, tuple(sorted(PARTS))),
-    "chips": (1, (int, 1, 1000)),
-    "addresses": (None, _SEQUENCE),
-    "columns": (REQUIRED, (int, 1, 256)),
-    "rows": (REQUIRED, (int, 1, 256)),
-    "zone_map": ("rows", (str, list, tuple)),
-    "rgb": (False, (bool,)),
-    "white_point": (None, _SEQUENCE),
-    "bus_hz": (None, (int, 50_000, 20_000_000)),
-    "baud": (115_200, (int, 9600, 3_000_000)),
-    "sense_ohm": (None, (float, 0.01, 1000)),
-    "iled_kohm": (None, (float, 0.01, 1000)),
-    "led_max_ma": (REQUIRED, (float, 0.1, 10_000)),
-    "current_ma": (REQUIRED, (int, float, list, tuple)),
-    "foldback": (False, (bool,)),
-    "short_delay_us": (256, (int, 1, 100_000)),
-    "sync": ("mcu", ("mcu", "video", "internal", "pwm")),
-    "frame_hz": (120, (int, 40, 10_000)),
-    "pwm_hz": (None, (int, 40, 50_000)),
-    "video_lines": (None, (int, 100, 8191)),
-    "phi_edge": ("rising", _EDGE),
-    "gsc_edge": ("rising", _EDGE),
-    "sync_detect": (True, (bool,)),
-    "oscillator_mhz": (20, (int, 1, 100)),
-    "i2c_timeout": (True, (bool,)),
-    "pwm_input": (None, ("gate", "bank")),
-    "gate": (1.0, (float, 0.005, 1)),
-    "gate_hz": (200, (int, 20, 50_000)),
-    "phase": ("spread", ("spread", "scan", "none")),
-    "scan_offset": (0.5, _SHARE),
-    "scan_duty": (0.3, (float, 0.01, 1)),
-    "pwm_mode": ("forward", ("forward", "center", "reverse", "inverse")),
-    "intensity": (1.0, (float, 0.004, 1)),
-    "supply_map": (None, _SEQUENCE),
-    "chained": ((), _SEQUENCE),
-    "dividers": ({}, (dict,)),
-    "string_v": (None, (float, 1, 1000)),
-    "chip_derating": (None, _SEQUENCE),
-    "ntc_ohm": (10_000, (float, 100, 1_000_000)),
-    "ntc_beta": (3950, (float, 1000, 10_000)),
-    "ntc_series_ohm": (10_000, (float, 100, 1_000_000)),
-    "temperature": (None, (object,)),
-    "derate_c": (60, (int, 0, 140)),
-    "cutoff_c": (85, (int, 20, 145)),
-    "strength": (1.0, _SHARE),
-    "floor": (0.0, _SHARE),
-    "spread": (0.0, _SHARE),
-    "rise_ms": (0, (float, 0, 10_000)),
-    "fall_ms": (0, (float, 0, 10_000)),
-    "scene_cut": (0.3, _SHARE),
-    "limit_ma": (None, (float, 0.1, 100_000)),
-    "limit_w": (None, (float, 0.001, 100_000)),
-    "boost": (1.0, (float, 1, 4)),
-    "make_up": (0.25, _SHARE),
-    "dither": (False, (bool,)),
-    "brightness": (1.0, _SHARE),
-    "start_level": (0, (int, 0, 65535)),
-    "protocol": ("native", ("native", "adalight", "tpm2")),
-    "idle": ("hold", ("hold", "fade", "dark")),
-    "idle_ms": (5000, (int, 100, 3_600_000)),
-    "idle_level": (0, (int, 0, 65535)),
-    "gamma": (2.2, (float, 1, 4)),
-    "watchdog_ms": (None, (int, 500, 8000)),
-    "registers": ({}, (dict,)),
-    "assume": ({}, (dict,)),
+    name: getattr(Options, name) for name in dir(Options) if name[0] != "_"
 }
-for _pin in PINS:
-    OPTIONS[_pin] = (None, (int, 0, 48))
 
 # Options that not every part has.
 FEATURES = {
@@ -98,38 +159,3 @@ FEATURES = {
     "pwm_mode": "choice of PWM mode",
     "chip_derating": "thermal derating",
 }
-
-
-def check(name: str, value: "Any", rule: "tuple[Any, ...]") -> None:
-    if isinstance(rule[0], str):
-        if value not in rule:
-            raise ValueError(f"{name}={value!r} is not known. Use one of: {', '.join(rule)}.")
-    elif isinstance(rule[-1], type):
-        if not isinstance(value, rule):
-            kinds = "True or False" if rule[0] is bool else "a " + " or ".join(kind.__name__ for kind in rule)
-            raise ValueError(f"{name}={value!r} has the wrong type. Use {kinds}.")
-    elif type(value) not in (int, rule[0]) or not rule[1] <= value <= rule[2]:
-        kind = "a whole number" if rule[0] is int else "a number"
-        raise ValueError(f"{name}={value!r} is not allowed. Use {kind} from {rule[1]} to {rule[2]}.")
-
-
-def check_each(name: str, values: "Any", lengths: "tuple[int, ...]", rule: "tuple[Any, ...]") -> None:
-    if not isinstance(values, _SEQUENCE) or len(values) not in lengths:
-        raise ValueError(f"{name} must be a list of {' or '.join(str(length) for length in lengths)} values.")
-    for index, value in enumerate(values):
-        check(f"{name}[{index}]", value, rule)
-
-
-def refuse_unknown(given: "Any", known: "Any", what: str) -> None:
-    for name in given:
-        if name not in known:
-            pairs = _letter_pairs(str(name).lower())
-            nearest = min(
-                known, key=lambda other: len(pairs ^ _letter_pairs(other)) / (len(other) + len(pairs))
-            )
-            raise ValueError(f"{name} is not {what}. Did you mean {nearest}?")
-
-
-def _letter_pairs(word: str) -> "set[str]":
-    word = f" {word} "
-    return {word[at : at + 2] for at in range(len(word) - 1)} | set(word)

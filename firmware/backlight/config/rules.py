@@ -3,14 +3,15 @@
 from ..hardware import ports
 from ..parts import PARTS
 from ..parts.assumptions import ASSUMPTIONS
-from . import budget, clock_plan, zones
-from .options import FEATURES, OPTIONS, PINS, REQUIRED, check, check_each, refuse_unknown
+from . import budget, clock_plan, current, port_rules, zones
+from .options import FEATURES, OPTIONS, PINS, REQUIRED
+from .values import check, check_each, refuse_unknown
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from typing import Any
 
-    from . import Board
+    from .figures import Figures
 
 _BUS_PINS = {"i2c": ("sda", "scl"), "spi": ("sck", "mosi", "miso", "csb")}
 _SYNC_PINS = {"mcu": ("phi", "gsc"), "video": ("phi",)}
@@ -19,7 +20,8 @@ _BYTE = (int, 0, 255)
 _DEFAULT_PWM_HZ = 480
 
 
-def fill_in(board: "Board", given: "dict[str, Any]") -> None:
+def fill_in(board: "Figures", given: "dict[str, Any]") -> None:
+    """Sets every option and figure on the board, or raises ValueError."""
     refuse_unknown(given, OPTIONS, "an option (start a name of your own with _)")
     for name, (default, rule) in OPTIONS.items():
         value = given.get(name, default)
@@ -30,6 +32,7 @@ def fill_in(board: "Board", given: "dict[str, Any]") -> None:
         setattr(board, name, value)
     board.part = part = PARTS[given["part"]]
     board.mcu = ports.get(board.port)
+    board.warnings = []
     board.colours = 3 if board.rgb else 1
     for name, feature in FEATURES.items():
         if name in given:
@@ -37,14 +40,15 @@ def fill_in(board: "Board", given: "dict[str, Any]") -> None:
     if board.chips > part.max_chips:
         raise ValueError(f"chips={board.chips} is too many. One bus takes {part.max_chips} {part.name}.")
     board.wiring = zones.wiring(board)
-    for rule_set in (_assumptions, _pins, _bus, _current, _supplies, _clocks, _limits, _registers):
+    for rule_set in (_assumptions, _pins, _bus, current.fill_in, _supplies, _clocks, _limits, _registers):
         rule_set(board)
     board.plan = clock_plan.plan(board)
     budget.check_frame_rate(board)
-    board.link_bytes_per_s = budget.link_bytes_per_s(board)
+    board.link_bytes_per_s = budget.link_bytes_per_s(board, False)
+    board.data_port_bytes_per_s = budget.link_bytes_per_s(board, True) if board.data_port else None
 
 
-def _assumptions(board: "Board") -> None:
+def _assumptions(board: "Figures") -> None:
     refuse_unknown(board.assume, ASSUMPTIONS, "an assumption")
     board.assumed = {name: board.assume.get(name, ASSUMPTIONS[name][0]) for name in ASSUMPTIONS}
     for name, value in board.assume.items():
@@ -58,14 +62,16 @@ def _assumptions(board: "Board") -> None:
             check(f"assume[{name!r}]", value, rule)
 
 
-def _pins(board: "Board") -> None:
+def _pins(board: "Figures") -> None:
     board.pins = pins = {name: getattr(board, name) for name in PINS if getattr(board, name) is not None}
-    needed = ("en", "fltb") + _BUS_PINS[board.part.bus] + _SYNC_PINS.get(board.sync, ())
+    needed = _BUS_PINS[board.part.bus] + _SYNC_PINS.get(board.sync, ())
     if "uart_rx" in pins or "uart_tx" in pins:
         needed += ("uart_rx", "uart_tx")
     for name in needed:
         if name not in pins:
             raise ValueError(f"{name} is missing. Add a line `{name} = ...` with its pin number.")
+    if board.data_port and board.port != "rp2":
+        raise ValueError("data_port needs a Pico. Remove it, or use uart_rx and uart_tx.")
     for name in _BUS_PINS["spi" if board.part.bus == "i2c" else "i2c"]:
         if name in pins:
             raise ValueError(
@@ -81,11 +87,11 @@ def _pins(board: "Board") -> None:
             )
     board.driven_clocks = (["phi", "gsc"] if board.sync == "mcu" else []) + (["pwm"] if "pwm" in pins else [])
     outputs = [name for name in pins if name not in _INPUT_PINS] + board.driven_clocks
-    board.mcu.check_pins(pins, outputs, board.driven_clocks)
+    port_rules.get(board.port).check_pins(pins, outputs, board.driven_clocks)
 
 
-def _bus(board: "Board") -> None:
-    mcu = board.mcu
+def _bus(board: "Figures") -> None:
+    mcu = port_rules.get(board.port)
     if board.part.bus == "i2c":
         check("bus_hz", board.bus_hz or 1_000_000, (int, 50_000, 1_000_000))
         board.write_hz = board.read_hz = min(board.bus_hz or 1_000_000, mcu.max_i2c_hz)
@@ -100,43 +106,7 @@ def _bus(board: "Board") -> None:
             raise ValueError("addresses holds a duplicate. Give each chip its own.")
 
 
-def _current(board: "Board") -> None:
-    part = board.part
-    resistor, product = part.resistor
-    for name in ("sense_ohm", "iled_kohm"):
-        if (getattr(board, name) is None) == (name == resistor):
-            raise ValueError(
-                f"the {part.name}'s current is set by {resistor}. Give that, and no other resistor."
-            )
-    board.full_scale_ma = full_scale = product / getattr(board, resistor)
-    for limit, whose in ((part.max_ma, f"the {part.name}'s"), (board.led_max_ma, "led_max_ma, which is")):
-        if full_scale > limit * 1.001:
-            raise ValueError(
-                f"{resistor}={getattr(board, resistor)} gives a full scale of {full_scale:.1f} mA, above "
-                f"{whose} {limit} mA, and a chip that resets may use all of it. "
-                f"Fit {product / limit:.4g} or more."
-            )
-    currents = board.current_ma
-    if isinstance(currents, (list, tuple)):
-        part.require("current per string", "a list for current_ma")
-        check_each("current_ma", currents, (board.colours, len(board.wiring)), (float, 0, 10_000))
-    else:
-        check("current_ma", currents, (float, 0, 10_000))
-        currents = (currents,)
-    lowest, highest = full_scale / part.current_steps, part.highest_ma(full_scale)
-    for current in currents:
-        if not lowest * 0.9999 <= current <= highest * 1.001:
-            raise ValueError(
-                f"current_ma={current} is outside what the {part.name} gives with {resistor}="
-                f"{getattr(board, resistor)}. Use {lowest + 0.005:.2f} to {highest:.1f} mA."
-            )
-    if board.white_point is not None:
-        if not board.rgb:
-            raise ValueError("white_point has no use without rgb = True. Remove it.")
-        check_each("white_point", board.white_point, (3,), (float, 0, 1))
-
-
-def _supplies(board: "Board") -> None:
+def _supplies(board: "Figures") -> None:
     part = board.part
     supplies = board.supply_map
     if supplies is not None:
@@ -161,7 +131,7 @@ def _supplies(board: "Board") -> None:
         check("string_v", board.string_v, (float, 1, part.max_string_v))
 
 
-def _clocks(board: "Board") -> None:
+def _clocks(board: "Figures") -> None:
     part = board.part
     base_mhz = board.assumed["oscillator_base_mhz"]
     check("oscillator_mhz", board.oscillator_mhz, (int, base_mhz, base_mhz + 7))
@@ -194,7 +164,11 @@ def _clocks(board: "Board") -> None:
         check("short_delay_us", board.short_delay_us, (int, 1, board.assumed["short_delay_base_us"] << 7))
 
 
-def _limits(board: "Board") -> None:
+def _limits(board: "Figures") -> None:
+    if board.white_point is not None:
+        if not board.rgb:
+            raise ValueError("white_point has no use without rgb = True. Remove it.")
+        check_each("white_point", board.white_point, (3,), (float, 0, 1))
     if board.limit_w is not None and board.string_v is None:
         raise ValueError("limit_w needs string_v, the LED supply's voltage. Add it, or use limit_ma.")
     if board.temperature is not None and (board.ntc is not None or not callable(board.temperature)):
@@ -207,7 +181,7 @@ def _limits(board: "Board") -> None:
             raise ValueError("chip_derating needs a temperature for SYSTEMP. Add ntc or temperature.")
 
 
-def _registers(board: "Board") -> None:
+def _registers(board: "Figures") -> None:
     if board.registers:
         from ..parts import access
         from ..parts.registers import RegisterMap

@@ -4,10 +4,10 @@ TYPE_CHECKING = False
 if TYPE_CHECKING:
     from typing import Any
 
-    from . import Board
+    from .figures import Figures
 
 
-def wiring(board: "Board") -> bytes:
+def wiring(board: "Figures") -> "tuple[int, ...]":
     """chip << 4 | string for each level: row by row, and R, G, B within a zone."""
     zones = board.columns * board.rows
     per_chip = len(board.part.strings) // board.colours
@@ -22,7 +22,7 @@ def wiring(board: "Board") -> bytes:
         return _from_table(board)
     if board.zone_map not in ("rows", "serpentine"):
         raise ValueError(f'zone_map={board.zone_map!r} is not known. Use "rows", "serpentine" or a table.')
-    wires = bytearray()
+    wires = []
     for zone in range(zones):
         row, column = divmod(zone, board.columns)
         if board.zone_map == "serpentine" and row % 2:
@@ -30,10 +30,10 @@ def wiring(board: "Board") -> bytes:
         chip, place = divmod(row * board.columns + column, per_chip)
         for colour in range(board.colours):
             wires.append(chip << 4 | board.part.strings[place * board.colours + colour])
-    return bytes(wires)
+    return tuple(wires)
 
 
-def _from_table(board: "Board") -> bytes:
+def _from_table(board: "Figures") -> "tuple[int, ...]":
     _need_length("zone_map", board.zone_map, board.rows, "rows")
     wires: list[int] = []
     for row, zones in enumerate(board.zone_map):
@@ -51,10 +51,10 @@ def _from_table(board: "Board") -> bytes:
                         "Use each string once."
                     )
                 wires.append(wire)
-    return bytes(wires)
+    return tuple(wires)
 
 
-def _wire(board: "Board", where: str, pair: "Any") -> int:
+def _wire(board: "Figures", where: str, pair: "Any") -> int:
     _need_length(where, pair, 2, "numbers: (chip, string)")
     chip, string = pair
     if type(chip) is not int or not 0 <= chip < board.chips:

@@ -1,4 +1,4 @@
-"""The supported ports. They hold pin rules and clock arithmetic only, so the host can use them too."""
+"""The supported ports. They hold facts only, so the host can use them too."""
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:

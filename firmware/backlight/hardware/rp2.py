@@ -1,24 +1,16 @@
-"""What the RP2040 port can do with its pins and clocks."""
+"""What the running firmware must know of the rp2 port. config/rp2_rules.py has the rest."""
 
 # 120 MHz divides to an exact 20 MHz SPI clock; the default clocks give 12 MHz.
-_CLOCK_HZ = 120_000_000
-_MAX_TOP = 65534
-
-# The pins of one peripheral: (option, modulus, remainder) for each.
-_I2C = (("sda", 2, 0), ("scl", 2, 1))
-_SPI = (("sck", 4, 2), ("mosi", 4, 3), ("miso", 4, 0))
-_UART = (("uart_rx", 4, 1), ("uart_tx", 4, 0))
+CLOCK_HZ = 120_000_000
 
 
 class Rp2:
     platform = "rp2"
     min_version = (1, 25)
-    cpu_hz: "tuple[int, ...]" = (_CLOCK_HZ, _CLOCK_HZ)
+    cpu_hz: "tuple[int, ...]" = (CLOCK_HZ, CLOCK_HZ)
     timer_ids = (-1, -1)
     hard_irq = True
-    max_i2c_hz = 999_000  # From 1 MHz up, the SDA hold time drops below the parts' 300 ns.
     min_i2c_timeout_us = 0
-    spi_clock_can_change = True
     console_bytes_per_s: "int | None" = None
     usb_byte_us: "float | None" = 8.8  # CPU time: MicroPython moves console input a byte at a time.
     transfer_us = 25  # CPU time of one bus call
@@ -34,53 +26,3 @@ class Rp2:
 
     def uart_id(self, pin: int) -> int:
         return (pin + 4) >> 3 & 1
-
-    def spi_hz(self, limit_hz: int) -> int:
-        """The fastest SPI clock that is not above the limit, rounded up so that asking for it gives it."""
-        return -(-_CLOCK_HZ // (2 * -(-_CLOCK_HZ // (2 * limit_hz))))
-
-    def pwm_hz(self, request_hz: int) -> float:
-        """The frequency that machine.PWM really makes."""
-        period = (_CLOCK_HZ + request_hz // 2) // request_hz
-        if period < _MAX_TOP:
-            return _CLOCK_HZ / period
-        sixteenths = -(-16 * _CLOCK_HZ // (_MAX_TOP * request_hz))
-        step = sixteenths * request_hz
-        return 16 * _CLOCK_HZ / (sixteenths * ((16 * _CLOCK_HZ + step // 2) // step))
-
-    def pwm_request_below(self, limit_hz: int) -> int:
-        """What to ask for to get the highest frequency that is not above the limit (20 kHz and up)."""
-        return _CLOCK_HZ // -(-_CLOCK_HZ // limit_hz)
-
-    def check_pins(self, pins: "dict[str, int]", outputs: "list[str]", clocks: "list[str]") -> None:
-        for option, pin in pins.items():
-            if pin > 29:
-                raise ValueError(f"{option}={pin} is not a pin of the RP2040. Use 0 to 29.")
-        if not 26 <= pins.get("ntc", 26) <= 29:
-            raise ValueError(f"ntc=GP{pins['ntc']} has no ADC. Use GP26, GP27 or GP28.")
-        for group, unit in ((_I2C, self.i2c_id), (_SPI, self.spi_id), (_UART, self.uart_id)):
-            leader = group[0][0]
-            for option, modulus, remainder in group:
-                if option not in pins:
-                    continue
-                legal = [pin for pin in range(30) if pin % modulus == remainder]
-                if option != leader:
-                    legal = [pin for pin in legal if unit(pin) == unit(pins[leader])]
-                if pins[option] not in legal:
-                    beside = "" if option == leader else f" beside {leader}=GP{pins[leader]}"
-                    raise ValueError(
-                        f"{option}=GP{pins[option]} cannot do that job{beside}. Use one of {legal}."
-                    )
-        slices: dict[int, str] = {}
-        for option in clocks:
-            number = pins[option] >> 1 & 7
-            other = slices.setdefault(number, option)
-            if other != option:
-                taken = [pins[name] >> 1 & 7 for name in clocks]
-                free = [n % 30 for n in range(pins[option], pins[option] + 30)]
-                free = [pin for pin in free if pin >> 1 & 7 not in taken and pin not in pins.values()]
-                raise ValueError(
-                    f"{option}=GP{pins[option]} shares PWM slice {number} with {other}=GP{pins[other]}, "
-                    "so they cannot have different frequencies. "
-                    f"Move one of them, for example {option} to GP{free[0]}."
-                )

@@ -92,19 +92,20 @@ def _link(board: Board) -> Iterator[str]:
         "tpm2": 5 + rgb_bytes,
     }
     bytes_per_s = board.link_bytes_per_s
+    serving = board.protocol or "any protocol"
     on_usb = board.uart_rx is None and board.mcu.console_bytes_per_s is None
-    if not on_usb:
+    if not on_usb and bytes_per_s:
         kind = "The console" if board.uart_rx is None else "A hardware UART"
-        yield f"{kind} at {ports.BITS_PER_BYTE * bytes_per_s} baud, serving {board.protocol}"
+        yield f"{kind} at {ports.BITS_PER_BYTE * bytes_per_s} baud, serving {serving}"
     else:
-        yield f"USB, serving {board.protocol}. It has no baud rate, and holds a fast sender back."
+        yield f"USB, serving {serving}. It has no baud rate, and holds a fast sender back."
         if bytes_per_s:
             yield "Its limit is the CPU time that the frames leave, so a lower frame_hz raises it."
     for protocol, size in sizes.items():
         rate = f", at most {bytes_per_s // size} frames a second" if bytes_per_s else ""
         yield f"{protocol:<9}{size:>4} bytes a frame{rate}"
-    if not on_usb:
-        yield from _link_advice(board, sizes[board.protocol], bytes_per_s)
+    if not on_usb and bytes_per_s:
+        yield from _link_advice(board, sizes[board.protocol or "native"], bytes_per_s)
 
 
 def _link_advice(board: Board, size: int, bytes_per_s: int) -> Iterator[str]:

@@ -1,0 +1,78 @@
+"""The rules for the resistors that set the full scale, and for the current."""
+
+from .values import check, check_each
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from typing import Any, Sequence
+
+    from .figures import Figures
+
+_OHM = (float, 0.01, 1000)
+_MA = (float, 0, 10_000)
+
+
+def fill_in(board: "Figures") -> None:
+    """Sets full_scale_ma, or raises ValueError if a string could pass its rating."""
+    part = board.part
+    resistor, product = part.resistor
+    for name in ("sense_ohm", "iled_kohm"):
+        if (getattr(board, name) is None) == (name == resistor):
+            raise ValueError(
+                f"the {part.name}'s current is set by {resistor}. Give that, and no other resistor."
+            )
+    smallest = getattr(board, resistor)
+    if isinstance(smallest, (list, tuple)):
+        board.sense_ohm = table = _sense_table(board, smallest)
+        smallest = min(min(row) for row in table)
+        setting = f"{smallest} in sense_ohm"
+    else:
+        check(resistor, smallest, _OHM)
+        setting = f"{resistor}={smallest}"
+    board.full_scale_ma = full_scale = product / smallest
+    for limit, whose in ((part.max_ma, f"the {part.name}'s"), (board.led_max_ma, "led_max_ma, which is")):
+        if full_scale > limit * 1.001:
+            raise ValueError(
+                f"{setting} gives a full scale of {full_scale:.1f} mA, above "
+                f"{whose} {limit} mA, and a chip that resets may use all of it. "
+                f"Fit {product / limit:.4g} or more."
+            )
+    _check_currents(board, setting)
+
+
+def _sense_table(board: "Figures", given: "Any") -> "Sequence[Sequence[float]]":
+    """A resistor for each string of each chip."""
+    strings = board.part.strings
+    if given and isinstance(given[0], (list, tuple)):
+        if len(given) != board.chips:
+            raise ValueError(
+                f"sense_ohm has {len(given)} lists. Give one for each of the {board.chips} chips."
+            )
+        for chip, row in enumerate(given):
+            check_each(f"sense_ohm[{chip}]", row, (len(strings),), _OHM)
+        return list(given)
+    check_each("sense_ohm", given, (3, len(strings)) if board.rgb else (len(strings),), _OHM)
+    if len(given) == len(strings):
+        return [given] * board.chips
+    table = [[min(given)] * len(strings) for _ in range(board.chips)]  # The worst case, for unused strings
+    for level, wire in enumerate(board.wiring):
+        if wire >= 0:
+            table[wire >> 4][strings.index(wire & 15)] = given[level % 3]
+    return table
+
+
+def _check_currents(board: "Figures", setting: str) -> None:
+    part, currents = board.part, board.current_ma
+    if isinstance(currents, (int, float)):
+        check("current_ma", currents, _MA)
+        currents = (currents,)
+    else:
+        part.require("current per string", "a list for current_ma")
+        check_each("current_ma", currents, (board.colours, len(board.wiring)), _MA)
+    lowest, highest = board.full_scale_ma / part.current_steps, part.highest_ma(board.full_scale_ma)
+    for current in currents:
+        if not lowest * 0.9999 <= current <= highest * 1.001:
+            raise ValueError(
+                f"current_ma={current} is outside what the {part.name} gives with {setting}. "
+                f"Use {lowest + 0.005:.2f} to {highest:.1f} mA."
+            )
