@@ -4,11 +4,10 @@ from array import array
 
 from .chips.sender import ONE
 from .config import TUNING
-from .dimming.master import Master
 from .dimming.pipeline import FILTERED, RAW
-from .faults.log import Log
-from .hardware.heap import Tidy
-from .runtime import Runtime
+from .hardware.heap import Borrowed
+from .lifecycle import Lifecycle
+from .states import STOPPED
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -19,277 +18,298 @@ if TYPE_CHECKING:
 
 
 class Backlight:
+    """The code of the rarer calls is loaded for each call, inside `with Borrowed()`."""
+
     def __init__(self, board: "Board") -> None:
         """Moves no pin: start() does."""
-        self.board = board
-        self._master = Master(board.brightness)
-        self._gains = array("H", (ONE for _ in board.wiring))
-        self._log = Log()
-        self._runtime: Runtime | None = None
-        self._started = False
-        self._addresses: list[int] = []  # Found on the bus, by this start or an earlier one
+        self._life = Lifecycle(board)
+
+    def _take_board(self, board: "Board") -> None:
+        """Begins a new life with another board file. Only the MCU's watchdog carries over."""
+        self._life.end_ticks()
+        watchdog = self._life.watchdog
+        del self._life  # Its buffers make room for the new ones.
+        self._life = Lifecycle(board)
+        self._life.watchdog = watchdog
+
+    if not TYPE_CHECKING:  # mypy would take any assignment for good.
+
+        def __setattr__(self, name: str, value: object) -> None:
+            if name == "_life":
+                return object.__setattr__(self, name, value)
+            with Borrowed():
+                from . import changes
+
+                calls = [call for call in dir(Backlight) if callable(getattr(Backlight, call))]
+                changes.refuse_assignment(name, value, [call for call in calls if call[0] != "_"])
+
+    @property
+    def board(self) -> "Board":
+        """The options in use, to read. tune() and configure() change them."""
+        return self._life.board
 
     def start(self) -> None:
         """Configures the chips in the dark, and then lights them. On any error, EN stays low."""
-        self._start(True)
-
-    def _start(self, on: bool) -> None:
-        earlier = self._runtime
-        if earlier:
-            earlier.refuse_in_callback()
-        self.stop()
-        self._master.be_cautious(False)
-        with Tidy():
-            runtime = Runtime(self.board, self._master, self._gains, self._log)
-            if earlier:
-                from . import restart
-
-                restart.carry_over(earlier, runtime, self._gains)
-            else:
-                runtime.pipeline.load(self._levels([self.board.start_level] * len(self._gains)), FILTERED)
-        self._runtime, bus = runtime, runtime.drivers.bus
-        try:
-            remembered = bool(self._addresses and not bus.addresses)
-            bus.addresses = bus.addresses or self._addresses
-            try:
-                runtime.start(on)
-            except OSError:
-                if not remembered:
-                    raise
-                bus.addresses = []  # The chips may have moved: look again.
-                runtime.start(on)
-            self._addresses, self._started = bus.addresses, True
-        finally:
-            if not self._started:
-                runtime.stop()
-        runtime.wait_for_light()
+        self._life.start(True)
 
     def stop(self) -> None:
-        """EN low, and no timer or interrupt left. on() starts again."""
-        self._started = False
-        if self._runtime:
-            self._runtime.stop()
+        """EN low, and the pins and the bus are free. on() starts again."""
+        self._life.stop()
 
     def on(self) -> None:
-        if self._started:
-            self._running().switch(True)
+        """Lights the panel with the levels and brightness that it had, also after an error or stop()."""
+        if self._life.state == STOPPED:
+            self._life.start(True)
         else:
-            self.start()
+            self._life.switch(True)
+            self._life.wait_for_light()
 
     def off(self) -> None:
-        if self._runtime:
-            self._runtime.switch(False)
+        """EN low. The levels and the brightness are kept."""
+        self._life.switch(False)
 
     def sleep(self) -> None:
         """The chips' sleep mode: dark, with EN high and the registers kept."""
-        self._running().sleep(True)
+        self._life.sleep(True)
 
     def wake(self) -> None:
-        self._running().sleep(False)
+        """Ends sleep()."""
+        self._life.sleep(False)
+        self._life.wait_for_light()
 
     def set_levels(self, levels: "Iterable[int]", filtered: bool = False) -> None:
         """Linear light, 0 to 65535, row by row. `filtered` skips strength, floor, spread and smoothing."""
-        self._running().pipeline.load(self._levels(levels), FILTERED if filtered else RAW)
+        self._life.running()
+        self._life.pipeline.load(self._levels(levels), FILTERED if filtered else RAW)
 
     def fill(self, level: int) -> None:
-        self.set_levels([level] * len(self._gains))
+        """The same level, 0 to 65535, in every zone."""
+        self.set_levels([level] * len(self._life.gains))
 
     @property
     def brightness(self) -> float:
-        return self._master.brightness
+        """The master brightness, 0.0 to 1.0."""
+        return self._life.master.brightness
 
     @brightness.setter
     def brightness(self, brightness: float) -> None:
-        self._master.fade(brightness, 0)
+        self._life.master.fade(brightness, 0)
 
     def fade(self, brightness: float, ms: int = 1000) -> None:
-        """Returns at once; the frames do the fading."""
-        self._master.fade(brightness, ms)
+        """Moves the brightness evenly to the eye. Returns at once; the frames do the fading."""
+        self._life.master.fade(brightness, ms)
 
     def tune(self, **changes: "Any") -> "dict[str, Any] | None":
         """Changes dimming stages. With no argument, returns their settings."""
         if not changes:
             return {name: getattr(self.board, name) for name in TUNING}
-        from . import features
+        with Borrowed():
+            from .changes import tune
 
-        features.tune(self._running(), changes)
+            tune(self._life, changes)
         return None
 
     def configure(self, **changes: "Any") -> None:
         """Changes board options. Those of the clocks and the zone map restart the panel."""
-        from . import features
+        with Borrowed():
+            from .changes import configure
 
-        runtime = self._running()
-        if not features.configure(runtime, changes):
-            from . import restart
-
-            restart.with_changes(runtime, changes, self.stop, self._start)
+            configure(self._life, changes)
 
     def gains(self) -> "list[float]":
-        return [round(gain / ONE, 5) for gain in self._gains]
+        """The uniformity gain of each level."""
+        return [round(gain / ONE, 5) for gain in self._life.gains]
 
     def set_gains(self, gains: "Iterable[float]") -> None:
         """A uniformity gain for each level, 0.0 to 1.0."""
-        for level, gain in enumerate(self._checked("gains", gains, (int, float), 1)):
-            self._gains[level] = round(gain * ONE)
-        if self._started:
-            with self._running():
-                self._running().retune()
+        life = self._life
+        life.gains[:] = array("H", (round(g * ONE) for g in self._checked("gains", gains, (int, float), 1)))
+        if life.machinery:
+            with life:
+                life.machinery.retune()
 
     def set_alternate(
         self, levels: "Iterable[int]", intensity: float = 1.0, phase_shift: float = 0.0
     ) -> None:
-        """Fills the chips' second bank."""
-        from . import features
+        """Fills the chips' second bank. The shift is a share of the PWM period."""
+        with Borrowed():
+            from . import banks
 
-        features.set_alternate(self._running(), self._gains, self._levels(levels), intensity, phase_shift)
+            banks.set_alternate(self._life, self._levels(levels), intensity, phase_shift)
 
     def select_bank(self, bank: int) -> None:
         """0 for the main bank, 1 for the alternate."""
-        from . import features
+        from . import banks  # It stays loaded, as a program may switch banks often.
 
-        features.select_bank(self._running(), bank)
+        banks.select(self._life, bank)
 
     def serve(self, protocol: "str | None" = None) -> None:
         """Shows frames from a host until Ctrl-C."""
+        from . import report
         from .link.server import Server
 
-        runtime = self._running()
-        protocol = self.board.protocol if protocol is None else protocol
-        server = Server(self.board, runtime.pipeline, runtime.stats, protocol, self._describe)
+        life = self._life
+        life.running()
+        protocol = protocol or self.board.protocol or "native"
+        server = Server(
+            self.board,
+            life.pipeline,
+            life.stats,
+            protocol,
+            lambda info: (report.info if info else report.status)(life),
+        )
+        port = None
         try:
-            runtime.port = server.open()
-            server.serve_until(lambda: runtime.failure or not self._started or self._runtime is not runtime)
+            port = server.open()
+            life.serving, life.on_tick = True, port.tick
+            server.serve_until(lambda: life.failure or life.state == STOPPED)
         except Exception as error:
-            runtime.fail(error)
+            life.fail(error)
         finally:
-            runtime.end_serving()
-
-    def _describe(self, info: bool) -> "dict[str, Any]":
-        from . import report
-
-        return (report.info if info else report.status)(self._running())
+            life.on_tick = None
+            life.end_serving()
+            if port:
+                port.close()
 
     def status(self) -> None:
+        """Prints a summary: the state, the light, the supplies and the latest faults."""
         from . import report
 
-        if self._runtime:
-            report.show(self._runtime)
-        else:
-            print(f"{self.board.name}: not started.")
+        if self._life.machinery:
+            self.supplies()
+        report.show(self._life)
 
     def stats(self) -> "dict[str, int]":
-        from . import report
-
-        return report.stats(self._runtime or self._running())
+        """The counters of frames, the link and the bus."""
+        counters = dict(self._life.stats.__dict__)
+        counters["uptime_ms"] = self._life.log.uptime.ms()
+        return counters
 
     def faults(self) -> "list[Event]":
-        return list(self._log.events)
+        """The last 32 events, oldest first."""
+        return list(self._life.log.events)
 
     def on_fault(self, callback: "Callable[[Event], object] | None") -> None:
+        """Calls `callback(event)` for each new event, from a timer. None ends that."""
         if callback is not None and not callable(callback):
             raise ValueError(f"{callback!r} cannot be called. Give a function that takes an event, or None.")
-        self._log.callback = callback
+        self._life.log.callback = callback
 
     def clear_faults(self) -> None:
         """Empties the log, and gives every latched string a new start."""
-        runtime = self._running()
-        with runtime:
-            runtime.policy.clear()
-            runtime.drivers.flush()
-            self._log.events.clear()
+        machinery = self._life.running()
+        with self._life:
+            machinery.policy.clear()
+            machinery.drivers.flush()
+            self._life.log.clear()
 
     def supplies(self) -> "list[dict[str, Any]]":
-        from .chips import supplies
-
-        return supplies.read(self._running().drivers, self._running())
+        """What the efficiency optimizers ask of each LED supply."""
+        machinery = self._life.running()
+        for chip in machinery.drivers.chips:
+            with self._life:  # Chip by chip, so that frames go on in between
+                machinery.supplies.read(chip)
+        return [reading.as_dict() for reading in self._life.supplies]
 
     def recalibrate(self) -> None:
         """Makes the efficiency optimizers search for the lowest supply voltage again."""
-        for chip in self._running().drivers.chips:
-            chip.wants_calibration = True
+        self._life.running().supplies.recalibrate()
 
     def read(self, name: str, chip: int = 0) -> int:
         """A register or field, by its datasheet name."""
-        from . import features
+        from .commission import registers  # It stays loaded, as a program may read in a loop.
 
-        return features.read(self._running(), name, chip)
+        return registers.read(self._life, name, chip)
 
     def write(self, name: str, value: int, chip: "int | None" = None) -> None:
         """To one chip, or to all. It is read back, and lasts until the firmware next sets that field."""
-        from . import features
+        from .commission import registers
 
-        features.write(self._running(), name, value, chip)
+        registers.write(self._life, name, value, chip)
 
     def save_eeprom(self, confirm: bool = False, lit: bool = False) -> int:
         """Makes the present settings the chips' power-up state. Returns the number of bytes written."""
-        from . import features
+        with Borrowed():
+            from .commission import registers
 
-        return features.save_eeprom(self._running(), confirm, lit)
+            return registers.save_eeprom(self._life, confirm, lit)
 
     def save(self) -> None:
         """Keeps the zone map, gains, brightness, tuning and addresses for the next start."""
-        from . import settings
+        with Borrowed():
+            from . import settings
 
-        settings.save(self.board, self.gains(), self.brightness, self._addresses)
+            settings.save(self.board, self.gains(), self.brightness, self._life.addresses)
 
     def load_settings(self) -> None:
         """Before start(): takes what save() kept. A file that does not fit is reported and left alone."""
-        from . import settings
+        with Borrowed():
+            from . import settings
 
-        try:
-            changes, gains, self._addresses = settings.load(self.board)
-        except ValueError as error:
-            print(f"Warning: {error} It is kept, and not used.")
-            self._log.add("settings not used", "file kept", str(error))
-            return
-        if changes:
-            self.board.change(changes)
-            self.brightness = self.board.brightness
-        if gains:
-            self.set_gains(gains)
+            try:
+                changes, gains, self._life.addresses = settings.load(self.board)
+            except ValueError as error:
+                print(f"Warning: {error} It is kept, and not used.")
+                self._life.log.add("settings not used", "file kept", str(error))
+                return
+            if changes:
+                self.board.change(changes)
+                self.brightness = self.board.brightness
+            if gains:
+                self.set_gains(gains)
 
     def help(self) -> None:
-        from .commission import HELP
+        """Prints the main calls."""
+        with Borrowed():
+            from .commission.help import HELP
 
-        print(HELP)
+            print(HELP)
 
     def dump(self, chip: int = 0) -> None:
-        from .commission import dump
+        """Prints a chip's registers, decoded."""
+        with Borrowed():
+            from .commission import dump
 
-        dump.show(self._running(), chip)
+            dump.show(self._life, chip)
 
     def diff(self) -> None:
-        from .commission import dump
+        """Prints the registers of any chip that differ from the wanted configuration."""
+        with Borrowed():
+            from .commission import dump
 
-        dump.show_differences(self._running())
+            dump.show_differences(self._life)
 
     def pattern(self, name: str, level: int = 6554) -> None:
-        from .commission import patterns
+        """Shows a test pattern: walk, rows, columns, checker, ramp or window."""
+        with Borrowed():
+            from .commission import patterns
 
-        patterns.show(self, name, level)
+            patterns.show(self.board, lambda levels: self.set_levels(levels, filtered=True), name, level)
 
     def map_zones(self) -> None:
-        from .commission import mapping
+        """Lights each string, asks where it is, and uses the map."""
+        life = self._life
+        was_started, was_on = life.state != STOPPED, life.is_switched_on()
+        life.stop()
+        try:
+            with Borrowed():
+                from .commission import mapping
 
-        was_started, was_on = self._started, bool(self._runtime and self._runtime.wanted)
-        self.stop()
-        zone_map = mapping.guide(self.board)
-        if zone_map:
-            self.board.change({"zone_map": zone_map})
+                zone_map = mapping.guide(self.board)
+                if zone_map:
+                    self.board.change({"zone_map": zone_map})
+        except MemoryError:
+            if was_started:
+                life.start(was_on)
+            raise
         if was_started:
-            self._start(was_on)
-
-    def _running(self) -> Runtime:
-        if not (self._started and self._runtime):
-            raise ValueError("The backlight is stopped. Call bl.on() first.")
-        return self._runtime
+            life.start(was_on)
 
     def _levels(self, levels: "Iterable[int]") -> "array[int]":
         return array("H", self._checked("levels", levels, (int,), 65535))
 
     def _checked(self, what: str, values: "Any", types: "tuple[type, ...]", highest: int) -> "list[Any]":
-        count = len(self._gains)
+        count = len(self._life.gains)
         try:
             values = [value for _, value in zip(range(count + 1), values)]  # noqa: B905
         except TypeError:

@@ -1,23 +1,22 @@
 """What the backlight says about itself, to a person and to a host."""
 
-from . import __version__
-from .chips import supplies
-from .chips.drivers import ASLEEP
 from .dimming.kernels import SMOOTHED
 from .link.native import VERSION
+from .states import LIT, STARTING
+from .version import __version__
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from typing import Any
 
-    from .runtime import Runtime
+    from .lifecycle import Lifecycle
 
 _EVENT = ("time_ms", "chip", "string", "zone", "kind", "action", "count", "detail")
 _SHOWN_EVENTS = 5
 
 
-def info(runtime: "Runtime") -> "dict[str, Any]":
-    board = runtime.board
+def info(life: "Lifecycle") -> "dict[str, Any]":
+    board = life.board
     reply = {"protocol": VERSION, "firmware": __version__, "part": board.part.name}
     for name in (
         "name",
@@ -34,47 +33,33 @@ def info(runtime: "Runtime") -> "dict[str, Any]":
     return reply
 
 
-def stats(runtime: "Runtime") -> "dict[str, int]":
-    counters = dict(runtime.stats.__dict__)
-    counters["bus_errors"] = runtime.drivers.bus.errors
-    counters["uptime_ms"] = runtime.log.uptime.ms()
-    return counters
-
-
-def state(runtime: "Runtime") -> str:
-    if runtime.failure:
-        return "failed"
-    if not runtime.wanted:
-        return "off"
-    if not runtime.powered:
-        return "too hot" if runtime.thermal and runtime.thermal.too_hot else "failed"
-    if runtime.drivers.holds & ASLEEP:
-        return "asleep"
-    return "on" if runtime.sync.locked else "no sync"
-
-
-def status(runtime: "Runtime") -> "dict[str, Any]":
-    board = runtime.board
-    current_ma = runtime.pipelines[runtime.bank].current_ma() * board.gate if runtime.sync.locked else 0
-    tenths_c = runtime.thermal.tenths_c if runtime.thermal else None
+def status(life: "Lifecycle") -> "dict[str, Any]":
+    board = life.board
+    current_ma = life.shown_pipeline().current_tenths_ma() / 10 if life.state == LIT else 0
+    tenths_c = life.thermal.tenths_c if life.thermal else None
     return {
-        "state": state(runtime),
-        "brightness": runtime.master.brightness,
-        "levels": list(runtime.pipelines[runtime.bank].column(SMOOTHED)),
+        "state": life.describe(),
+        "brightness": life.master.brightness,
+        "levels": list(life.shown_pipeline().column(SMOOTHED)),
         "current_ma": round(current_ma, 1),
         "power_w": board.string_v and round(current_ma * board.string_v / 1000, 2),
         "temperature_c": None if tenths_c is None else tenths_c / 10,
-        "supplies": supplies.read(runtime.drivers, runtime),
-        "faults": [dict(zip(_EVENT, event)) for event in list(runtime.log.events)],  # noqa: B905
-        "stats": stats(runtime),
+        "supplies": [reading.as_dict() for reading in life.supplies],
+        "faults": [dict(zip(_EVENT, event)) for event in list(life.log.events)],  # noqa: B905
+        "stats": dict(life.stats.__dict__, uptime_ms=life.log.uptime.ms()),
     }
 
 
-def show(runtime: "Runtime") -> None:
-    board, drivers, now = runtime.board, runtime.drivers, status(runtime)
+def show(life: "Lifecycle") -> None:
+    if not life.machinery:
+        print(f"{life.board.name}: off. It is stopped; bl.on() starts it.")
+        return
+    board, drivers, now = life.board, life.machinery.drivers, status(life)
     plan, counters = drivers.plan, now["stats"]
-    print(f"{board.name}: {now['state']}. {runtime.failure}".strip())
-    offline = [chip.number for chip in drivers.chips if runtime.powered and not drivers.online[chip.number]]
+    print(f"{board.name}: {now['state']}. {life.failure}".strip())
+    offline = [
+        chip.number for chip in drivers.chips if life.state >= STARTING and not drivers.online[chip.number]
+    ]
     chips = f"{board.chips} x {board.part.name}, {board.columns} x {board.rows} zones"
     print("  chips     " + chips + (f"; OFFLINE: {offline}" if offline else ""))
     if board.sync == "pwm":
@@ -83,9 +68,9 @@ def show(runtime: "Runtime") -> None:
         print(f"  timing    {plan.phi_hz:.1f} frames/s, PWM {plan.pwm_hz:.1f} Hz, {plan.full} counts")
     power = "" if now["power_w"] is None else f", {now['power_w']} W"
     print(f"  light     brightness {now['brightness']:.2f}, about {now['current_ma']:.0f} mA{power}")
-    if runtime.thermal:
-        print(f"  heat      {now['temperature_c']} C, derated to {100 * runtime.master.derating >> 10}%")
-    for supply in now["supplies"] if runtime.powered else ():
+    if life.thermal:
+        print(f"  heat      {now['temperature_c']} C, derated to {100 * life.master.derating >> 10}%")
+    for supply in now["supplies"] if life.state >= STARTING else ():
         where = "chained" if supply["chip"] is None else f"chip {supply['chip']}"
         volts = "" if supply["volts"] is None else f", {supply['volts']:.1f} V"
         print(f"  supply {supply['supply']}  {where}: {supply['state']}, DAC {supply['dac']}{volts}")

@@ -9,6 +9,8 @@ TYPE_CHECKING = False
 if TYPE_CHECKING:
     from typing import Any
 
+BORROWED = True
+
 FORMAT = 1
 FILE = "settings.json"
 _DRAFT = "settings.tmp"
@@ -34,7 +36,7 @@ def load(board: "Board", path: str = FILE) -> "tuple[dict[str, Any], list[float]
     """Returns changes to the board, gains and addresses: all empty if there is no file."""
     if not _exists(path):
         return {}, [], []
-    from .config.options import check_each
+    from .config.values import check_each
 
     try:
         size = os.stat(path)[6]
@@ -75,12 +77,16 @@ def save(board: "Board", gains: "list[float]", brightness: float, addresses: "li
     }
     try:
         with open(_DRAFT, "w") as file:
-            file.write(json.dumps(saved))
+            json.dump(saved, file)
     except OSError as error:
         raise OSError(
             f"Nothing was saved (error {error}). If the flash is full, remove some files."
         ) from None
+    del saved, gains  # Reading the draft back needs their room.
     _replace(board, _DRAFT)
+    unsaved = sorted(name for name in board.changes if name not in _OPTIONS)
+    if unsaved:
+        print(f"Saved, but not {', '.join(unsaved)}. To keep those, put them in the board file.")
 
 
 def adopt(path: str) -> None:

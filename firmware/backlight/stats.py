@@ -12,4 +12,5 @@ class Stats:
         self.bad_frames = 0
         self.wrong_size = 0
         self.skipped_bytes = 0
+        self.bus_errors = 0
         self.restores = 0

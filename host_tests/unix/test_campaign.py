@@ -44,7 +44,7 @@ class Sequence:
         self.history = []
         self.rounding = 2 / 256 if options["part"] == "MSL3162" else 1 / 2000
         self.current_ma = 20
-        self.watch_the_pipeline(self.bl._runtime.pipeline)
+        self.watch_the_pipeline(self.bl._life.pipeline)
         self.excused_until = [0, 0]
         self.upset_ms = [0, 0]
         self.set_levels()
@@ -148,7 +148,7 @@ class Sequence:
         self.note_bus()
         if max(self.excused_until) < self.rig.now_ms:  # On a bad bus it would rightly end stopped.
             self.bl.configure(pwm_hz=random.choice((60, 120)))
-            self.watch_the_pipeline(self.bl._runtime.pipeline)
+            self.watch_the_pipeline(self.bl._life.pipeline)
 
     def other_call(self):
         bl = self.bl
@@ -202,7 +202,7 @@ class Sequence:
     def look(self):
         rig = self.rig
         self.assertTrue(not rig.violations and not rig.callback_errors, (rig.violations, rig.callback_errors))
-        self.assertTrue(not self.bl._runtime.failure or not self.on, self.bl._runtime.failure)
+        self.assertTrue(not self.bl._life.failure or not self.on, self.bl._life.failure)
         self.assertTrue(rig.peak_current_ma() <= self.options["led_max_ma"] * 1.001, "past led_max_ma")
         zones = rig.zones()
         self.assertTrue(self.on or not any(zones), "lit while off")

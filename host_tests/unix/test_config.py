@@ -106,9 +106,10 @@ class Refusals(PanelCase):
 
     def test_a_board_for_another_port_or_an_old_micropython_does_not_start(self):
         rig, bl = self.wire(small("MSL3085"))
-        bl.board = Board(small("MSL3085", "esp32"))
+        bl._take_board(Board(small("MSL3085", "esp32")))
         self.assertRefused("but this is rp2", bl.start)
-        bl.board, rig.mcu.version = Board(small("MSL3085")), (1, 22, 0)
+        bl._take_board(Board(small("MSL3085")))
+        rig.mcu.version = (1, 22, 0)
         self.assertRefused("too old", bl.start)
 
 

@@ -67,10 +67,11 @@ class Restart(PanelCase):
     def test_on_lights_the_panel_after_a_ctrl_c_between_the_stop_and_the_start(self):
         _, bl = self.start(small("MSL2166"), FULL)
 
-        def interrupted(changes):
+        def interrupted(on):
+            del bl._life.start
             raise KeyboardInterrupt
 
-        bl.board.change = interrupted
+        bl._life.start = interrupted
         try:
             bl.configure(pwm_hz=960)
         except KeyboardInterrupt:

@@ -3,6 +3,7 @@
 import os
 
 from panel import BOARDS, FULL, PARTS, PanelCase, each, small
+from sender import NATIVE
 
 import backlight  # isort: skip
 
@@ -105,7 +106,7 @@ class Errors(BootCase):
     @each(PARTS)
     def test_an_exception_in_a_frame_ends_serving_with_en_low_and_the_reason(self, part):
         rig, bl = self.start(small(part), FULL)
-        monitor = bl._runtime.monitor
+        monitor = bl._life.machinery.monitor
         rig.at(100, lambda: setattr(monitor, "poll", lambda: [][1]))
         bl.serve()
         self.assertEqual((rig.pin(EN), self.events()), (0, [("firmware error", "EN low")]))
@@ -118,7 +119,8 @@ class Errors(BootCase):
 
     def test_an_exception_in_the_link_leaves_en_low(self):
         rig, bl = self.start(small("MSL2166"), FULL)
-        rig.at(100, lambda: setattr(bl._runtime.port, "read", None))
+        rig.at(100, lambda: setattr(bl._life.pipeline, "load", None))
+        rig.console.send(NATIVE.frame([0] * 32), after_ms=200)
         bl.serve()
         self.assertEqual((rig.pin(EN), self.events()), (0, [("firmware error", "EN low")]))
 
@@ -139,7 +141,7 @@ class Watchdog(BootCase):
         self.bl.serve()
 
     def hang_the_frames(self):
-        self.bl._runtime.pacer._frame = lambda: False
+        self.bl._life.machinery.pacer._frame = lambda: False
 
     @each(("rp2", "esp32"))
     def test_it_bites_when_frames_stop_finishing(self, port):

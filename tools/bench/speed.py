@@ -51,7 +51,8 @@ def report_board(title: str, bench: Bench, byte_us: float, usb_target: bool) -> 
     report("Over USB, none dropped", f"{hz} frames a second", target, hz == board.frame_hz)
     report("  PHI edge to last byte", times(run))
     report("  CPU busy; edges with no frame", f"{run.busy:.0%}; {run.missed} of {run.edges}")
-    report("  What check expects of USB", f"{board.link_bytes_per_s // bench.frame_bytes} frames a second")
+    expected = (board.link_bytes_per_s or 0) // bench.frame_bytes
+    report("  What check expects of USB", f"{expected} frames a second")
     return loop.median_us, heap_bytes
 
 

@@ -20,7 +20,7 @@ PHASES = 12  # A sender is not locked to PHI, so its frames come at this many po
 # Loads one of two pictures after each frame, as a link would that cost nothing.
 DEFINE_PLAY = """\
 import array, machine
-_pipeline = bl._runtime.pipeline
+_pipeline = bl._life.pipeline
 _pictures = [array.array("H", levels) for levels in {pictures}]
 def _play(frames):
     for frame in range(frames):

@@ -7,6 +7,8 @@ TYPE_CHECKING = False
 if TYPE_CHECKING:
     from .chip import Chip
 
+BORROWED = True
+
 
 def read(chip: "Chip", name: str) -> int:
     return chip.read(*locate(chip.registers, name))

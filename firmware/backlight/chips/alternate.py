@@ -12,18 +12,16 @@ if TYPE_CHECKING:
 class AlternateSender(Sender):
     def __init__(self, drivers: "Drivers") -> None:
         super().__init__(drivers, bank=1)
-        self.own_intensity = 1.0
-        self.phase_shift = 0.0
+        self._intensity = 1.0
 
     def intensity(self) -> float:
-        return self.own_intensity
+        return self._intensity
 
-    def configure(self) -> None:
+    def configure(self, intensity: float, phase_shift: float) -> None:
+        self._intensity = intensity
         drivers = self._drivers
         chips: list[Pwm12Chip] = drivers.chips  # type: ignore[assignment]
         for wire, position in phases.positions(drivers.board):
-            chips[wire >> 4].set_phase(
-                wire & 15, (position + self.phase_shift) % 1, drivers.plan, "ALTPHDLYn"
-            )
+            chips[wire >> 4].set_phase(wire & 15, (position + phase_shift) % 1, drivers.plan, "ALTPHDLYn")
         for chip in chips:
-            chip.set_intensity("ALTGINT", self.own_intensity)
+            chip.set_intensity("ALTGINT", intensity)

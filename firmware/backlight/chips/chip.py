@@ -9,7 +9,7 @@ if TYPE_CHECKING:
     from viper import ptr8
 
     from ..config import Board
-    from ..config.clock_plan import Plan
+    from ..config.plan import Plan
     from ..hardware.bus import Bus
     from ..parts.registers import RegisterMap
 
@@ -54,7 +54,12 @@ class Chip:
             if self.used >> string & 1:
                 self.supplies |= 1 << board.supply_of(number, string) >> 1
         self.out = self.open = self.shorted = 0
+        self.lit = 0xFFFF  # Those that are not black, where only the enable bit gives black
         self.held_dark = True
+        # As read_supplies() last found: each FBODAC, a bit for each open optimizer, and whether one searches
+        self.dacs = bytearray(3)
+        self.open_supplies = 0
+        self.calibrating = True
         self.unwatched_supplies = 0
         self.wants_calibration = False
         self.watches_phi = True
@@ -124,7 +129,7 @@ class Chip:
             self.set(self.OPTIMIZER_ENABLE, 0)
             self._write_stale()
             self.set(self.OPTIMIZER_ENABLE, self.supplies != 0)
-            self.wants_calibration = False
+            self.wants_calibration, self.calibrating = False, True
         self._write_stale()
 
     def _write_stale(self) -> None:
@@ -143,7 +148,7 @@ class Chip:
         self.bus.write(self.number, 0, _STRINGS_OFF, 0, 2)
 
     def enabled(self) -> int:
-        return 0 if self.held_dark else self.used & ~self.out
+        return 0 if self.held_dark else self.used & ~self.out & self.lit
 
     def update_enables(self) -> None:
         self.put(0, 16, self.enabled())
@@ -178,7 +183,5 @@ class Chip:
         def read_faults(self) -> int:
             """Returns flags, and updates `open` and `shorted`. Reading releases FLTB."""
 
-        def open_supplies(self) -> int:
-            """A bit for each optimizer that the chip finds disconnected."""
-
-        def calibrating(self) -> bool: ...
+        def read_supplies(self) -> None:
+            """Updates `dacs`, `open_supplies` and `calibrating`."""

@@ -2,7 +2,7 @@
 
 import micropython
 
-from .drivers import BLACK
+from ..config import EMPTY
 from .sender import Sender
 
 TYPE_CHECKING = False
@@ -28,24 +28,29 @@ class DirectSender(Sender):
     def __init__(self, drivers: "Drivers", signals: "Signals") -> None:
         super().__init__(drivers)
         self._signals = signals
+        self._wired = len(drivers.board.wiring) - drivers.board.wiring.count(EMPTY)
 
     def hardware_intensity(self) -> float:
         return 1.0
 
     def current_ma(self, wire: int) -> float:
         board = self._drivers.board
-        self._steps = int(board.current_ma / board.full_scale_ma * board.part.current_steps + 0.001)
-        return float(board.current_ma) if board.pwm is None else super().current_ma(wire)
+        self._steps = int(board.current_of(0) / board.full_scale_ma * board.part.current_steps + 0.001)
+        if board.pwm is not None or wire == EMPTY:
+            return super().current_ma(wire)
+        return board.current_of(0) * board.full_scale_of(wire >> 4, wire & 15) / board.full_scale_ma
 
     def send(self) -> None:
         super().send()
         drivers = self._drivers
         board = drivers.board
-        sixteenths = _sum_of_counts(self.images, self.slot(0) >> 1, board.chips) * 16 // len(board.wiring)
+        sixteenths = _sum_of_counts(self.images, self.slot(0) >> 1, board.chips) * 16 // self._wired
         if board.pwm is not None:
             self._signals.set_pwm_duty(min(sixteenths * 4096 // self.period, 65535))
             return
         steps = sixteenths * self._steps // (16 * self.period)
         for chip in drivers.chips:
             chip.set("ISTR", min(max(steps - board.assumed["istr_offset"], 0), chip.highest("ISTR")))
-        drivers.hold(BLACK, not steps)
+            chip.lit = 0xFFFF if steps else 0
+            chip.update_enables()
+        drivers.flush()

@@ -2,7 +2,7 @@
 
 import time
 
-from ..parts.registers import IMAGE_SIZE, RegisterMap
+from ..parts.registers import IMAGE_SIZE, map_of
 from . import phases
 
 TYPE_CHECKING = False
@@ -10,40 +10,33 @@ if TYPE_CHECKING:
     from typing import Callable
 
     from ..config import Board
-    from ..config.clock_plan import Plan
+    from ..config.plan import Plan
     from ..hardware.bus import Bus
-    from ..hardware.signals import Signals
     from .chip import Chip
-    from .sender import Sender
-
-# Reasons to hold the strings off while EN is high.
-NO_SYNC = 1
-ASLEEP = 2
-BLACK = 4
 
 
 class Drivers:
     def __init__(
-        self, board: "Board", bus: "Bus", lost: "Callable[[Chip, OSError], None] | None" = None
+        self,
+        board: "Board",
+        bus: "Bus",
+        chip_class: "type[Chip]",
+        images: "bytearray | None",
+        lost: "Callable[[Chip, OSError], None] | None",
     ) -> None:
-        """`lost` hears of each chip that goes offline."""
-        family = __import__("backlight.chips." + board.part.family, None, None, ("CHIP",))
+        """Use connect.open_drivers(). Without `lost`, a chip's failure raises OSError."""
         self.board = board
         self.bus = bus
         self.plan = board.plan
-        self.registers = RegisterMap(board.part)
-        self.images = bytearray(IMAGE_SIZE * board.chips)
+        self.registers = map_of(board.part)
+        self.images = images or bytearray(IMAGE_SIZE * board.chips)
         self.online = bytearray(board.chips)
-        self.holds = NO_SYNC
         self._lost = lost
-        view = memoryview(self.images)
-        self.chips: list[Chip] = [
-            family.CHIP(
-                board, bus, self.registers, number, view[number * IMAGE_SIZE : (number + 1) * IMAGE_SIZE]
-            )
-            for number in range(board.chips)
-        ]
-        self.sender: Sender = family.SENDER(self)
+        self.chips: list[Chip] = []
+        for number in range(board.chips):
+            image = memoryview(self.images)[number * IMAGE_SIZE : (number + 1) * IMAGE_SIZE]
+            image[:] = bytes(IMAGE_SIZE)
+            self.chips.append(chip_class(board, bus, self.registers, number, image))
 
     def configure(self, plan: "Plan") -> None:
         """Brings the images in line with the board's options and the plan."""
@@ -62,13 +55,26 @@ class Drivers:
 
             access.write(chip, name, value)
 
-    def hold(self, reason: int, held: bool) -> None:
-        self.holds = self.holds | reason if held else self.holds & ~reason
+    def darken(self, asleep: bool = False) -> None:
+        """Turns every string off, with EN left high."""
+        self._hold(True, asleep)
+
+    def light(self) -> None:
+        self._hold(False, False)
+
+    def _hold(self, dark: bool, asleep: bool) -> None:
         for chip in self.chips:
-            chip.held_dark = self.holds != 0
-            chip.set("SLEEP", self.holds & ASLEEP != 0)
+            chip.held_dark = dark
+            chip.set("SLEEP", asleep)
             chip.update_enables()
         self.flush()
+
+    def tell_temperature(self, tenths_c: "int | None") -> None:
+        """For the chips' own derating. The read-back writes it in passing."""
+        celsius = max((tenths_c or 0) // 10, 0)
+        if tenths_c is not None and celsius != self.chips[-1].get("SYSTEMP"):
+            for chip in self.chips:
+                chip.set("SYSTEMP", celsius)
 
     def flush(self) -> None:
         for chip in self.chips:
@@ -99,7 +105,7 @@ class Drivers:
     def forget(self) -> None:
         """EN is low: the chips hold nothing and hear nothing."""
         self.online[:] = bytes(len(self.online))
-        self.hold(NO_SYNC, True)
+        self.darken()
 
     def wait_for_boot(self, greet: "Callable[[Chip], None]") -> None:
         """Repeats `greet` on each chip until it stops raising OSError, or the boot time is over."""
@@ -109,7 +115,7 @@ class Drivers:
             too_late = time.ticks_diff(time.ticks_ms(), deadline) > 0
             failed = []
             try:
-                self.bus.find_chips()
+                self.bus.find_chips(len(self.chips))
             except OSError as error:
                 problem, failed = str(error), waiting
             else:
@@ -127,11 +133,11 @@ class Drivers:
 
     def bring_up(self) -> None:
         """Call right after EN rises. Leaves every chip configured and verified, with its strings off."""
-        errors = self.bus.errors
+        errors = self.bus.stats.bus_errors
         self.wait_for_boot(lambda chip: chip.darken())
         # Verified first, so that a wrong part or SPI header is found before anything else is written.
         self.wait_for_boot(lambda chip: chip.write_piece(0))
-        self.bus.errors = errors  # A booting chip does not answer, and that is no error.
+        self.bus.stats.bus_errors = errors  # A booting chip does not answer, and that is no error.
         for piece in range(len(self.registers.pieces) - 1, 0, -1):
             address, length = self.registers.pieces[piece]
             at = self.registers.offsets[address]
@@ -148,22 +154,3 @@ class Drivers:
         for chip in self.chips:
             chip.stale = 0
             self.online[chip.number] = 1
-
-
-def open_drivers(
-    board: "Board", signals: "Signals", lost: "Callable[[Chip, OSError], None] | None" = None
-) -> Drivers:
-    """Imports only the bus and the sender that this board needs."""
-    if board.part.bus == "i2c":
-        from ..hardware.i2c import I2CBus
-
-        drivers = Drivers(board, I2CBus(board), lost)
-    else:
-        from ..hardware.spi import SPIBus
-
-        drivers = Drivers(board, SPIBus(board), lost)
-    if board.sync == "pwm":
-        from .direct import DirectSender
-
-        drivers.sender = DirectSender(drivers, signals)
-    return drivers

@@ -2,24 +2,27 @@
 
 import time
 
-from .drivers import NO_SYNC, Drivers
+from . import connect
+from .drivers import Drivers
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from ..hardware.signals import Signals
     from .chip import Chip
 
+BORROWED = True
+
 _REACH = 0x80  # E2ADDR has 7 bits: a higher address would overwrite a lower one.
 _PATIENCE = 10
 
 
-def copy_of(live: Drivers, lit: bool) -> "tuple[Drivers, list[int]]":
+def copy_of(live: Drivers, signals: "Signals", lit: bool) -> "tuple[Drivers, list[int]]":
     """Drivers that hold what is to be saved, with their strings off, and each chip's enables to save."""
-    drivers = Drivers(live.board, live.bus)
+    drivers = connect.open_drivers(live.board, live.bus)
     drivers.images[:] = live.images
-    drivers.hold(NO_SYNC, True)
+    drivers.darken()
     if not lit:
-        drivers.sender.blank()
+        connect.open_sender(drivers, signals).blank()
     return drivers, [chip.enabled() if lit else 0 for chip in live.chips]
 
 

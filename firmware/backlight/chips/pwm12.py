@@ -6,10 +6,11 @@ from .sender import Sender
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from ..config.clock_plan import Plan
+    from ..config.plan import Plan
 
 _PWM_MODES = ("forward", "center", "reverse", "inverse")
 _FLTSTATUS = 0x06
+_FBODAC1 = 0x13  # FBOSTAT follows the three DACs.
 
 
 class Pwm12Chip(Chip):
@@ -43,7 +44,7 @@ class Pwm12Chip(Chip):
             self.set("GINTEN", 1)
         self.set_intensity("GINT", board.intensity)
         if board.sync != "pwm" or board.pwm is not None:  # Otherwise the current is what dims: see direct.py.
-            self.set("ISTR", self.current_code(board.current_ma))
+            self.set("ISTR", self.current_code(board.current_of(0)))
         self._configure_clocks(plan)
         self._configure_optimizers()
 
@@ -102,7 +103,11 @@ class Pwm12Chip(Chip):
 
     def current_ma(self, string: int) -> float:
         offset = self.board.assumed["istr_offset"]
-        return float(self.board.full_scale_ma * (self.get("ISTR") + offset) / (self.highest("ISTR") + offset))
+        return float(
+            self.board.full_scale_of(self.number, string)
+            * (self.get("ISTR") + offset)
+            / (self.highest("ISTR") + offset)
+        )
 
     def read_faults(self) -> int:
         data = self.bus.read(self.number, _FLTSTATUS, 5)
@@ -116,11 +121,11 @@ class Pwm12Chip(Chip):
         flags |= GSC_LOST if status & 0x08 else 0
         return flags | (PHI_LOST if status & 0x10 else 0)
 
-    def open_supplies(self) -> int:
-        return self.read("FBOSTAT") >> 5
-
-    def calibrating(self) -> bool:
-        return bool(self.read("FBOCAL") or self.read("FBOINITCAL"))
+    def read_supplies(self) -> None:
+        data = self.bus.read(self.number, _FBODAC1, 4)
+        self.dacs[0], self.dacs[1], self.dacs[2] = data[0], data[1], data[2]
+        self.open_supplies = data[3] >> 5
+        self.calibrating = data[3] & 0x03 != 0
 
 
 CHIP = Pwm12Chip

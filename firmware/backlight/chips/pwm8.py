@@ -1,14 +1,15 @@
 """The driver for the part with 8-bit PWM: the MSL3162."""
 
 from .chip import STRING_FAULT, Chip
-from .sender import ONE, Sender
+from .sender import BLACK_AT, CHANGED_AT, MARKS_SIZE, ONE, Sender
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from ..config.clock_plan import Plan
+    from ..config.plan import Plan
     from .drivers import Drivers
 
 _FLTSTATUS = 0x03
+_FBODAC1 = 0x12
 _GINT = 0x2B
 
 
@@ -19,11 +20,6 @@ class Pwm8Chip(Chip):
     PHI_DETECTOR = "PHIMINEN"
     DAC_STEP_UA = 3
     UNEXPLAINED_CAUSES = "over-temperature or lost sync"
-
-    lit = 0  # The strings that are not black: a PWMn of 0 still gives 1/256.
-
-    def enabled(self) -> int:
-        return 0 if self.held_dark else self.used & ~self.out & self.lit
 
     def configure(self, plan: "Plan") -> None:
         board = self.board
@@ -67,21 +63,23 @@ class Pwm8Chip(Chip):
         self.shorted = data[5] | data[6] << 8
         return STRING_FAULT if data[0] & 0x60 or self.open or self.shorted else 0
 
-    def open_supplies(self) -> int:
-        return 0  # This part cannot tell.
-
-    def calibrating(self) -> bool:
-        return bool(self.read("FBOICAL"))
+    def read_supplies(self) -> None:
+        """This part cannot tell an open optimizer."""
+        data = self.bus.read(self.number, _FBODAC1, 3)
+        self.dacs[0], self.dacs[1], self.dacs[2] = data[0] & 15, data[1] & 15, data[2] & 15
+        if self.calibrating:  # Only then, as the bit is in a fault register, and a read of it releases FLTB
+            self.calibrating = self.read("FBOICAL") != 0
 
 
 class Pwm8Sender(Sender):
     """Master brightness goes into GINT as far as the 10-bit output allows, which keeps the zones' 8 bits."""
 
-    one_byte = True
+    COUNT_BYTES = 1
 
     def __init__(self, drivers: "Drivers") -> None:
         super().__init__(drivers)
         self._gint = self._sent_gint = 0
+        self.blank()
 
     def hardware_intensity(self) -> float:
         return 1.0  # GINT is taken, so `intensity` joins the master brightness.
@@ -93,13 +91,13 @@ class Pwm8Sender(Sender):
         # Below a quarter, a step of PWMn would be less than one GSC cycle.
         steps = max(-(-64 * cycles // per_period), 16)
         self.period = -(-drivers.plan.full * 256 * 64 // (per_period * steps))
-        self.max_count = 256
         self._gint = steps - 1
 
     def blank(self) -> None:
         super().blank()
+        self.marks[BLACK_AT:] = b"\xff" * (CHANGED_AT - BLACK_AT) + bytes(MARKS_SIZE - CHANGED_AT)
         for chip in self._drivers.chips:
-            chip.lit = 0  # type: ignore[attr-defined]
+            chip.lit = 0
 
     def send(self) -> None:
         # Of GINT and PWMn, the one that dims goes first, so that the pair never flashes.
@@ -108,7 +106,7 @@ class Pwm8Sender(Sender):
         Sender.send(self)  # super() is slower.
         if self._gint > self._sent_gint:
             self._send_gint()
-        if self.lit[-1]:
+        if self.marks[CHANGED_AT]:
             self._send_enables()
 
     def _send_gint(self) -> None:
@@ -119,13 +117,14 @@ class Pwm8Sender(Sender):
 
     def _send_enables(self) -> None:
         for chip in self._drivers.chips:
-            chip.lit = self.lit[chip.number]  # type: ignore[attr-defined]
+            at = BLACK_AT + 2 * chip.number
+            chip.lit = (self.marks[at] | self.marks[at + 1] << 8) ^ 0xFFFF
             enabled = chip.enabled()
             if enabled != chip.image[0] | chip.image[1] << 8:
                 chip.image[0] = enabled & 0xFF
                 chip.image[1] = enabled >> 8
                 self._drivers.push(chip, 0, 2)
-        self.lit[-1] = 0
+        self.marks[CHANGED_AT] = 0
 
 
 CHIP = Pwm8Chip

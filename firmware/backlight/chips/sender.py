@@ -1,7 +1,6 @@
 """Sends the PWMn blocks that changed: one auto-increment write a chip, straight from its image."""
 
-from array import array
-
+from ..config import EMPTY
 from ..hardware.bus import MAX_HEADER
 from ..parts.registers import IMAGE_SIZE
 
@@ -11,14 +10,21 @@ if TYPE_CHECKING:
 
 ONE = 32768  # Fixed-point 1.0 for brightness, gains and rates
 
+# `marks` begins with a byte for each chip, set while its block has to be sent. Only 8-bit PWM uses the rest:
+BLACK_AT = 16  # A word for each chip, with a bit for each black string
+CHANGED_AT = 48  # Set when one of those words changed
+MARKS_SIZE = 82  # Then a spare byte, and 16 words in which the kernel gathers the black strings
+
+_NOWHERE = 0xE4  # An empty zone's slot: unused in every image, and no string of any block
+
 
 class Sender:
     """The frame's kernel writes counts into the images and marks the chips; send() does not allocate.
 
-    `period` is the count that means 100% duty, and `max_count` the highest that a register takes.
+    `period` is the count that means 100% duty.
     """
 
-    one_byte = False
+    COUNT_BYTES = 2
 
     def __init__(self, drivers: "Drivers", bank: int = 0) -> None:
         self._drivers = drivers
@@ -26,9 +32,8 @@ class Sender:
         self._online = drivers.online
         self._block = drivers.registers.blocks[bank]
         self.images = drivers.images
-        self.period = self.max_count = 1
-        self.marks = bytearray(len(drivers.chips))
-        self.lit = array("H", bytes(2 * 33))  # For one-byte parts: see kernels.quantise_bytes().
+        self.period = 1
+        self.marks = bytearray(MARKS_SIZE)
         self._messages = []
         start = drivers.registers.offsets[self._block]
         length = drivers.board.part.block_bytes
@@ -40,8 +45,10 @@ class Sender:
 
     def slot(self, wire: int) -> int:
         """Where a string's PWMn lies in `images`."""
+        if wire == EMPTY:
+            return _NOWHERE
         start = (wire >> 4) * IMAGE_SIZE + self._drivers.registers.offsets[self._block]
-        return start + (wire & 15) * (1 if self.one_byte else 2)
+        return start + (wire & 15) * self.COUNT_BYTES
 
     def intensity(self) -> float:
         return float(self._drivers.board.intensity)
@@ -51,21 +58,20 @@ class Sender:
         return self.intensity()
 
     def current_ma(self, wire: int) -> float:
-        return self._drivers.chips[wire >> 4].current_ma(wire & 15)
+        return 0 if wire == EMPTY else self._drivers.chips[wire >> 4].current_ma(wire & 15)
 
     def choose_range(self, peak: int) -> None:
         """Sets `period` for frames whose brightest zone has this duty."""
-        self.period = self.max_count = self._drivers.plan.full
+        self.period = self._drivers.plan.full
 
     def blank(self) -> None:
         """Zeroes the blocks in the images."""
         length = self._drivers.board.part.block_bytes
-        for number, message in enumerate(self._messages):
+        for message in self._messages:
             message[-length:] = bytes(length)
-            self.lit[number] = 0
 
     def mark_all(self) -> None:
-        for number in range(len(self.marks)):
+        for number in range(len(self._messages)):
             self.marks[number] = 1
 
     def send(self) -> None:

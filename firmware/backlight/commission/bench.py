@@ -2,17 +2,18 @@
 
 from array import array
 
-from ..chips.drivers import NO_SYNC, open_drivers
+from ..chips import connect
 from ..chips.sender import ONE
 from ..dimming.master import Master
 from ..dimming.pipeline import FILTERED, Pipeline
-from ..hardware.heap import Tidy
-from ..hardware.signals import Signals
+from ..hardware.heap import Borrowed
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from ..chips.chip import Chip
     from ..config import Board
+
+BORROWED = True
 
 _LOW_SHARE = 0.1  # Of the full-scale current
 _LEVEL = 16384
@@ -24,29 +25,30 @@ class Bench:
     def __init__(self, board: "Board") -> None:
         self.normal_ma = min(board.current_of(level) for level in range(len(board.wiring)))
         self.low_ma = min(self.normal_ma, board.full_scale_ma * _LOW_SHARE)
-        self.board = board = board.changed(
-            {
-                "columns": len(board.part.strings),
-                "rows": board.chips,
-                "zone_map": "rows",
-                "rgb": False,
-                "white_point": None,
-                "current_ma": self.low_ma,
-                "intensity": 1,
-                "limit_ma": None,
-                "limit_w": None,
-                "sync_detect": False,
-                "registers": {name: value for name, value in board.registers.items() if "ISTR" not in name},
-            }
-        )
-        self.signals = Signals(board)
-        with Tidy():
-            self.drivers = drivers = open_drivers(board, self.signals)
-            for chip in drivers.chips:
-                chip.used = 0
-            drivers.configure(board.plan)
-            gains = array("H", (ONE for _ in board.wiring))
-            self._pipeline = Pipeline(drivers, drivers.sender, Master(1), gains)
+        changes = {
+            "columns": len(board.part.strings),
+            "rows": board.chips,
+            "zone_map": "rows",
+            "strings_per_chip": None,
+            "sense_ohm": board.sense_ohm,
+            "rgb": False,
+            "white_point": None,
+            "current_ma": self.low_ma,
+            "intensity": 1,
+            "limit_ma": None,
+            "limit_w": None,
+            "sync_detect": False,
+            "registers": {name: value for name, value in board.registers.items() if "ISTR" not in name},
+        }
+        with Borrowed():  # The rules go before the buffers come.
+            self.board = board = board.changed(changes)
+        self.signals = connect.open_signals(board)
+        self.drivers = drivers = connect.open_drivers(board, connect.open_bus(board))
+        for chip in drivers.chips:
+            chip.used = 0
+        drivers.configure(board.plan)
+        self._pipeline = Pipeline(board, Master(1), array("H", (ONE for _ in board.wiring)))
+        self._pipeline.attach(drivers, connect.open_sender(drivers, self.signals))
         self._lit: int | None = None
 
     def __enter__(self) -> "Bench":
@@ -70,7 +72,7 @@ class Bench:
     def supply_on(self) -> None:
         self._pipeline.load(array("H", (_LEVEL for _ in self.board.wiring)), FILTERED)
         self._pipeline.run()
-        self.drivers.hold(NO_SYNC, False)
+        self.drivers.light()
         self.signals.supply(True)
 
     def light(self, wire: int) -> "Chip":

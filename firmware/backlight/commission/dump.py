@@ -1,15 +1,17 @@
 """A chip's registers, decoded: all of them, or only those that differ from the wanted configuration."""
 
-from ..chips.drivers import Drivers
-from ..features import chosen_chips
+from ..chips import connect
 from ..parts.registers import READ_ONLY, first_bit, table_lines, width
+from .registers import chosen_chips
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from typing import Iterator
 
     from ..chips.chip import Chip
-    from ..runtime import Runtime
+    from ..lifecycle import Lifecycle
+
+BORROWED = True
 
 # The running firmware sets these, and those named ALT..., where the board file does not.
 _RUN_TIME = ("STRnEN", "PWMn", "SLEEP", "SYSTEMP", "GINT", "ISTR")
@@ -40,10 +42,10 @@ def _registers(chip: "Chip") -> "Iterator[tuple[str, str, list[str]]]":
             yield words[0], names[0], [name for name in names[1:] or names if name not in ("-", "0", "1")]
 
 
-def show(runtime: "Runtime", number: int) -> None:
+def show(life: "Lifecycle", number: int) -> None:
     lines = []
-    with runtime:
-        chip = chosen_chips(runtime, number)[0]
+    with life:
+        chip = chosen_chips(life, number)[0]
         snapshot, strings = _Snapshot(chip), chip.board.part.strings
         for address, register, fields in _registers(chip):
             if "n" in register:
@@ -58,12 +60,12 @@ def show(runtime: "Runtime", number: int) -> None:
         print(f"{address}  {name:<10} {text}")
 
 
-def show_differences(runtime: "Runtime") -> None:
-    live = runtime.drivers
-    wanted = Drivers(runtime.board, live.bus)
+def show_differences(life: "Lifecycle") -> None:
+    live = life.running().drivers
+    wanted = connect.open_drivers(life.board, live.bus)
     lines = []
-    with runtime:
-        chips = chosen_chips(runtime, None)
+    with life:
+        chips = chosen_chips(life, None)
         for chip in chips:
             _copy_run_time_state(chip, wanted.chips[chip.number])
         wanted.configure(live.plan)

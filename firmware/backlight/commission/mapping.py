@@ -1,5 +1,6 @@
 """Guided mapping: lights each string, asks where it is, and makes the zone map."""
 
+from ..config import EMPTY
 from .bench import Bench
 
 TYPE_CHECKING = False
@@ -7,6 +8,8 @@ if TYPE_CHECKING:
     from typing import Any
 
     from ..config import Board
+
+BORROWED = True
 
 _COLOURS = ("r", "g", "b")
 
@@ -28,7 +31,7 @@ def guide(board: "Board") -> "list[list[Any]] | None":
         for row in zone_map:
             print(f"    {row},")
         print("]")
-    if len(wires) < len(board.wiring):
+    if _missing(board, wires):
         print("Some zones have no string, so the map in use is unchanged.")
         return None
     print("This map is now in use. bl.save() keeps it, or paste it into the board file.")
@@ -38,17 +41,16 @@ def guide(board: "Board") -> "list[list[Any]] | None":
 def _ask_all(board: "Board", bench: Bench, wires: "dict[int, int]") -> None:
     queue = list(bench.board.wiring)
     at = 0
-    while len(wires) < len(board.wiring):
+    while _missing(board, wires):
         if at == len(queue):
-            missing = [_place(board, level) for level in range(len(board.wiring)) if level not in wires]
+            missing = [_place(board, level) for level in _missing(board, wires)]
             print(f"No string yet for {'  '.join(missing)}. Here are the unplaced strings again.")
             queue.extend(wire for wire in bench.board.wiring if wire not in wires.values())
         wire = queue[at]
         for level in [level for level in wires if wires[level] == wire]:
             del wires[level]
         bench.light(wire)
-        known = board.wiring.find(bytes((wire,)))
-        offer = "s" if known < 0 else _place(board, known)
+        offer = _place(board, board.wiring.index(wire)) if wire in board.wiring else "s"
         answer = input(f"chip {wire >> 4} string {wire & 15} [{offer}]? ").strip().lower() or offer
         if answer == "q":
             return
@@ -63,6 +65,12 @@ def _ask_all(board: "Board", bench: Bench, wires: "dict[int, int]") -> None:
             print(f"That was chip {wires[level] >> 4} string {wires[level] & 15}, which will be asked again.")
         wires[level] = wire
         at += 1
+
+
+def _missing(board: "Board", wires: "dict[int, int]") -> "list[int]":
+    """The levels with no string yet. There may be as many as the board file leaves empty."""
+    missing = [level for level in range(len(board.wiring)) if level not in wires]
+    return missing if len(missing) > board.wiring.count(EMPTY) else []
 
 
 def _place(board: "Board", level: int) -> str:
@@ -89,4 +97,5 @@ def _table(board: "Board", wires: "dict[int, int]") -> "list[list[Any]]":
     ]
     if board.rgb:
         zones = [zones[first : first + 3] for first in range(0, len(zones), 3)]
+        zones = [zone if any(zone) else None for zone in zones]
     return [zones[first : first + board.columns] for first in range(0, len(zones), board.columns)]

@@ -6,25 +6,26 @@ TYPE_CHECKING = False
 if TYPE_CHECKING:
     from typing import Callable
 
-    from ..controller import Backlight
+    from ..config import Board
+
+BORROWED = True
 
 _NAMES = ("walk", "rows", "columns", "checker", "ramp", "window")
 _STEP_MS = 400
 
 
-def show(bl: "Backlight", name: str, level: int) -> None:
+def show(board: "Board", set_levels: "Callable[[list[int]], None]", name: str, level: int) -> None:
     """The first three move, print where they are, and end dark. The others stay."""
     if name not in _NAMES:
         raise ValueError(f"pattern {name!r} is not known. Use one of: {', '.join(_NAMES)}.")
     if type(level) is not int or not 0 <= level <= 65535:
         raise ValueError(f"level={level!r} is not allowed. Use an int from 0 to 65535.")
-    board = bl.board
     columns, rows, colours = board.columns, board.rows, board.colours
     count = len(board.wiring)
 
     def paint(share: "Callable[[int, int], float]") -> None:
         places = (divmod(index // colours, columns) for index in range(count))
-        bl.set_levels([int(level * share(*place)) for place in places], filtered=True)
+        set_levels([int(level * share(*place)) for place in places])
 
     if name == "checker":
         return paint(lambda row, column: (row + column + 1) % 2)
@@ -35,10 +36,10 @@ def show(bl: "Backlight", name: str, level: int) -> None:
     try:
         for step in range({"walk": count, "rows": rows, "columns": columns}[name]):
             if name == "walk":
-                bl.set_levels([level * (index == step) for index in range(count)], filtered=True)
+                set_levels([level * (index == step) for index in range(count)])
                 row, column = divmod(step // colours, columns)
                 chip, string = divmod(board.wiring[step], 16)
-                print(f"row {row} column {column}: chip {chip} string {string}")
+                print(f"row {row} column {column}:", "empty" if chip < 0 else f"chip {chip} string {string}")
             else:
                 paint(lambda row, column: (row if name == "rows" else column) == step)  # noqa: B023
                 print(name[:-1], step)

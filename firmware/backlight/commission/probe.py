@@ -2,6 +2,7 @@
 
 import time
 
+from ..chips import connect
 from ..hardware.signals import POWER_DOWN_MS, Signals
 
 TYPE_CHECKING = False
@@ -9,9 +10,11 @@ if TYPE_CHECKING:
     from ..config import Board
     from ..hardware.i2c import I2CBus
 
+BORROWED = True
+
 
 def run(board: "Board", supply_is_off: bool, boot_ms: int) -> None:
-    signals = Signals(board)
+    signals = connect.open_signals(board)
     try:
         if board.part.bus == "i2c":
             lines = _search_i2c(board, signals, boot_ms)
@@ -34,9 +37,7 @@ def _confirmed() -> bool:
 
 
 def _search_i2c(board: "Board", signals: Signals, boot_ms: int) -> "list[str]":
-    from ..hardware.i2c import I2CBus
-
-    bus = I2CBus(board)
+    bus = connect.open_i2c(board)
     time.sleep_ms(POWER_DOWN_MS)
     try:
         others = bus.scan()

@@ -6,13 +6,15 @@ mode shifts them by one, so whatever the real format is, none can start an EEPRO
 
 import time
 
+from ..chips import connect
 from ..hardware.signals import POWER_DOWN_MS
-from ..hardware.spi import SPIBus
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from ..config import Board
     from ..hardware.signals import Signals
+
+BORROWED = True
 
 _LAYOUTS = ("register", "register,count", "count,register")
 _MAX_DUMMY = 2
@@ -27,7 +29,7 @@ class Search:
     def __init__(self, board: "Board", signals: "Signals", boot_ms: int) -> None:
         self._signals = signals
         self._boot_ms = boot_ms
-        self._bus = SPIBus(board)
+        self._bus = connect.open_spi(board)
         self._first_mode = board.assumed["spi_mode"]
 
     def run(self) -> "list[str]":

@@ -3,12 +3,15 @@
 import time
 
 from ..chips.chip import GSC_LOST, PHI_LOST
+from ..config import EMPTY
 from .bench import Bench
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from ..chips.chip import Chip
     from ..config import Board
+
+BORROWED = True
 
 _POWER_DOWN_MS = 10
 _DETECT_MS = 10
@@ -21,14 +24,14 @@ _SHOWN = 8
 def run(board: "Board") -> bool:
     with Bench(board) as bench:
         try:
-            passed = _check_all(bench, board.wiring)
+            passed = _check_all(bench, [wire for wire in board.wiring if wire != EMPTY])
         except OSError as error:
             passed = _report("bus", f"it failed during the test ({error}). Look for a loose wire.")
     print("Self-test", "passed." if passed else "FAILED.")
     return passed
 
 
-def _check_all(bench: Bench, wiring: bytes) -> bool:
+def _check_all(bench: Bench, wiring: "list[int]") -> bool:
     if not _report("bus", _bus(bench)):
         return False
     en = _report("EN", _en(bench))
@@ -157,7 +160,7 @@ def _phi(bench: Bench) -> str:
     return ""
 
 
-def _strings(bench: Bench, wiring: bytes) -> str:
+def _strings(bench: Bench, wiring: "list[int]") -> str:
     bench.supply_on()
     time.sleep_ms(_SUPPLY_MS)
     opens, problems = 0, []

@@ -6,6 +6,8 @@ TYPE_CHECKING = False
 if TYPE_CHECKING:
     from typing import Any
 
+BORROWED = True
+
 
 def run(text: str, file_name: str) -> "dict[str, Any]":
     """The options that it sets. Modules, and names that start with _, are its own business."""

@@ -4,6 +4,8 @@ TYPE_CHECKING = False
 if TYPE_CHECKING:
     from .figures import Figures
 
+BORROWED = True
+
 # CPU times are those of the emulated RP2040, rounded up.
 _FRAME_US = 450
 _LEVEL_US = 2

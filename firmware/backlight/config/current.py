@@ -8,6 +8,8 @@ if TYPE_CHECKING:
 
     from .figures import Figures
 
+BORROWED = True
+
 _OHM = (float, 0.01, 1000)
 _MA = (float, 0, 10_000)
 

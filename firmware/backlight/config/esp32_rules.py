@@ -1,5 +1,7 @@
 """What the ESP32 ports can do with their pins and clocks."""
 
+BORROWED = True
+
 _SOURCE_HZ = 80_000_000
 
 # PWM bits, then pins: all, flash, console, strapping, input only, ADC1.

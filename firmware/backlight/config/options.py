@@ -12,6 +12,8 @@ if TYPE_CHECKING:
 
     T = TypeVar("T")
 
+BORROWED = True
+
 REQUIRED = ...
 PINS = (
     "sda scl sck mosi miso csb en fltb phi gsc pwm supply_en phi_sense ntc uart_rx uart_tx"

@@ -5,6 +5,8 @@ if TYPE_CHECKING:
     from .esp32_rules import Esp32Rules
     from .rp2_rules import Rp2Rules
 
+BORROWED = True
+
 
 def get(port: str) -> "Rp2Rules | Esp32Rules":
     """The rules of one of hardware.ports.NAMES."""

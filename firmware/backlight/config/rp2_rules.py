@@ -2,6 +2,8 @@
 
 from ..hardware.rp2 import CLOCK_HZ, Rp2
 
+BORROWED = True
+
 _MAX_TOP = 65534
 
 # The pins of one peripheral: (option, modulus, remainder) for each.

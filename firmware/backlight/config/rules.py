@@ -13,6 +13,8 @@ if TYPE_CHECKING:
 
     from .figures import Figures
 
+BORROWED = True
+
 _BUS_PINS = {"i2c": ("sda", "scl"), "spi": ("sck", "mosi", "miso", "csb")}
 _SYNC_PINS = {"mcu": ("phi", "gsc"), "video": ("phi",)}
 _INPUT_PINS = ("miso", "fltb", "phi", "gsc", "phi_sense", "ntc", "uart_rx")

@@ -8,6 +8,8 @@ TYPE_CHECKING = False
 if TYPE_CHECKING:
     from typing import Any
 
+BORROWED = True
+
 SEQUENCE = (list, tuple)
 
 

@@ -6,6 +6,8 @@ if TYPE_CHECKING:
 
     from .figures import Figures
 
+BORROWED = True
+
 
 def wiring(board: "Figures") -> "tuple[int, ...]":
     """chip << 4 | string for each level: row by row, and R, G, B within a zone."""

@@ -47,7 +47,14 @@ HIGHLIGHTS = const(12)
 SLOPE = const(13)  # Results of limit(): the scale, and what is added to it above the knee
 EXTRA_SLOPE = const(14)
 BLOCK = const(15)  # The slot of the first chip's string 0
-PARAMETERS = const(16)
+CUT = const(16)  # The sum of the targets' moves that is a scene cut
+JUMP = const(17)  # Set from a scene cut until its frame
+PARAMETERS = const(18)
+
+# As in chips/sender.py: viper folds only the constants of its own module.
+_BLACK_AT = const(16)
+_CHANGED_AT = const(48)
+_GATHERED = const(17)  # In words from _BLACK_AT
 
 _KNEE_BIT = const(15)
 _KNEE = const(1 << _KNEE_BIT)
@@ -57,8 +64,8 @@ _DITHER_BIT = const(_COUNT_BIT + 5)  # Below 32 counts, a step of one count woul
 
 
 @micropython.viper
-def load(at: ptr16, step: int, levels: ptr16) -> int:
-    """Takes new targets. Returns the sum of their distances from the old ones."""
+def load(at: ptr16, step: int, levels: ptr16, parameters: ptr32):  # type: ignore[no-untyped-def]
+    """Takes new targets, and notes a scene cut."""
     distance = 0
     while at[SLOT]:
         step = at[TARGET]
@@ -69,7 +76,8 @@ def load(at: ptr16, step: int, levels: ptr16) -> int:
         distance += step
         levels = ptr16(int(levels) + 2)
         at = ptr16(int(at) + BYTES)
-    return distance
+    if distance > parameters[CUT]:
+        parameters[JUMP] = 1
 
 
 @micropython.viper
@@ -124,10 +132,13 @@ def make_up(records: ptr16, parameters: ptr32, pairs: ptr8, length: int):  # typ
 
 @micropython.viper
 def smooth(at: ptr16, level: int, parameters: ptr32) -> bool:
-    """Smooths and trims. Steps round away from zero, so that a level arrives. Returns whether any moved."""
+    """Smooths and trims. Steps round away from zero, so that a level arrives. Returns whether to go on."""
     rise = parameters[RISE]
     fall = parameters[FALL]
-    moved = False
+    if parameters[JUMP]:
+        rise = fall = 32768
+        parameters[JUMP] = 0
+    moved = bool(parameters[DITHER])
     total = 0
     highlights = 0
     while at[SLOT]:
@@ -199,12 +210,12 @@ def quantise_words(at: ptr16, count: int, parameters: ptr32, images: ptr16, mark
 
 
 @micropython.viper
-def quantise_bytes(at: ptr16, count: int, parameters: ptr32, images: ptr8, marks: ptr8, lit: ptr16):  # type: ignore[no-untyped-def]
-    """The same for 8-bit PWM, where n gives n + 1 counts and only a cleared bit in `lit` gives none.
+def quantise_bytes(at: ptr16, count: int, parameters: ptr32, images: ptr8, marks: ptr8):  # type: ignore[no-untyped-def]
+    """The same for 8-bit PWM, where n gives n + 1 counts, and only a cleared enable bit gives none.
 
-    `lit` has a word for each of 16 chips, 16 more that gather this frame's black strings, and a flag
-    that one of the first 16 changed.
+    So it notes the black strings in the later part of `marks`, which chips/sender.py lays out.
     """
+    black = ptr16(int(marks) + _BLACK_AT)
     slope = parameters[SLOPE]
     extra = parameters[EXTRA_SLOPE]
     steep = slope + extra
@@ -227,7 +238,8 @@ def quantise_bytes(at: ptr16, count: int, parameters: ptr32, images: ptr8, marks
         if count >> 8:
             if count < 0:
                 count = at[SLOT]
-                lit[16 + (count >> 8)] |= 1 << (count - parameters[BLOCK] & 15)
+                # An empty zone's slot gives a bit above the word, which is lost.
+                black[_GATHERED + (count >> 8)] |= 1 << (count - parameters[BLOCK] & 31)
                 count = 0
             else:
                 count = 255
@@ -236,11 +248,21 @@ def quantise_bytes(at: ptr16, count: int, parameters: ptr32, images: ptr8, marks
             pwm[0] = count
             marks[at[SLOT] >> 8] = 1
         at = ptr16(int(at) + BYTES)
-    at = lit
+    at = black
     for _ in range(16):
-        count = at[16] ^ 0xFFFF
+        count = at[_GATHERED]
         if count ^ at[0]:
             at[0] = count
-            lit[32] = 1
-        at[16] = 0
+            marks[_CHANGED_AT] = 1
+        at[_GATHERED] = 0
         at = ptr16(int(at) + 2)
+
+
+@micropython.viper
+def weighted_counts(parameters: ptr32) -> int:
+    """The last frame's sum of count x weight. The halves are multiplied apart, to stay within 31 bits."""
+    total = (parameters[LOAD] >> 16) * parameters[SLOPE] + (parameters[HIGHLIGHTS] >> 16) * parameters[
+        EXTRA_SLOPE
+    ]
+    total += (parameters[LOAD] >> 8 & 0xFF) * parameters[SLOPE] >> 8
+    return int(total >> 3)

@@ -9,7 +9,7 @@ def dead_and_neighbours(drivers: "Drivers") -> bytes:
     """Pairs of levels: one whose string is taken out, then a live neighbour of its colour."""
     board = drivers.board
     dead = [
-        board.wiring.index(bytes((chip.number << 4 | string,)))
+        board.wiring.index(chip.number << 4 | string)
         for chip in drivers.chips
         if chip.out
         for string in range(16)

@@ -1,8 +1,5 @@
 """Reads the configuration back a little at a time, restores what was lost, and greets chips that return."""
 
-import micropython
-
-from ..config.budget import MIN_READ_BACKS_PER_S, READ_BACK_PASS_S
 from ..hardware.timers import ticks
 from ..stats import WRAP
 
@@ -14,7 +11,8 @@ if TYPE_CHECKING:
     from .log import Log
 
 _RETRY_MS = 250
-_PASS_MS = int(1000 * READ_BACK_PASS_S)
+_PASS_MS = 500  # Every piece of every chip is read once in this time.
+_MIN_READS_PER_S = 120  # Or one a call, if that is fewer: a small board has the time.
 
 
 class Health:
@@ -24,39 +22,47 @@ class Health:
         self._log = log
         self._chips = drivers.chips
         self._reads = len(drivers.chips) * len(drivers.registers.pieces)
+        self._reads_per_s = 1000 * self._reads // _PASS_MS
         self._witness = drivers.registers.witness
         self._next = self._ticks = 0
         self._owed = 0  # Reads, times the calls a second
         self._due = 0  # The chips below this number are to be tried, if they are offline.
 
-    def step(self, calls_per_s: int) -> None:
-        """Does one small job. Only trouble allocates."""
-        for chip in self._chips:
-            if (chip.stale or chip.wants_calibration) and self._drivers.online[chip.number]:
-                return self._drivers.flush_chip(chip)
+    def step(self, calls_per_s: int) -> bool:
+        """Does what is due, a small job at a time. Returns whether it did any. Only trouble allocates."""
         while self._due:
             self._due -= 1
             if not self._drivers.online[self._due]:
-                return self._greet(self._chips[self._due])
-        self._owed += max(1000 * self._reads // _PASS_MS, min(calls_per_s, MIN_READ_BACKS_PER_S))
+                self._greet(self._chips[self._due])
+                return True
+        self._owed += max(self._reads_per_s, min(calls_per_s, _MIN_READS_PER_S))
+        if self._owed < calls_per_s:
+            return False
         while self._owed >= calls_per_s:
             self._owed -= calls_per_s
             if not self._verify_next():
                 self._owed = 0
+        return True
 
     def tick(self) -> None:
         self._ticks = (self._ticks + 1) % ticks(_RETRY_MS)
-        if not self._ticks and not self._due:
+        if not self._ticks and not self._due and not all(self._drivers.online):
             self._due = len(self._chips)
 
-    @micropython.native
     def _verify_next(self) -> bool:
-        """The same piece of each chip in turn, so that a reset shows early in a pass."""
+        """The same piece of each chip in turn, so that a reset shows early in a pass. False after a write."""
         chip = self._chips[self._next % len(self._chips)]
+        online = self._drivers.online[chip.number]
+        if online and (chip.stale or chip.wants_calibration):
+            self._drivers.flush_chip(chip)
+            return False
         piece = self._next // len(self._chips)
         self._next = (self._next + 1) % self._reads
+        return not online or self._verify(chip, piece)
+
+    def _verify(self, chip: "Chip", piece: int) -> bool:
         try:
-            address = chip.difference(piece) if self._drivers.online[chip.number] else -1
+            address = chip.difference(piece)
             if address < 0:
                 return True
             self._mend(chip, piece, address)

@@ -3,6 +3,7 @@
 from collections import namedtuple
 
 from ..hardware.timers import Uptime
+from ..stats import WRAP
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -18,7 +19,8 @@ class Log:
         self.uptime = Uptime()
         self.events: list[Event] = []
         self.callback: Callable[[Event], object] | None = None
-        self._untold: list[Event] = []
+        self.untold: list[Event] = []  # For the callback
+        self.changes = 0  # Moves whenever `events` does
 
     def add(
         self,
@@ -37,19 +39,22 @@ class Log:
                 break
         event = Event(self.uptime.ms(), chip, string, zone, kind, action, count, detail)
         _append(self.events, event)
+        self.changes = self.changes + 1 & WRAP
         if tell and self.callback:
-            _append(self._untold, event)
+            _append(self.untold, event)
 
-    def tick(self) -> None:
-        """The user's callback runs from here, outside any frame, so it may call `bl`."""
-        self.uptime.advance()
-        if self._untold:
-            event = self._untold.pop(0)
-            try:
-                if self.callback:
-                    self.callback(event)
-            except Exception as error:
-                self.add("callback raised", "ignored", repr(error), tell=False)
+    def clear(self) -> None:
+        self.events.clear()
+        self.changes = self.changes + 1 & WRAP
+
+    def tell(self) -> None:
+        """Gives the callback one event. Call it outside any frame, as the callback may call `bl`."""
+        event = self.untold.pop(0)
+        try:
+            if self.callback:
+                self.callback(event)
+        except Exception as error:
+            self.add("callback raised", "ignored", repr(error), tell=False)
 
 
 def _append(ring: "list[Event]", event: Event) -> None:

@@ -7,11 +7,11 @@ TYPE_CHECKING = False
 if TYPE_CHECKING:
     from ..chips.chip import Chip
     from ..chips.drivers import Drivers
+    from ..clocks.lock import Lock
     from ..dimming.master import Master
     from ..hardware.signals import Signals
     from .log import Log
     from .policy import Policy
-    from .sync import Sync
 
 _SETTLE_MS = 300  # While a supply rises, its strings look open.
 _CALM_MS = 3000
@@ -27,14 +27,14 @@ class Monitor:
         signals: "Signals",
         master: "Master",
         policy: "Policy",
-        sync: "Sync",
+        lock: "Lock",
         log: "Log",
     ) -> None:
         self._drivers = drivers
         self._signals = signals
         self._master = master
         self._policy = policy
-        self._sync = sync
+        self._lock = lock
         self._log = log
         self._unread = self._scans = self._empty_scans = self._settling = self._calming = 0
         self._explained = False
@@ -67,7 +67,7 @@ class Monitor:
             flags = chip.read_faults()
             self._explained |= flags != 0
             if flags & (GSC_LOST | PHI_LOST):
-                self._sync.lose("GSC" if flags & GSC_LOST else "PHI", chip.number)
+                self._lock.lose("GSC" if flags & GSC_LOST else "PHI", chip.number)
             elif not self._settling:
                 if flags & STRING_FAULT:
                     self._policy.strings_failed(chip)
@@ -92,8 +92,10 @@ class Monitor:
                 )
 
     def tick(self) -> None:
-        self._settling = max(self._settling - 1, 0)
-        if self._calming == 1:
-            self._master.be_cautious(False)
-            self._log.add("unexplained FLTB", "recovered")
-        self._calming = max(self._calming - 1, 0)
+        if self._settling:
+            self._settling -= 1
+        if self._calming:
+            if self._calming == 1:
+                self._master.be_cautious(False)
+                self._log.add("unexplained FLTB", "recovered")
+            self._calming -= 1

@@ -15,13 +15,28 @@ _STEP_MS = 100
 _LATCHED = -1
 
 
+class Suspect:
+    """A string that has failed. `wait` counts steps until it is tried again, or until it is forgiven."""
+
+    def __init__(self, wire: int) -> None:
+        self.wire = wire
+        self.failures = self.wait = 0
+        self.out = False
+
+
 class Policy:
-    def __init__(self, drivers: "Drivers", pipelines: "list[Pipeline]", log: "Log") -> None:
+    def __init__(
+        self, drivers: "Drivers", pipelines: "list[Pipeline]", log: "Log", suspects: "list[Suspect]"
+    ) -> None:
+        """`suspects` outlives a restart: the same strings are out, if they still have a zone."""
         self._drivers = drivers
         self._pipelines = pipelines
         self._log = log
-        self._suspects: list[list[int]] = []  # [wire, failures, steps to wait]
+        self._suspects = suspects
         self._ticks = 0
+        suspects[:] = [suspect for suspect in suspects if suspect.wire in drivers.board.wiring]
+        for suspect in suspects:
+            self._set_out(suspect, suspect.out)
 
     def strings_failed(self, chip: "Chip") -> None:
         failed = (chip.open | chip.shorted) & chip.used & ~chip.out
@@ -29,31 +44,35 @@ class Policy:
             return
         for string in range(16):
             if failed >> string & 1:
-                wire = chip.number << 4 | string
+                suspect = self._count_failure(chip.number << 4 | string)
                 kind = "open string" if chip.open >> string & 1 else "shorted LED"
-                action = "off, will retry" if self._count_failure(wire) else "latched off"
-                self._log.add(kind, action, "", chip.number, string, self._level(wire) // chip.board.colours)
-                self._set_out(wire, True)
+                self._note(suspect, kind, "latched off" if suspect.wait == _LATCHED else "off, will retry")
+                self._set_out(suspect, True)
         chip.wants_calibration = True  # The dead string has driven its supply up.
         self._drivers.flush_chip(chip)
 
-    def _level(self, wire: int) -> int:
-        return self._drivers.board.wiring.find(bytes((wire,)))
+    def _level(self, suspect: Suspect) -> int:
+        return self._drivers.board.wiring.index(suspect.wire)
 
-    def _count_failure(self, wire: int) -> bool:
-        """Returns whether the string gets another try."""
+    def _note(self, suspect: Suspect, kind: str, action: str) -> None:
+        zone = self._level(suspect) // self._drivers.board.colours
+        self._log.add(kind, action, "", suspect.wire >> 4, suspect.wire & 15, zone)
+
+    def _count_failure(self, wire: int) -> Suspect:
         for suspect in self._suspects:
-            if suspect[0] == wire:
+            if suspect.wire == wire:
                 break
         else:
-            suspect = [wire, 0, 0]
+            suspect = Suspect(wire)
             self._suspects.append(suspect)
-        suspect[2] = _RETRY_MS[suspect[1]] // _STEP_MS if suspect[1] < len(_RETRY_MS) else _LATCHED
-        suspect[1] += 1
-        return suspect[2] != _LATCHED
+        tries = suspect.failures
+        suspect.wait = _RETRY_MS[tries] // _STEP_MS if tries < len(_RETRY_MS) else _LATCHED
+        suspect.failures += 1
+        return suspect
 
     def optimizer_open(self, chip: "Chip") -> None:
-        supplies = chip.open_supplies() & ~chip.unwatched_supplies
+        chip.read_supplies()
+        supplies = chip.open_supplies & ~chip.unwatched_supplies
         if supplies:
             names = ", ".join(f"FBO{bit + 1}" for bit in range(3) if supplies >> bit & 1)
             self._log.add("optimizer open", "masked", f"{names} is not connected to a supply", chip.number)
@@ -62,49 +81,40 @@ class Policy:
             self._drivers.flush_chip(chip)
 
     def tick(self) -> None:
+        if not self._suspects:
+            return
         self._ticks = (self._ticks + 1) % ticks(_STEP_MS)
         if self._ticks:
             return
         for index in range(len(self._suspects) - 1, -1, -1):
             suspect = self._suspects[index]
-            if suspect[2] > 0:
-                suspect[2] -= 1
-            elif suspect[2] == 0:
+            if suspect.wait > 0:
+                suspect.wait -= 1
+            elif suspect.wait == 0:
                 self._time_is_up(suspect)
 
-    def _time_is_up(self, suspect: "list[int]") -> None:
-        wire = suspect[0]
-        chip, level = self._drivers.chips[wire >> 4], self._level(wire)
-        if not chip.out >> (wire & 15) & 1:
+    def _time_is_up(self, suspect: Suspect) -> None:
+        if not suspect.out:
             self._suspects.remove(suspect)
-            self._log.add(
-                "string fault", "recovered", "", chip.number, wire & 15, level // chip.board.colours
-            )
+            self._note(suspect, "string fault", "recovered")
             return
         for pipeline in self._pipelines:
-            if pipeline.wants_light(level):  # A chip cannot test a string that is dark.
-                self._set_out(wire, False)
-                suspect[2] = _FORGIVE_MS // _STEP_MS
+            if pipeline.wants_light(self._level(suspect)):  # A chip cannot test a string that is dark.
+                self._set_out(suspect, False)
+                suspect.wait = _FORGIVE_MS // _STEP_MS
 
-    def _set_out(self, wire: int, out: bool) -> None:
-        chip, bit = self._drivers.chips[wire >> 4], 1 << (wire & 15)
-        chip.out = chip.out | bit if out else chip.out & ~bit
-        chip.assign(wire & 15)
+    def _set_out(self, suspect: Suspect, out: bool) -> None:
+        chip, string = self._drivers.chips[suspect.wire >> 4], suspect.wire & 15
+        chip.out = chip.out | 1 << string if out else chip.out & ~(1 << string)
+        chip.assign(string)
         chip.update_enables()
         for pipeline in self._pipelines:
-            pipeline.trim(self._level(wire))
-
-    def take_over(self, old: "Policy") -> None:
-        """After a restart, the same strings are out, if they still have a zone."""
-        for suspect in old._suspects:
-            wire = suspect[0]
-            if self._level(wire) >= 0:
-                self._suspects.append(suspect)
-                self._set_out(wire, bool(old._drivers.chips[wire >> 4].out >> (wire & 15) & 1))
+            pipeline.trim(self._level(suspect))
+        suspect.out = out
 
     def clear(self) -> None:
         while self._suspects:
-            self._set_out(self._suspects[-1][0], False)
+            self._set_out(self._suspects[-1], False)
             self._suspects.pop()
         for chip in self._drivers.chips:
             if chip.unwatched_supplies:

@@ -5,7 +5,7 @@ from ..hardware.timers import ticks
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from ..chips.drivers import Drivers
+    from ..config import Board
     from ..dimming.master import Master
     from .log import Log
 
@@ -18,26 +18,32 @@ _SLEW = 8  # In a tick; the whole range takes two seconds.
 class Thermal:
     """`tenths_c` is None while the sensor is broken, which counts as too hot."""
 
-    def __init__(self, drivers: "Drivers", master: "Master", log: "Log") -> None:
-        self._drivers = drivers
-        self._board = board = drivers.board
+    def __init__(self, board: "Board", master: "Master", log: "Log") -> None:
+        self._board = board
         self._master = master
         self._log = log
         self._read = self._call_source
         if board.ntc is not None:
             from ..hardware.ntc import Ntc
 
-            self._read = Ntc(board).tenths_c
+            in_volts = board.mcu.platform == "esp32"
+            self._read = Ntc(
+                board.ntc, board.ntc_ohm, board.ntc_beta, board.ntc_series_ohm, in_volts
+            ).tenths_c
         self.too_hot = False
         self._ticks = 0
         self._goal = FULL
+        self.tenths_c: int | None = None
+
+    def catch_up(self) -> None:
+        """At a start, the derating applies at once."""
         self.measure()
-        master.derate(self._goal)
+        self._master.derate(self._goal)
 
     def _call_source(self) -> "int | None":
         try:
-            celsius = self._board.temperature()
-            return int(10 * celsius) if -60 <= celsius <= 250 else None
+            celsius = self._board.temperature and self._board.temperature()
+            return int(10 * celsius) if celsius is not None and -60 <= celsius <= 250 else None
         except Exception:
             return None
 
@@ -66,6 +72,3 @@ class Thermal:
         if self.too_hot and tenths <= cutoff - _HYSTERESIS_TENTHS:
             self.too_hot = False
             self._log.add("too hot", "recovered", f"{tenths // 10} C")
-        if board.chip_derating:
-            for chip in self._drivers.chips:
-                chip.set("SYSTEMP", max(tenths // 10, 0))

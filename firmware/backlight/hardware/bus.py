@@ -2,6 +2,7 @@
 
 import micropython
 
+from ..stats import WRAP, Stats
 from . import MAX_DATA
 
 TYPE_CHECKING = False
@@ -37,7 +38,7 @@ class Bus:
     """Chips are numbered from 0. Transfers share buffers: the caller keeps callbacks out meanwhile."""
 
     def __init__(self) -> None:
-        self.errors = 0
+        self.stats = Stats()
         self.addresses: list[int] = []
         self._out = Scratch()
         self._in = Scratch()
@@ -74,9 +75,9 @@ class Bus:
 
     def failed(self) -> None:
         """Counts an error and readies the bus for another try."""
-        self.errors += 1
+        self.stats.bus_errors = self.stats.bus_errors + 1 & WRAP
 
-    def find_chips(self) -> None:
+    def find_chips(self, count: int) -> None:
         """Fills `addresses` if they are not known yet, or raises OSError."""
 
     if TYPE_CHECKING:

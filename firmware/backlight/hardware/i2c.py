@@ -12,36 +12,40 @@ TYPE_CHECKING = False
 if TYPE_CHECKING:
     from viper import ptr8
 
-    from ..config import Board
-
 
 class I2CBus(Bus):
-    def __init__(self, board: "Board") -> None:
+    """`broadcast` is the address and the prefix of a write to all chips, if there is one."""
+
+    def __init__(
+        self,
+        number: int,
+        sda: int,
+        scl: int,
+        hz: int,
+        min_timeout_us: int,
+        broadcast: "tuple[int, int] | None",
+    ) -> None:
         super().__init__()
-        self._board = board
-        self.addresses = list(board.addresses or ())
-        self._sda = Pin(board.sda, Pin.IN, Pin.PULL_UP)
+        self._number = number
+        self._pins = sda, scl
+        self._hz = hz
+        # The timeout covers a whole transfer, so it is the longest one at a third of the speed.
+        self._timeout_us = max(2000 + 3 * 9 * (MAX_DATA + 3) * 1000 // (hz // 1000), min_timeout_us)
+        self._broadcast = broadcast
+        self._sda = Pin(sda, Pin.IN, Pin.PULL_UP)
+        self._scl = Pin(scl, Pin.IN, Pin.PULL_UP)
         self._open()
 
     def _open(self) -> None:
-        board = self._board
         if not self._sda():
             self._clock_sda_free()
-        # The timeout covers a whole transfer, so it is the longest one at a third of the speed.
-        timeout_us = 2000 + 3 * 9 * (MAX_DATA + 3) * 1000 // (board.write_hz // 1000)
-        self._i2c = I2C(
-            board.mcu.i2c_id(board.sda),
-            sda=Pin(board.sda),
-            scl=Pin(board.scl),
-            freq=board.write_hz,
-            timeout=max(timeout_us, board.mcu.min_i2c_timeout_us),
-        )
+        self._i2c = I2C(self._number, sda=self._sda, scl=self._scl, freq=self._hz, timeout=self._timeout_us)
         self._writeto = self._i2c.writeto
 
     def _clock_sda_free(self) -> None:
         """A chip cut off in a read holds SDA until it has had the rest of its clocks."""
-        scl = Pin(self._board.scl, Pin.OPEN_DRAIN, Pin.PULL_UP, value=1)
-        sda = Pin(self._board.sda, Pin.OPEN_DRAIN, Pin.PULL_UP, value=1)
+        scl = Pin(self._pins[1], Pin.OPEN_DRAIN, Pin.PULL_UP, value=1)
+        sda = Pin(self._pins[0], Pin.OPEN_DRAIN, Pin.PULL_UP, value=1)
         for _ in range(9):
             if not sda():
                 scl(0)
@@ -64,17 +68,18 @@ class I2CBus(Bus):
                 self._i2c.readfrom_mem_into(address, 0, self._in.first(1))
                 found.append(address)
             except OSError as error:
-                if error.errno == errno.ETIMEDOUT:
+                # An ESP32's newer driver gives the same error for a stuck bus as for no chip.
+                if error.errno == errno.ETIMEDOUT or not (self._sda() and self._scl()):
                     self._open()
                     raise OSError("SDA or SCL is held low") from None
         return found
 
-    def find_chips(self) -> None:
+    def find_chips(self, count: int) -> None:
         if self.addresses:
             return
         found = self.scan()
-        if len(found) != self._board.chips:
-            raise OSError(f"chips={self._board.chips}, but {len(found)} answered {[hex(a) for a in found]}")
+        if len(found) != count:
+            raise OSError(f"chips={count}, but {len(found)} answered {[hex(a) for a in found]}")
         self.addresses = found
 
     def put_header(self, buffer: bytearray, chip: int, register: int, length: int) -> int:
@@ -110,7 +115,7 @@ class I2CBus(Bus):
         raise OSError(errno.EIO)
 
     def broadcast(self, register: int, data: bytes) -> None:
-        header = self._board.assumed["i2c_broadcast"]
+        header = self._broadcast
         if header:
             try:
                 self._i2c.writeto(header[0], bytes(header[1:]) + bytes((register,)) + data)

@@ -5,10 +5,6 @@ from array import array
 
 from machine import ADC, Pin
 
-TYPE_CHECKING = False
-if TYPE_CHECKING:
-    from ..config import Board
-
 _COLDEST_C = -30
 _HOTTEST_C = 150
 _STEP_C = 5
@@ -17,16 +13,16 @@ _SATURATED = 65000  # An open sensor, which read_uv() would give as a cold one
 
 
 class Ntc:
-    def __init__(self, board: "Board") -> None:
-        self._adc = ADC(Pin(board.ntc))
-        self._in_volts = board.mcu.platform == "esp32"  # Its raw reading is no fraction of 3.3 V.
+    def __init__(self, pin: int, ohm_at_25_c: float, beta: float, series_ohm: float, in_volts: bool) -> None:
+        self._adc = ADC(Pin(pin))
+        self._in_volts = in_volts  # For an ESP32, whose raw reading is no fraction of 3.3 V.
         if self._in_volts:
             self._adc.atten(ADC.ATTN_11DB)
         # A table, because floats allocate and this is read while frames run.
         self._readings = array("H")
         for celsius in range(_COLDEST_C, _HOTTEST_C + 1, _STEP_C):
-            ohm = board.ntc_ohm * math.exp(board.ntc_beta * (1 / (celsius + 273.15) - 1 / 298.15))
-            self._readings.append(int(65535 * ohm / (ohm + board.ntc_series_ohm)))
+            ohm = ohm_at_25_c * math.exp(beta * (1 / (celsius + 273.15) - 1 / 298.15))
+            self._readings.append(int(65535 * ohm / (ohm + series_ohm)))
 
     def _read(self) -> int:
         raw = self._adc.read_u16()

@@ -7,6 +7,8 @@ if TYPE_CHECKING:
 
     Port = Rp2 | Esp32
 
+BORROWED = True
+
 NAMES = ("rp2", "esp32", "esp32s3", "esp32c3")
 
 

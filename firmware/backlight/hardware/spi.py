@@ -10,47 +10,52 @@ TYPE_CHECKING = False
 if TYPE_CHECKING:
     from viper import ptr8
 
-    from ..config import Board
-
 
 _ZEROS = bytes(MAX_HEADER + MAX_DATA)
 
 
+class SPIFormat:
+    """`writes` and `reads` hold each chip's first byte. `dummy` idle bytes come before a read's data."""
+
+    def __init__(self, writes: bytes, reads: bytes, broadcast: "int | None", layout: str, dummy: int) -> None:
+        self.writes, self.reads, self.broadcast = writes, reads, broadcast
+        words = layout.split(",")
+        self.header_size = 1 + len(words)
+        self.register_at = 1 + words.index("register")
+        self.count_at = 1 + words.index("count") if "count" in words else 0
+        self.reply_at = self.header_size + dummy
+
+
 class SPIBus(Bus):
-    def __init__(self, board: "Board") -> None:
+    """`pins` has sck, mosi, miso and csb. Call set_mode() before any transfer."""
+
+    def __init__(
+        self, number: int, pins: "dict[str, int]", write_hz: int, read_hz: int, spi_format: SPIFormat
+    ) -> None:
         super().__init__()
-        self._board = board
-        assumed = board.assumed
-        self.addresses = list(board.addresses or range(board.chips))
-        self._write_commands = bytes(assumed["spi_write"] or self.addresses)
-        self._read_commands = bytes(assumed["spi_read"] or [0x80 | device for device in self.addresses])
-        layout = assumed["spi_layout"].split(",")
-        self._header_size = 1 + len(layout)
-        self._register_at = 1 + layout.index("register")
-        self._count_at = 1 + layout.index("count") if "count" in layout else 0
-        self._reply_at = self._header_size + assumed["spi_dummy"]
-        self._read_hz = board.read_hz
-        self._write_hz = board.write_hz
-        self._csb = Pin(board.csb, Pin.OUT, value=1)
-        self.set_mode(assumed["spi_mode"])
+        self._number = number
+        self._pins = pins
+        self._write_hz = write_hz
+        self._read_hz = read_hz
+        self._format = spi_format
+        self._csb = Pin(pins["csb"], Pin.OUT, value=1)
 
     def set_mode(self, mode: int) -> None:
-        board = self._board
         self._spi = SPI(
-            board.mcu.spi_id(board.sck),
-            baudrate=board.write_hz,
+            self._number,
+            baudrate=self._write_hz,
             polarity=mode >> 1,
             phase=mode & 1,
-            sck=Pin(board.sck),
-            mosi=Pin(board.mosi),
-            miso=Pin(board.miso),
+            sck=Pin(self._pins["sck"]),
+            mosi=Pin(self._pins["mosi"]),
+            miso=Pin(self._pins["miso"]),
         )
 
     def put_header(self, buffer: bytearray, chip: int, register: int, length: int) -> int:
-        buffer[self._count_at] = length  # Without a count, the command overwrites it.
-        buffer[0] = self._write_commands[chip]
-        buffer[self._register_at] = register
-        return self._header_size
+        buffer[self._format.count_at] = length  # Without a count, the command overwrites it.
+        buffer[0] = self._format.writes[chip]
+        buffer[self._format.register_at] = register
+        return self._format.header_size
 
     # Native code runs no callbacks and takes no Ctrl-C. Each transfer still raises CSB first: if an
     # exception had left it low, the chip would take this header as data for its next registers.
@@ -91,18 +96,18 @@ class SPIBus(Bus):
     @micropython.native
     def _read(self, chip: int, register: int, length: int) -> bytearray:
         request = self._out.bytes
-        size = self._reply_at + length
+        size = self._format.reply_at + length
         copy(request, 0, _ZEROS, 0, size)
         self.put_header(request, chip, register, length)
-        request[0] = self._read_commands[chip]
+        request[0] = self._format.reads[chip]
         self.exchange(self._out.first(size), self._in.first(size))
-        copy(self._in.bytes, 0, self._in.bytes, self._reply_at, length)
+        copy(self._in.bytes, 0, self._in.bytes, self._format.reply_at, length)
         return self._in.bytes
 
     def broadcast(self, register: int, data: bytes) -> None:
-        command = self._board.assumed["spi_broadcast"]
+        command = self._format.broadcast
         if command is not None:
-            header = bytearray(self._header_size)
+            header = bytearray(self._format.header_size)
             self.put_header(header, 0, register, len(data))
             header[0] = command
             self._send(0, memoryview(header + data))

@@ -12,6 +12,7 @@ if TYPE_CHECKING:
     from typing import Callable
 
 TICK_MS = 20
+TICK_HZ = 1000 // TICK_MS
 
 
 def ticks(ms: int) -> int:

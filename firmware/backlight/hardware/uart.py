@@ -6,20 +6,16 @@ from machine import UART, Pin
 
 from .console import POLL_MS
 
-TYPE_CHECKING = False
-if TYPE_CHECKING:
-    from ..config import Board
-
 
 class Uart:
     stalled = False
 
-    def __init__(self, board: "Board") -> None:
+    def __init__(self, number: int, rx: int, tx: int, baud: int) -> None:
         self._uart = UART(
-            board.mcu.uart_id(board.uart_rx),
-            board.baud,
-            rx=Pin(board.uart_rx),
-            tx=Pin(board.uart_tx),
+            number,
+            baud,
+            rx=Pin(rx),
+            tx=Pin(tx),
             rxbuf=4096,
             timeout_char=2,  # With the default of 0, an ESP32 takes an interrupt for every byte.
         )

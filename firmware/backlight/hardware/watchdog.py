@@ -4,32 +4,40 @@ import sys
 
 import machine
 
-_RP2_CTRL = 0x40058000
+_RP2040_CTRL = 0x40058000
+_RP2350_CTRL = 0x400D8000
 _RP2_ENABLE = 1 << 30
-_ESP32_REST_MS = 3_600_000
+_ESP32_REST_MS = 1_000_000_000  # Eleven days, for after a soft reset, when nothing feeds it
 
 
 class Watchdog:
-    def __init__(self, timeout_ms: int) -> None:
-        self._timeout_ms = timeout_ms
+    def __init__(self) -> None:
         self._armed = False
+        self._frames = 0
         self._wdt: machine.WDT | None = None
 
-    def arm(self, armed: bool) -> None:
-        """Call it regularly: an ESP32's watchdog can only be stretched, so it is also fed at rest."""
-        if armed == self._armed:
-            if not armed:
-                self.feed()
+    def tick(self, timeout_ms: "int | None", frames: int) -> None:
+        """With a time-out it is armed, and fed only if `frames` has moved. With None it rests."""
+        if timeout_ms is None:
+            self.stand_down()
+        elif not self._armed:
+            self._armed = True
+            self._wdt = machine.WDT(timeout=timeout_ms)
+        if self._wdt and (frames != self._frames or not self._armed):
+            self._wdt.feed()
+        self._frames = frames
+
+    def stand_down(self) -> None:
+        if not self._armed:
             return
-        if armed:
-            self._wdt = machine.WDT(timeout=self._timeout_ms)
-        elif sys.platform == "rp2":
+        if sys.platform == "rp2":
+            rp2350 = "RP2350" in getattr(sys.implementation, "_machine", "")
+            machine.mem32[_RP2350_CTRL if rp2350 else _RP2040_CTRL] &= ~_RP2_ENABLE
             self._wdt = None
-            machine.mem32[_RP2_CTRL] &= ~_RP2_ENABLE
         else:
             self._wdt = machine.WDT(timeout=_ESP32_REST_MS)
-        self._armed = armed
+        self._armed = False
 
-    def feed(self) -> None:
-        if self._wdt:
-            self._wdt.feed()
+    def needs_feeding(self) -> bool:
+        """An ESP32's can only be stretched, so once it has been armed, tick() must go on for ever."""
+        return self._wdt is not None

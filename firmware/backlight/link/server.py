@@ -55,7 +55,12 @@ class Server:
         else:
             from ..hardware import uart
 
-            self.port = uart.Uart(self.board)
+            self.port = uart.Uart(
+                self.board.mcu.uart_id(self.board.uart_rx),
+                self.board.uart_rx,
+                self.board.pins["uart_tx"],
+                self.board.baud,
+            )
         self._reader = Reader(self.port, self._parser, self._stats)
         gc.collect()  # Now, so that none falls in a frame
         return self.port

@@ -6,6 +6,8 @@ TYPE_CHECKING = False
 if TYPE_CHECKING:
     from .registers import RegisterMap
 
+BORROWED = True
+
 
 def locate(registers: "RegisterMap", name: str) -> "tuple[str, int]":
     """The name in the table, and the string."""

@@ -7,6 +7,8 @@ TYPE_CHECKING = False
 if TYPE_CHECKING:
     from typing import Any
 
+BORROWED = True
+
 _BYTE = (int, 0, 255)
 _CODE = (int, 0, 3)
 

@@ -1,5 +1,7 @@
 """The register maps of the MSL3085, MSL2162, MSL2164 and MSL2166. registers.py explains the notation."""
 
+BORROWED = True
+
 _COMMON = """
 00 STRINGEN0
 01 STRINGEN1

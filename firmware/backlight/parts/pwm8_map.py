@@ -1,5 +1,7 @@
 """The register map of the MSL3162. registers.py explains the notation. 0x60 to 0x8F must not be accessed."""
 
+BORROWED = True
+
 _MSL3162 = """
 00 CONTROL0
 01 CONTROL1

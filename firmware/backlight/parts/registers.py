@@ -32,6 +32,16 @@ def table_lines(part: "Part") -> "list[list[str]]":
     return [line.split() for table in module.TABLES[part.name] for line in table.split("\n") if line]
 
 
+_maps: "list[RegisterMap]" = []
+
+
+def map_of(part: "Part") -> "RegisterMap":
+    """The last one is kept: it is slow to make, and large."""
+    if not _maps or _maps[0].part is not part:
+        _maps[:] = [RegisterMap(part)]
+    return _maps[0]
+
+
 class RegisterMap:
     """
     fields: name -> field.

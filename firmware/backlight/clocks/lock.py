@@ -1,25 +1,28 @@
-"""Holds the strings off until PHI and GSC are good, and again whenever one is lost."""
+"""Says when PHI and GSC are good enough to light the strings, and when one is lost."""
 
 from ..chips.chip import GSC_LOST, PHI_LOST
-from ..chips.drivers import NO_SYNC
 from ..hardware.timers import ticks
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
+    from typing import Callable
+
     from ..chips.chip import Chip
     from ..chips.drivers import Drivers
-    from ..dimming.pacer import Pacer
-    from .log import Log
+    from ..faults.log import Log
+    from .pacer import Pacer
 
 _MISCOUNT = "clocks that count as planned"
 _LOCK_CYCLES = 4
 _QUIET_TICKS = 4  # Three periods of the slowest PHI
 
 
-class Sync:
+class Lock:
     """Runs on the slow timer. A Ctrl-C may cut any step short, so each can be taken twice."""
 
-    def __init__(self, drivers: "Drivers", pacer: "Pacer", log: "Log") -> None:
+    def __init__(self, drivers: "Drivers", pacer: "Pacer", log: "Log", lost: "Callable[[], None]") -> None:
+        """`lost` must turn the strings off."""
+        self._lost = lost
         self._drivers = drivers
         self._pacer = pacer
         self._log = log
@@ -29,31 +32,37 @@ class Sync:
 
     def restart(self) -> None:
         """The clocks have just started."""
-        self.locked = self._reported = self._miscounted = False
+        self._reported = self._miscounted = False
         self._quiet = 0
-        self._search()
+        self._wait_again()
 
-    def _search(self) -> None:
+    def _wait_again(self) -> None:
         self._wait = ticks(1000 * _LOCK_CYCLES // int(self._drivers.plan.phi_hz)) + 2
 
     def lose(self, clock: str, chip: "int | None" = None) -> None:
-        self._search()
-        if self.locked:
-            self._drivers.hold(NO_SYNC, True)
-            self.locked = False
+        self._wait_again()
+        self._lost()
         if not self._reported:
             self._reported = True
             self._log.add("sync lost", "dark", f"no {clock}", chip)
 
-    def tick(self) -> bool:
-        """Returns true while the clocks are good and not yet `locked`; the caller then lights the strings."""
-        self._quiet = min(self._quiet + 1, _QUIET_TICKS) if self._edges == self._pacer.edges else 0
-        self._edges = self._pacer.edges
+    def _phi_stopped(self) -> bool:
+        edges = self._pacer.edges
+        self._quiet = min(self._quiet + 1, _QUIET_TICKS) if self._edges == edges else 0
+        self._edges = edges
         if self._quiet == _QUIET_TICKS and self._pacer.by_phi:
             self.lose("PHI")
-            return False
-        if self.locked:
+            return True
+        return False
+
+    def watch(self) -> None:
+        """Call it each tick while the strings are lit."""
+        if not self._phi_stopped():
             self._watch()
+
+    def search(self) -> bool:
+        """Call it each tick while they are not. Returns true once the clocks are good."""
+        if self._phi_stopped():
             return False
         if not self._planned():
             return False
@@ -70,9 +79,8 @@ class Sync:
             self.lose(_MISCOUNT)
         return not self._wait and not (self._quiet > 1 and self._pacer.by_phi)
 
-    def lock(self) -> None:
-        self._drivers.hold(NO_SYNC, False)
-        self.locked = True
+    def found(self) -> None:
+        """The strings are lit again."""
         self._rewritten = None
         if self._reported:
             self._reported = False
@@ -133,5 +141,5 @@ class Sync:
                 self._drivers.configure_chip(each)
             self._log.add("PHIMAX trips on healthy clocks", "detector off", "", chip.number)
         self._drivers.flush()
-        self._search()
+        self._wait_again()
         return True

@@ -5,7 +5,7 @@ import time
 from ..config import clock_plan
 from ..hardware.timers import ticks
 from ..stats import WRAP
-from .sync import Sync
+from .lock import Lock
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -13,21 +13,27 @@ if TYPE_CHECKING:
 
     from ..chips.chip import Chip
     from ..chips.drivers import Drivers
-    from ..dimming.pacer import Pacer
-    from .log import Log
+    from ..config.plan import Plan
+    from ..faults.log import Log
+    from .pacer import Pacer
 
 _WINDOW_MS = 200
 _TOLERANCE = 50  # One part in this
 
 
-class VideoSync(Sync):
+class VideoLock(Lock):
     def __init__(
-        self, drivers: "Drivers", pacer: "Pacer", log: "Log", adopt: "Callable[[clock_plan.Plan], None]"
+        self,
+        drivers: "Drivers",
+        pacer: "Pacer",
+        log: "Log",
+        lost: "Callable[[], None]",
+        adopt: "Callable[[Plan], None]",
     ) -> None:
         self._adopt = adopt
         self._period_us = self._doubts = 0
         self._refused = ""
-        super().__init__(drivers, pacer, log)
+        super().__init__(drivers, pacer, log, lost)
 
     def restart(self) -> None:
         super().restart()
@@ -83,7 +89,7 @@ class VideoSync(Sync):
                 self._log.add("video out of range", "dark", self._refused)
             return False
         self._adopt(plan)
-        self._search()
+        self._wait_again()
         self._refused, self._doubts, self._has_plan = "", 0, True
         return False
 

@@ -1,8 +1,7 @@
 """Calls the frame on each PHI edge, or from a timer where there is no edge to see."""
 
-import time
+from time import sleep_ms, ticks_diff, ticks_us
 
-from ..config.budget import REST_SHARE
 from ..hardware import timers
 from ..stats import WRAP
 
@@ -17,38 +16,35 @@ if TYPE_CHECKING:
     from ..stats import Stats
 
 _FIRST_EDGES_MS = 100  # Four periods of the slowest PHI
+_REST_SHARE = 1 / 16  # An edge whose turn comes this soon after a frame's end is skipped.
 
 
 class Pacer:
-    """`frame` returns whether it ran. `edges` and `last_edge_us` are for whoever watches PHI."""
+    """`edges` and `last_edge_us` are for whoever watches PHI."""
 
     def __init__(
-        self,
-        board: "Board",
-        signals: "Signals",
-        stats: "Stats",
-        frame: "Callable[[], bool]",
-        trouble: "Callable[[BaseException], None]",
+        self, board: "Board", signals: "Signals", stats: "Stats", trouble: "Callable[[BaseException], None]"
     ) -> None:
         self._board = board
         self._signals = signals
         self._stats = stats
-        self._frame = frame
         self._callback = timers.Guarded(self._on_edge, trouble)
         self._timer: Timer | None = None
         self.by_phi = board.sync in ("mcu", "video")
         self.edges = 0
-        self.last_edge_us = self._ended_us = time.ticks_us()
+        self.last_edge_us = self._ended_us = ticks_us()
         self._ran = False
         self.expect(board.plan.phi_hz)
 
     def expect(self, hz: float) -> None:
         self._late_us = int(1.5e6 / hz)
-        self._rest_us = int(1e6 * REST_SHARE / hz)
+        self._rest_us = int(1e6 * _REST_SHARE / hz)
 
-    def start(self) -> None:
+    def start(self, frame: "Callable[[], bool]") -> None:
+        """`frame` returns whether it ran."""
+        self._frame = frame
         if self.by_phi:
-            self._signals.on_phi(self._callback.run)
+            self._signals.on_phi(self._callback.run, self._board.phi_edge == "rising")
         else:
             self._timer = timers.every(self._board.mcu.timer_ids[1], self._board.frame_hz, self._callback)
 
@@ -65,21 +61,24 @@ class Pacer:
         for _ in range(_FIRST_EDGES_MS):
             if (self.edges - before) & WRAP >= 2:
                 return False
-            time.sleep_ms(1)
+            sleep_ms(1)
         self.stop()
         self.by_phi = False
-        self.start()
+        self.start(self._frame)
         return True
 
     def _on_edge(self) -> None:
-        now = time.ticks_us()
+        now = ticks_us()
         # Edges that queued behind a long callback come in a burst; one frame serves them all.
-        rested = not 0 <= time.ticks_diff(now, self._ended_us) < self._rest_us
-        ran = self._frame() if rested else self._ran
-        if ran and self._ran and (not rested or time.ticks_diff(now, self.last_edge_us) > self._late_us):
+        if 0 <= ticks_diff(now, self._ended_us) < self._rest_us:
+            late = self._ran
+        else:
+            ran = self._frame()
+            late = ran and self._ran and ticks_diff(now, self.last_edge_us) > self._late_us
+            self._ran = ran
+            if ran:
+                self._ended_us = ticks_us()
+        if late:
             self._stats.late = self._stats.late + 1 & WRAP
-        self._ran = ran
         self.edges = self.edges + 1 & WRAP
         self.last_edge_us = now
-        if rested and ran:
-            self._ended_us = time.ticks_us()

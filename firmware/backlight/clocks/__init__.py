@@ -1,0 +1,1 @@
+"""PHI and GSC as the firmware sees them: pacing the frames, and knowing when the clocks are good."""

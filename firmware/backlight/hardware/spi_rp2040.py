@@ -1,0 +1,97 @@
+"""SPI on the RP2040 by its registers. machine.SPI sets it up, but each of its calls costs 25 us or more.
+
+The addresses and bits are those of the RP2040 datasheet's SPI (PL022) and SIO chapters.
+"""
+
+from array import array
+
+import micropython
+from machine import mem32
+from micropython import const
+
+from .spi import SPIBus
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from viper import ptr8, ptr32
+
+_SPI_BASES = (0x4003C000, 0x40040000)
+_GPIO_OUT_SET = 0xD0000014  # GPIO_OUT_CLR is the next word.
+
+# The controller's registers, by word
+_CR0 = const(0)
+_CR1 = const(1)
+_DR = const(2)
+_SR = const(3)
+_CPSR = const(4)
+_ICR = const(8)
+_ENABLE = const(2)  # In CR1
+_ROOM_TO_SEND = const(2)  # In SR
+_RECEIVED = const(4)
+_BUSY = const(16)
+
+# The words of `_setup`. A clock is two: CR0, then CPSR.
+_BASE = const(0)
+_GPIO = const(1)
+_CSB = const(2)
+_READ_CLOCK = const(3)
+_WRITE_CLOCK = const(5)
+
+
+class Rp2040SPIBus(SPIBus):
+    def set_mode(self, mode: int) -> None:
+        super().set_mode(mode)
+        base = _SPI_BASES[self._number]
+        setup = [base, _GPIO_OUT_SET, 1 << self._pins["csb"]]
+        for hz in (self._read_hz, self._write_hz):  # MicroPython works out the dividers.
+            self._spi.init(baudrate=hz)
+            setup += [mem32[base + 4 * _CR0], mem32[base + 4 * _CPSR]]
+        self._setup = array("I", setup)
+
+    @micropython.viper
+    def send_marked(self, messages, marks: ptr8, online: ptr8):  # type: ignore[no-untyped-def]
+        setup = ptr32(self._setup)
+        spi = ptr32(setup[_BASE])
+        gpio = ptr32(setup[_GPIO])
+        csb = setup[_CSB]
+        length = int(len(messages[0]))
+        for chip in range(int(len(messages))):
+            if marks[chip] & online[chip]:
+                at = ptr8(messages[chip])
+                end = int(at) + length
+                gpio[1] = csb
+                while int(at) ^ end:
+                    if spi[_SR] & _ROOM_TO_SEND:
+                        spi[_DR] = at[0]
+                        at = ptr8(int(at) + 1)
+                while spi[_SR] & _BUSY:
+                    pass
+                gpio[0] = csb
+                marks[chip] = 0
+        while spi[_SR] & _RECEIVED:  # What came back meanwhile is of no use, and has overrun.
+            csb = spi[_DR]
+        spi[_ICR] = 1
+
+    @micropython.viper
+    def exchange(self, request, reply: ptr8):  # type: ignore[no-untyped-def]
+        setup = ptr32(self._setup)
+        spi = ptr32(setup[_BASE])
+        gpio = ptr32(setup[_GPIO])
+        out = ptr8(request)
+        spi[_CR1] = 0  # The clock may change only while the controller is off.
+        spi[_CR0] = setup[_READ_CLOCK]
+        spi[_CPSR] = setup[_READ_CLOCK + 1]
+        spi[_CR1] = _ENABLE
+        gpio[1] = setup[_CSB]
+        for at in range(int(len(request))):
+            spi[_DR] = out[at]
+            while not spi[_SR] & _RECEIVED:
+                pass
+            reply[at] = spi[_DR]
+        while spi[_SR] & _BUSY:
+            pass
+        gpio[0] = setup[_CSB]
+        spi[_CR1] = 0
+        spi[_CR0] = setup[_WRITE_CLOCK]
+        spi[_CPSR] = setup[_WRITE_CLOCK + 1]
+        spi[_CR1] = _ENABLE
