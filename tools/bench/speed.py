@@ -1,106 +1,178 @@
 """Prints the firmware's speed and memory on the emulated Pico, beside their targets."""
 
+import argparse
 import statistics
 import sys
+from collections.abc import Callable
 from pathlib import Path
 
-from emulator.rig import NO_UF2, stock_uf2  # isort: skip  (it puts the firmware on the path)
+from emulator.rig import NO_UF2, Rig, stock_uf2  # isort: skip  (it puts the firmware on the path)
 from backlight.config import budget
-from speed_board import Bench, Run
-from speed_peer import console_byte_us, peer_us
+from backlightctl import boards
+from speed_board import STATUS_HZ, Bench, Run
+from speed_peer import peer_us
 
+LARGE_BOARDS = ("pico_msl2166", "pico_msl3162")
 MSL3085_X8 = "chips = 8\ncolumns = 8\nrows = 8\n"
-SMALLER_CHIP_COUNTS = (1, 2, 4, 8)
-STREAM_RATES_HZ = (480, 240, 180, 144, 120, 100, 72, 60, 50, 30)
+CHIP_COUNTS = (1, 2, 4, 8, 16)
+CONSOLE_RATES_HZ = (30, 50, 60, 72, 100, 120, 144, 180, 240, 480)
+HEAP_BYTES = 124_000
 
 
 def report(label: str, figure: str, target: str = "", met: bool = True) -> None:
     verdict = f"{target}: {'met' if met else 'MISSED'}" if target else ""
-    print(f"  {label:34}{figure:52}{verdict}".rstrip(), flush=True)
+    print(f"  {label:36}{figure:50}{verdict}".rstrip(), flush=True)
 
 
-def times(run: Run) -> str:
-    return f"median {run.median_us:.0f} us, worst {max(run.latencies_us):.0f} us"
+def times(times_us: list[float]) -> str:
+    return (
+        f"median {statistics.median(times_us):.0f} us, worst {max(times_us):.0f} us" if times_us else "none"
+    )
 
 
-def report_board(title: str, bench: Bench, byte_us: float, usb_target: bool) -> tuple[float, int]:
-    """Return the median frame time, and the heap in use."""
-    board = bench.board
-    print(f"{title}, {len(board.wiring)} zones, PHI at {board.frame_hz} Hz")
-    heap_bytes, allocated = bench.heap(frames=10)
-    report("Heap in use", f"{heap_bytes / 1000:.1f} kB")
-    report("Allocated by 10 streamed frames", f"{allocated} bytes", "0", allocated == 0)
-    loop = bench.loop()
-    report("PHI edge to last byte", times(loop))
-    report("Loading a picture, before that", f"{bench.load_us()} us")
-    if board.part.bus == "i2c":
-        wire_us = budget.wire_us(board)
-        ratio = loop.median_us / wire_us
-        report("Against the wire time", f"{ratio:.2f} x {wire_us:.0f} us", "at most 1.4 x", ratio <= 1.4)
+def report_stream(run: Run, hz: int, least_idle: float | None = None) -> None:
+    rate = run.shown / run.seconds
+    shown = f"{rate:.1f} a second, on {run.shown} of {run.edges} edges"
+    report("New pictures on the bus", shown, f"{hz}, within 1%", rate >= 0.99 * hz)
+    report("PHI edges missed", f"{run.missed} of {run.edges}", "none", run.missed == 0)
+    target = f"at least {least_idle:.0%}" if least_idle else ""
+    report("CPU idle", f"{1 - run.busy:.1%}", target, 1 - run.busy >= (least_idle or 0))
+    report("PHI edge to last byte", times(run.edge_to_bus_us))
+    report("Last USB byte to last bus byte", times(run.usb_to_bus_us))
 
-    for hz in STREAM_RATES_HZ:
-        # Above this, MicroPython's console and the frames alone would need more than all of the time.
-        fits = hz * bench.frame_bytes * byte_us + board.frame_hz * loop.median_us < 1e6
-        if fits and hz <= board.frame_hz:
-            run, lost = bench.stream(hz)
-            if not lost and run.busy < 0.99:  # With no time to spare, the buffers only hide a backlog.
+
+def report_board(bench: Bench, name: str, least_idle: float) -> Run:
+    hz, rig = bench.board.frame_hz, bench.rig
+    port = "data port" if bench.port is rig.data else "console"
+    print(f"{name}, {len(bench.board.wiring)} zones: {hz} pictures a second on the {port}")
+    run = bench.stream(hz)
+    report_stream(run, hz, least_idle)
+    report("Flash cache misses", f"{run.cache_misses / run.edges:.0f} a period")
+    return run
+
+
+def spi(base: Path) -> None:
+    bench = Bench(base, "pico_msl2166")
+    report_board(bench, "pico_msl2166", least_idle=0.2)
+    (run, load_us), peer = bench.loop(), peer_us(base)
+    ours = load_us + run.median_us
+    print("pico_msl2166 with an idle link, against Adafruit's TLC59711 driver")
+    report("Loading a picture, and its frame", f"{load_us:.0f} + {run.median_us:.0f} us")
+    report("The TLC59711's 129 channels", f"{peer} us: {peer / ours:.2f} x", "at least 5 x", peer >= 5 * ours)
+
+
+def i2c(base: Path) -> None:
+    bench = Bench(base, "pico_msl3162")
+    run = report_board(bench, "pico_msl3162", least_idle=0.15)
+    wire_us = budget.wire_us(bench.board)
+    ratio = run.median_us / wire_us
+    report("Against the wire time", f"{ratio:.2f} x {wire_us:.0f} us", "at most 1.4 x", ratio <= 1.4)
+    report("Loading a picture", f"{bench.loop(edges=20)[1]:.0f} us")
+
+
+def status(base: Path) -> None:
+    for name in LARGE_BOARDS:
+        bench = Bench(base, name)
+        hz = bench.board.frame_hz
+        for label, port in (("console", bench.rig.console), ("sender's port", bench.port)):
+            print(f"{name}: {hz} pictures and {STATUS_HZ} status requests a second, those on the {label}")
+            report_stream(bench.stream(hz, ask=port), hz)
+
+
+def console(base: Path) -> None:
+    print("Pictures on the console: the highest rate at which all are shown and no edge is missed")
+    for name in LARGE_BOARDS:
+        bench = Bench(base, name)
+        best = "none"
+        for hz in (hz for hz in CONSOLE_RATES_HZ if hz <= bench.board.frame_hz):
+            run = bench.stream(hz, edges=bench.board.frame_hz, port=bench.rig.console)
+            if run.missed or run.shown < run.sent - 2:  # The run's ends may each cut one off.
+                best += f"; at {hz}, {run.shown} shown and {run.missed} edges missed"
                 break
-    else:
-        raise RuntimeError(f"{title} drops frames at every rate")
-    target = f"{board.frame_hz}" if usb_target else ""
-    report("Over USB, none dropped", f"{hz} frames a second", target, hz == board.frame_hz)
-    report("  PHI edge to last byte", times(run))
-    report("  CPU busy; edges with no frame", f"{run.busy:.0%}; {run.missed} of {run.edges}")
-    expected = (board.link_bytes_per_s or 0) // bench.frame_bytes
-    report("  What check expects of USB", f"{expected} frames a second")
-    return loop.median_us, heap_bytes
+            best = f"{hz} a second, {1 - run.busy:.0%} idle"
+        report(name, best)
+        told = bench.rig.info(bench.rig.console)["link_bytes_per_s"] // bench.frame_bytes
+        run = bench.stream(told, edges=bench.board.frame_hz, port=bench.rig.console)
+        report(
+            "  At the rate that it tells senders", f"{told} a second: {run.shown} shown, {run.missed} missed"
+        )
 
 
-def report_highest_rate(base: Path, bench: Bench, name: str, changes: str = "") -> None:
-    hz = budget.highest_frame_hz(bench.board)
-    run = Bench(base, name, f"{changes}frame_hz = pwm_hz = {hz}\n").loop()
-    figure = f"{hz} Hz: CPU {run.busy:.0%} busy, {run.missed} of {run.edges} edges missed"
-    report("Highest PHI that check allows", figure, "none", run.missed == 0)
+def limits(base: Path) -> None:
+    print("The highest frame_hz that check allows, with a new picture at every edge")
+    for label, name, changes in (
+        *((name, name, "") for name in LARGE_BOARDS),
+        ("8 MSL3085", "pico_msl3085", MSL3085_X8),
+    ):
+        hz = budget.highest_frame_hz(boards.parse(boards.read(name) + changes))
+        run, _ = Bench(base, name, f"{changes}frame_hz = pwm_hz = {hz}\n").loop(edges=500)
+        figure = f"{hz} Hz: {1 - run.busy:.0%} idle, {run.missed} of {run.edges} edges missed"
+        report(label, figure, "none", run.missed == 0)
 
 
-def report_growth(base: Path, largest: tuple[float, int]) -> None:
-    print("pico_msl3162 with 1 to 16 chips")
-    figures = {}
-    for count in SMALLER_CHIP_COUNTS:
-        bench = Bench(base, "pico_msl3162", f"chips = rows = {count}\n")
-        heap_bytes, _ = bench.heap()
-        figures[16 * count] = bench.loop(frames=12).median_us, heap_bytes
-    figures[256] = largest
-    for zones, (time_us, heap_bytes) in figures.items():
-        report(f"{zones} zones", f"{time_us:.0f} us, {heap_bytes / 1000:.1f} kB of heap")
-    times_us = {zones: time_us for zones, (time_us, _) in figures.items()}
+def memory(base: Path) -> None:
+    for name in LARGE_BOARDS:
+        bench = Bench(base, name)
+        zones, hz = len(bench.board.wiring), bench.board.frame_hz
+        print(f"{name}, {zones} zones: memory")
+        used, allocated = bench.heap(hz)
+        target = f"at most {HEAP_BYTES // 1000} kB" if zones == 256 else ""
+        report("Heap in use", f"{used / 1000:.1f} kB", target, used <= HEAP_BYTES)
+        report(f"Allocated by {hz} frames, USB to bus", f"{allocated} bytes", "0", allocated == 0)
+
+
+def power_to_light_ms(base: Path, text: str, sender: bool) -> float:
+    rig = Rig.installed(text, base)
+    while not any(rig.panel.zones()):
+        if rig.clock.now_us > 15e6:
+            raise TimeoutError("the panel stays dark")
+        if sender and rig.data.present and not rig.data.unsent:
+            rig.send([30_000] * len(rig.panel.wiring), rig.data)
+        rig.run(2)
+    return rig.clock.now_us / 1000
+
+
+def start(base: Path) -> None:
+    print("Power to light")
+    for name in LARGE_BOARDS:
+        alone = power_to_light_ms(base, boards.read(name) + "start_level = 30000\n", sender=False)
+        sent = power_to_light_ms(base, boards.read(name), sender=True)
+        report(name, f"{alone:.0f} ms with start_level, {sent:.0f} ms from a sender")
+
+
+def growth(base: Path) -> None:
+    print("pico_msl3162 with 1 to 16 chips: PHI edge to last byte")
+    times_us = {}
+    for count in CHIP_COUNTS:
+        run, _ = Bench(base, "pico_msl3162", f"chips = rows = {count}\n").loop(edges=20)
+        times_us[16 * count] = run.median_us
+        report(f"{16 * count} zones", f"{run.median_us:.0f} us")
     slope, offset = statistics.linear_regression(list(times_us), list(times_us.values()))
     off_line = max(abs(offset + slope * zones - time_us) / time_us for zones, time_us in times_us.items())
     line = f"{offset:.0f} us + {slope:.1f} us a zone, within {off_line:.1%}"
     report("Straight line", line, "within 5%", off_line <= 0.05)
-    report("Heap in use at 256 zones", f"{largest[1] / 1000:.1f} kB", "at most 80 kB", largest[1] <= 80_000)
 
 
-def main(base: Path) -> None:
-    print("Emulated RP2040 at 120 MHz. All stages on; every zone changes in every frame.")
-    peer, byte_us = peer_us(base), console_byte_us(base)
-    report("Adafruit's TLC59711, 129 channels", f"{peer} us")
-    report("MicroPython's USB console alone", f"{byte_us:.1f} us of CPU a byte")
+SECTIONS: dict[str, Callable[[Path], None]] = {
+    section.__name__: section for section in (spi, i2c, status, console, limits, memory, start, growth)
+}
 
-    bench = Bench(base, "pico_msl2166")
-    frame_us, _ = report_board("pico_msl2166", bench, byte_us, usb_target=True)
-    report("Against the TLC59711", f"{peer / frame_us:.1f} x as fast", "at least 5 x", peer >= 5 * frame_us)
-    report_highest_rate(base, bench, "pico_msl2166")
 
-    bench = Bench(base, "pico_msl3085", MSL3085_X8)
-    report_board("8 MSL3085", bench, byte_us, usb_target=False)
-    report_highest_rate(base, bench, "pico_msl3085", MSL3085_X8)
-
-    bench = Bench(base, "pico_msl3162")
-    largest = report_board("pico_msl3162", bench, byte_us, usb_target=True)
-    report_highest_rate(base, bench, "pico_msl3162")
-    report_growth(base, largest)
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument(
+        "sections", nargs="*", metavar="SECTION", help=f"{', '.join(SECTIONS)} (default: all)"
+    )
+    names = parser.parse_args().sections or SECTIONS
+    if unknown := [name for name in names if name not in SECTIONS]:
+        parser.error(f"there is no section {unknown[0]}; choose from {', '.join(SECTIONS)}")
+    base = stock_uf2() or sys.exit(f"The speed figures need the emulator. {NO_UF2}")
+    print(
+        "Emulated RP2040 at 120 MHz with its flash cache. All stages on; every zone changes in every picture."
+    )
+    for name in names:
+        SECTIONS[name](base)
 
 
 if __name__ == "__main__":
-    main(stock_uf2() or sys.exit(f"The speed figures need the emulator. {NO_UF2}"))
+    main()

@@ -1,32 +1,41 @@
-"""Measures the firmware on one emulated board. Latencies come from the PHI pin and the bus."""
+"""Measures the firmware on one emulated board. Times and counts come from the PHI pin, USB and the bus."""
 
 import bisect
-import random
 import statistics
+import struct
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
+from typing import NamedTuple
 
+import speed_pictures
 from backlightctl import boards, client
 from emulator.rig import Rig
+from emulator.serial_port import SerialPort
 
 ALL_STAGES = """\
 strength, floor, spread, rise_ms, fall_ms, scene_cut = 0.9, 0.01, 0.25, 10, 120, 0.3
 limit_ma, boost, dither, brightness = 0.45 * current_ma * columns * rows, 1.5, True, 0.6
 """
 SET_GAINS = "bl.set_gains([0.9 + level % 10 / 100 for level in range(len(bl.gains()))])"
-PHASES = 12  # A sender is not locked to PHI, so its frames come at this many points of the period.
+EDGES = 500
+STATUS_HZ = 10
+_SETTLE_MS = 700  # The supplies settle and are calibrated.
+_LEAD_IN = 24  # Pictures before a stream is watched
 
-# Loads one of two pictures after each frame, as a link would that cost nothing.
+# Loads a picture after each frame, as a link would that cost nothing, and keeps the time that it takes.
 DEFINE_PLAY = """\
-import array, machine
+import array, machine, time
 _pipeline = bl._life.pipeline
 _pictures = [array.array("H", levels) for levels in {pictures}]
-def _play(frames):
-    for frame in range(frames):
+_times = array.array("I", range({frames}))
+def _play():
+    for frame in range(len(_times)):
         while _pipeline.fresh:
             machine.idle()
+        start = time.ticks_us()
         _pipeline.load(_pictures[frame & 1], 0)
+        _times[frame] = time.ticks_diff(time.ticks_us(), start)
 """
 
 # Timers look at the heap while bl.serve() runs. Nothing is collected between the looks, so all garbage shows.
@@ -38,112 +47,169 @@ def _look(timer):
         gc.collect()
     _used[_timers.index(timer)] = gc.mem_alloc()
     sys.stdout.write("looked")
-_timers = [machine.Timer(mode=machine.Timer.ONE_SHOT, period=ms, callback=_look) for ms in (200, {end_ms})]
+_timers = [machine.Timer(mode=machine.Timer.ONE_SHOT, period=ms, callback=_look) for ms in (500, 1700)]
 """
+
+
+class Frame(NamedTuple):
+    start_us: float  # When the first chip had its block
+    end_us: float
+    sums: list[int]  # Of each chip's PWMn
 
 
 @dataclass
 class Run:
-    """`latencies_us` go from a PHI edge to the last byte, and `missed` counts the edges with no frame."""
+    """An edge is missed unless a whole frame crosses the bus between it and the next."""
 
-    latencies_us: list[float]
     edges: int
-    missed: int
+    seconds: float
     busy: float
+    cache_misses: int
+    frames: list[Frame]
+    edge_to_bus_us: list[float]
+    sent: int = 0
+    usb_to_bus_us: list[float] = field(default_factory=list)  # For each picture that was shown
+
+    @property
+    def missed(self) -> int:
+        return self.edges - len(self.edge_to_bus_us)
+
+    @property
+    def shown(self) -> int:
+        return len(self.usb_to_bus_us)
 
     @property
     def median_us(self) -> float:
-        return statistics.median(self.latencies_us)
+        return statistics.median(self.edge_to_bus_us)
 
 
 class Bench:
-    """A shipped board with every stage on and `changes` added to its file. It waits at the prompt."""
+    """A shipped board with every stage on and `changes` added to its file. It serves its link."""
 
     def __init__(self, base: Path, name: str, changes: str = "") -> None:
         text = boards.read(name) + changes + ALL_STAGES
         self.board = boards.parse(text)
-        self.frame_bytes = len(client.encode_levels([0] * len(self.board.wiring)))
-        self._random = random.Random(1)
-        self._rig = rig = Rig.installed(text, base)
+        self.rig = rig = Rig.installed(text, base)
+        self._chip_of_level = [pair[0] for pair in rig.panel.wiring if pair]
+        self.frame_bytes = len(client.encode_levels(self._chip_of_level))
         rig.await_serving()
         rig.interrupt()
         rig.exec(SET_GAINS)
-
-    def heap(self, frames: int = 0, hz: int = 30) -> tuple[int, int]:
-        """Return the bytes in use while serving, and those that these frames allocate. Call it first."""
-        rig = self._rig
-        rig.exec(WATCH_HEAP.format(end_ms=250 + 1000 * frames // hz))
         rig.serve()
+        self.port = rig.data if rig.data.present else rig.console
+        self._send(self.port, range(1), 1000 / _SETTLE_MS)
+
+    def heap(self, hz: float) -> tuple[int, int]:
+        """Return the bytes in use while serving, and those that a second of frames allocates."""
+        rig = self.rig
+        rig.interrupt()
+        rig.exec(WATCH_HEAP)
+        rig.serve()
+        self._send(self.port, range(2), hz)
         rig.read_until(b"looked")
-        self._send(frames, hz)
+        self._send(self.port, range(int(hz)), hz)
         rig.read_until(b"looked")
         rig.interrupt()
         first, second = rig.eval("_used")
+        rig.serve()
         return first, second - first
 
-    def loop(self, frames: int = 40) -> Run:
-        """Every zone changes in every frame, and the link is idle."""
-        rig = self._rig
-        rig.exec(DEFINE_PLAY.format(pictures=[self._picture(), self._picture()]))
-        rig.type(f"_play({frames + 8})")
+    def loop(self, edges: int = 100) -> tuple[Run, float]:
+        """Return a run in which the link is idle, and the median time that it takes to load a picture."""
+        rig = self.rig
+        rig.interrupt()
+        pictures = [speed_pictures.picture(number, self._chip_of_level) for number in range(2)]
+        rig.exec(DEFINE_PLAY.format(pictures=pictures, frames=edges + 8))
+        rig.type("_play()")
         rig.run_frames(4)
-        run = self._watch(lambda: rig.run_frames(frames))
+        run = self._watch(lambda: rig.run_frames(edges + 1))
         rig.read_until(b">>> ")
+        load_us = statistics.median(rig.eval("list(_times)"))
+        rig.serve()
+        return run, load_us
+
+    def stream(
+        self, hz: float, edges: int = EDGES, port: SerialPort | None = None, ask: SerialPort | None = None
+    ) -> Run:
+        """Send pictures for this many PHI edges, and meanwhile `ask` a port for the status.
+
+        The sender is fast by one PHI period in the whole run, so its pictures come at every phase of PHI.
+        """
+        rig, port = self.rig, port or self.port
+        count = round(edges * hz / rig.panel.phi_hz)
+        hz *= 1 + 1 / edges
+        ends = self._send(port, range(_LEAD_IN), hz)
+
+        def send() -> None:
+            last_edge = len(rig.phi_rises_us) + edges
+            while len(rig.phi_rises_us) <= last_edge:
+                if ask and len(ends) % round(hz / STATUS_HZ) == 0:
+                    ask.write(client.encode_request("S"))
+                ends.extend(self._send(port, range(len(ends), len(ends) + 1), hz))
+
+        run = self._watch(send, edges)
+        run.sent = count
+        rig.run_until(lambda: not port.unsent)
+        rig.run(100)
+        if ask and ask.read().count(b'"state"') < int(run.seconds * STATUS_HZ) - 1:
+            raise RuntimeError(f"{self.board.name} left status requests unanswered")
+        run.usb_to_bus_us = _usb_to_bus_us(run.frames, [port.delivered_us(end) or 0 for end in ends])
         return run
 
-    def load_us(self) -> int:
-        """What a new picture costs before its PHI edge: scene cut, spread, strength, floor. After loop()."""
-        return self._rig.time_us("_pipeline.load(_pictures[_ & 1], 0)", repeats=10)
+    def _send(self, port: SerialPort, numbers: range, hz: float) -> list[int]:
+        ends = []
+        for number in numbers:
+            due_us = self.rig.clock.now_us + 1e6 / hz
+            ends.append(self.rig.send(speed_pictures.picture(number, self._chip_of_level), port))
+            self.rig.run((due_us - self.rig.clock.now_us) / 1000)
+        return ends
 
-    def stream(self, hz: int, frames: int = 48) -> tuple[Run, int]:
-        """Send at a steady rate. Return the run, and the frames that were not shown or still wait."""
-        rig = self._rig
-        before = rig.eval("bl.stats()")
-        rig.serve()
-        self._send(4, hz)
-
-        def send_at_each_phase() -> None:
-            for _ in range(PHASES):
-                self._send(frames // PHASES, hz)
-                rig.run(1000 / self.board.frame_hz / PHASES)
-
-        run = self._watch(send_at_each_phase)
-        behind = rig.console.unsent // self.frame_bytes
-        rig.status()  # Its reply comes after the last frame.
-        rig.interrupt()
-        counts = {key: value - before[key] for key, value in rig.eval("bl.stats()").items()}
-        return run, 4 + frames - counts["received"] + counts["dropped"] + behind
-
-    def _picture(self) -> list[int]:
-        return [self._random.randrange(4000, 65536) for _ in self.board.wiring]
-
-    def _send(self, frames: int, hz: int) -> None:
-        for _ in range(frames):
-            self._rig.send(self._picture())
-            self._rig.run(1000 / hz)
-
-    def _watch(self, drive: Callable[[], None]) -> Run:
-        rig = self._rig
+    def _watch(self, drive: Callable[[], None], most_edges: int = EDGES) -> Run:
+        rig = self.rig
         rig.panel.transfers.clear()
         rig.panel.record = True
-        first_edge = len(rig.phi_rises_us)
+        first_edge, misses = len(rig.phi_rises_us), rig.cpu.misses
         busy = rig.busy_share(drive)
         rig.panel.record = False
         if rig.panel.violations:
             raise RuntimeError(f"{self.board.name}: {rig.panel.violations}")
-        edges_us = rig.phi_rises_us[first_edge:]
-        served: dict[int, list[float]] = {}
-        previous_chip = len(rig.panel.chips)
-        for transfer in rig.panel.transfers:
-            if transfer.direction == "write" and transfer.register == rig.panel.chips[0].pwm_block.start:
-                if transfer.chip <= previous_chip:  # A frame begins; it belongs to the edge before.
-                    ends_us = served[bisect.bisect(edges_us, transfer.time_ms * 1000) - 1] = []
-                ends_us.append(transfer.time_ms * 1000)
-                previous_chip = transfer.chip
-        whole = range(len(edges_us) - 2)  # The frames of the last edges may not have ended.
-        latencies_us = [
-            served[edge][-1] - edges_us[edge]
-            for edge in whole
-            if len(served.get(edge, ())) == len(rig.panel.chips)
-        ]
-        return Run(latencies_us, len(whole), sum(edge not in served for edge in whole), busy)
+        edges_us = rig.phi_rises_us[first_edge:][: most_edges + 1]
+        frames = [frame for frame in self._frames() if frame.end_us < edges_us[-1]]
+        served = {}
+        for frame in frames:
+            edge = bisect.bisect(edges_us, frame.start_us) - 1
+            if edge >= 0 and frame.end_us < edges_us[edge + 1]:
+                served[edge] = frame.end_us - edges_us[edge]
+        seconds = (edges_us[-1] - edges_us[0]) / 1e6
+        return Run(len(edges_us) - 1, seconds, busy, rig.cpu.misses - misses, frames, list(served.values()))
+
+    def _frames(self) -> list[Frame]:
+        """Return the frames that wrote to every chip."""
+        panel = self.rig.panel
+        block = panel.chips[0].pwm_block
+        layout = struct.Struct("<16H" if len(block) == 32 else "16B")
+        frames, sums, start_us = [], list[int](), 0.0
+        for each in panel.transfers:
+            if each.direction == "write" and each.register == block.start and len(each.data) == len(block):
+                if each.chip == 0:
+                    sums, start_us = [], each.time_ms * 1000
+                counts = layout.unpack(each.data)
+                if each.chip == len(sums):
+                    sums.append(sum(counts[string] for string in panel.part.strings))
+                    if len(sums) == len(panel.chips):
+                        frames.append(Frame(start_us, each.time_ms * 1000, sums))
+        return frames
+
+
+def _usb_to_bus_us(frames: list[Frame], delivered_us: list[float]) -> list[float]:
+    """For each picture that a frame brought to the bus, return the time from its last byte on USB."""
+    times_us, previous = [], None
+    for frame, code in zip(
+        frames[1:], speed_pictures.numbers_in([each.sums for each in frames]), strict=True
+    ):
+        newest = bisect.bisect(delivered_us, frame.start_us) - 1
+        number = newest - (newest - code) % speed_pictures.NUMBERS
+        if previous is not None and number > previous:
+            times_us.append(frame.end_us - delivered_us[number])
+        previous = max(number, previous or 0)
+    return times_us

@@ -95,6 +95,10 @@ class Rig(Pico):
         self.type("bl.serve()")
         self.await_serving()
 
+    def info(self, port: SerialPort | None = None) -> dict[str, Any]:
+        (port or self.console).write(client.encode_request("I"))
+        return self._reply(b'"protocol"', port)
+
     def status(self, port: SerialPort | None = None) -> dict[str, Any]:
         (port or self.console).write(client.encode_request("S"))
         return self._reply(b'"state"', port)
