@@ -207,12 +207,14 @@ def test_a_grey_profile(tmp_path, white):
     assert patches(tmp_path / "p.png", 1)[0] == pytest.approx(CHART[0], abs=2)
 
 
-@pytest.mark.parametrize("damaged", [False, True])
-def test_srgb_changes_nothing_and_a_damaged_profile_is_named(tmp_path, capsys, damaged):
-    profile = ImageCms.ImageCmsProfile(ImageCms.createProfile("sRGB")).tobytes()
-    Image.fromarray(CHART).save(tmp_path / "p.png", icc_profile=profile[:140] if damaged else profile)
+SRGB_ICC = ImageCms.ImageCmsProfile(ImageCms.createProfile("sRGB")).tobytes()
+
+
+@pytest.mark.parametrize("profile", [SRGB_ICC, SRGB_ICC[:140], icc(None, 1)], ids=["sRGB", "cut", "grey"])
+def test_srgb_changes_nothing_and_a_useless_profile_is_named(tmp_path, capsys, profile):
+    Image.fromarray(CHART).save(tmp_path / "p.png", icc_profile=profile)
     assert (patches(tmp_path / "p.png") == CHART).all()
-    assert ("colour profile is damaged" in capsys.readouterr().err) == damaged
+    assert ("colour profile is damaged" in capsys.readouterr().err) == (profile != SRGB_ICC)
 
 
 def test_a_cameras_adobe_rgb_without_a_profile(tmp_path):
@@ -234,9 +236,10 @@ P3_CHRM = struct.pack(">8I", 31270, 32900, 68000, 32000, 26500, 69000, 15000, 60
         (CHART / 255, {"gAMA": struct.pack(">I", 100_000), "sRGB": b"\0"}),
         ((LIGHT @ TO_P3.T) ** (1 / 2.2), {"gAMA": struct.pack(">I", 45455), "cHRM": P3_CHRM}),
         ((LIGHT @ TO_P3.T) ** (1 / 2.2), {"cICP": bytes([12, 13, 0, 1])}),
+        ((16 + 219 * pq(203 * LIGHT @ TO_BT2020.T)) * 256 / 65535, {"cICP": bytes([9, 16, 0, 0])}),
         (CHART / 255, {"gAMA": bytes(4), "cHRM": bytes(32)}),
     ],
-    ids=["linear", "sRGB comes first", "cHRM", "cICP", "zeros"],
+    ids=["linear", "sRGB comes first", "cHRM", "cICP", "narrow range", "zeros"],
 )
 def test_a_pngs_own_colour_chunks(tmp_path, signal, chunks):
     assert light(png16(tmp_path / "p.png", signal, **chunks)) == pytest.approx(LIGHT, abs=0.015)

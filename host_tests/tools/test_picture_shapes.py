@@ -110,11 +110,11 @@ def test_a_matroska_crop(tmp_path):
 
 
 @pytest.mark.parametrize(
-    "name", ["v.mp4", "v.mkv", "v.ts", "v.h264", "turned.mp4", "p.png", "turned.jpg", "p.avif", "p.heic"]
+    "name", ["v.mp4", "v.mkv", "v.ts", "v.h264", "turned.mp4", "p.png", "turned.jpg", "turned.tif", "p.avif", "p.heic"]
 )
 def test_anamorphic_input_fills_a_panel_of_its_shape(tmp_path, capsys, name):
     white, path, turn = np.full((64, 64, 3), 255, np.uint8), tmp_path / name, 6 if "turned" in name else 1
-    if path.suffix in (".png", ".jpg"):
+    if path.suffix in (".png", ".jpg", ".tif"):
         save(path, white, turn, dpi=(100, 200))
     elif path.suffix in (".avif", ".heic"):
         add_property(save(path, white), box("pasp", struct.pack(">2I", 2, 1)))
@@ -235,3 +235,11 @@ def test_jpeg_xl_is_refused_by_name(tmp_path, head):
     (tmp_path / "p.jxl").write_bytes(head + bytes(100))
     with pytest.raises(UserError, match="JPEG XL.*PNG"):
         frames_of(tmp_path / "p.jxl")
+
+
+@pytest.mark.parametrize("across, down", [(72, 72), (0, 0), (72, 1), (300, 299)])
+def test_resolutions_that_say_nothing_leave_pixels_square(tmp_path, across, down):
+    exif = Image.Exif()
+    exif.update({0x011A: across, 0x011B: down, 0x0128: 2})
+    for path in (save(tmp_path / "p.jpg", exif=exif), save(tmp_path / "p.tif", dpi=(across, down))):
+        assert frames_of(path)[0].pixel_aspect == 1

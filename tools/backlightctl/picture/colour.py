@@ -22,6 +22,7 @@ USUAL_PEAK = 1000  # In cd/m2: HLG's reference display, and PQ that does not giv
 KNEE = 0.75  # Highlights are compressed only above this share of the panel's peak.
 BAND_PIXELS = 32_768  # Converted at a time, so that the floats stay in the processor's cache
 ROOT_STEPS = 4095  # Light is looked up by its square root, which keeps dark codes apart.
+GREY_MODES = ("1", "L", "LA")  # Of Pillow
 
 _D65 = (0.3127, 0.3290)
 _ILLUMINANT_C = (0.310, 0.316)
@@ -84,7 +85,7 @@ def tagged(primaries: int = 2, transfer: int = 2, icc: bytes | None = None, peak
 
 def from_image(image: Image.Image, encoding: Encoding, panel: Panel) -> Picture:
     """Converts an 8-bit image, and leaves out its alpha."""
-    if encoding.icc and (transform := _to_srgb(encoding.icc, image.mode == "CMYK")):
+    if encoding.icc and (transform := _to_srgb(encoding.icc, image.mode)):
         image = transform.apply(_in_mode(image, transform.input_mode))
     pixels = np.asarray(_in_mode(image, "RGB"))
     return (
@@ -95,11 +96,11 @@ def from_image(image: Image.Image, encoding: Encoding, panel: Panel) -> Picture:
 
 
 def from_planes(planes: Sequence[Plane], white: int, encoding: Encoding, panel: Panel) -> Picture:
-    """Converts red, green and blue, whose codes run from 0 to `white`."""
+    """Converts grey, or red, green and blue, whose codes run from 0 to `white`."""
     if encoding.needs_light:
-        return _through_light(planes, white, encoding, panel)
+        return _through_light([*planes] * (3 // len(planes)), white, encoding, panel)
     codes = [to_picture(plane / np.float32(white)) for plane in planes]
-    return from_image(Image.fromarray(np.stack(codes, axis=2)), encoding, panel)
+    return from_image(Image.fromarray(np.stack(codes, axis=2) if len(codes) == 3 else codes[0]), encoding, panel)
 
 
 def over_black(picture: Picture, alpha: Plane, opaque: int = 255) -> Picture:
@@ -113,9 +114,10 @@ def _in_mode(image: Image.Image, mode: str) -> Image.Image:
 
 
 @lru_cache(maxsize=4)
-def _to_srgb(icc: bytes, cmyk: bool) -> ImageCms.ImageCmsTransform | None:
+def _to_srgb(icc: bytes, image_mode: str) -> ImageCms.ImageCmsTransform | None:
     """None if the profile changes nothing, as sRGB's many copies do not, or is of no use."""
-    mode = "CMYK" if cmyk else "L" if icc[16:20] == b"GRAY" else "RGB"
+    grey = image_mode in GREY_MODES and icc[16:20] == b"GRAY"
+    mode = "CMYK" if image_mode == "CMYK" else "L" if grey else "RGB"
     try:
         transform = ImageCms.buildTransform(
             ImageCms.ImageCmsProfile(io.BytesIO(icc)),
@@ -156,7 +158,7 @@ def _through_light(planes: Sequence[Plane], white: int, encoding: Encoding, pane
         light = matrix @ light
         light.clip(0, np.inf, out=light)
         light *= _highlight_gain(light.max(axis=0), knee, brightest) * ROOT_STEPS**2
-        codes = encode.take(np.rint(np.sqrt(light, out=light), out=light).astype(np.int32), mode="clip")
+        codes = encode.take(np.rint(np.sqrt(light, out=light), out=light).astype(np.intp), mode="clip")
         for channel, plane in enumerate(codes):
             picture[band, :, channel] = plane.reshape(-1, width)
     return picture

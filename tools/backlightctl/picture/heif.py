@@ -76,7 +76,7 @@ def read_heic(path: Path, panel: colour.Panel) -> Still:
     planes = list(np.moveaxis(pixels, 2, 0))
     alpha = planes.pop() if image.has_alpha else None
     picture = colour.from_planes(
-        planes if len(planes) == 3 else planes * 3, white, properties.encoding, panel
+        planes, white, properties.encoding, panel
     )
     if alpha is not None and not image.premultiplied_alpha:
         picture = colour.over_black(picture, alpha, white)

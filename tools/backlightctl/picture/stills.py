@@ -116,8 +116,9 @@ def _raw_stream(image: ImageFile, data: mmap.mmap) -> str | None:
 
 def _avif_tags(path: Path, image: ImageFile) -> _Tags:
     properties = heif.Properties.read(path)
-    # Pillow gives 8 bits, which are few for HDR. FFmpeg gives all, but joins neither tiles nor alpha.
-    if properties.encoding.is_hdr and b"av1C" in properties.boxes and image.mode == "RGB":
+    # Pillow gives 8 bits, which are few for HDR. FFmpeg gives all, but only of a plain picture.
+    plain = b"av1C" in properties.boxes and image.mode == "RGB" and properties.pixel_aspect == 1
+    if properties.encoding.is_hdr and plain:
         raise ForFFmpeg
     return _Tags(properties.encoding, properties.pixel_aspect, properties.crop(*image.size))
 
@@ -131,7 +132,7 @@ def _tags(image: ImageFile, data: mmap.mmap) -> _Tags:
     across, down = (
         image.info.get("dpi") or image.info.get("aspect") or image.info.get("jfif_density") or (1, 1)
     )
-    pixel_aspect = float(down / across) if across else 1
+    pixel_aspect = float(down) / float(across) if float(across) else 1
     if image.format == "GIF" and data[12]:
         pixel_aspect = (data[12] + 15) / 64
     # Two resolutions within 1% differ by their rounding.
@@ -141,6 +142,8 @@ def _tags(image: ImageFile, data: mmap.mmap) -> _Tags:
 
 def _encoding(image: ImageFile) -> colour.Encoding:
     info = image.info
+    if image.mode == "LAB":  # Pillow converts it.
+        return colour.Encoding()
     if info.get("icc_profile") or "srgb" in info:
         return colour.tagged(icc=info.get("icc_profile"))
     if image.format == "PNG":
@@ -152,7 +155,8 @@ def _encoding(image: ImageFile) -> colour.Encoding:
             primaries if other else colour.BT709, gamma if abs(gamma - 2.2) > 0.05 else None
         )
     if image.format in ("JPEG", "MPO"):
-        with suppress(KeyError):  # A camera marks Adobe RGB in its EXIF data, and embeds no profile.
+        # A camera marks Adobe RGB in its EXIF data, and embeds no profile. Most have no such entry.
+        with suppress(Exception):
             if image.getexif().get_ifd(IFD.Interop)[Interop.InteropIndex] == "R03":
                 return colour.Encoding(colour.ADOBE_RGB)
     return colour.Encoding()
@@ -168,9 +172,9 @@ def _convert(image: Image.Image, tags: _Tags, panel: colour.Panel) -> tuple[Pict
         grey[grey == image.info.get("transparency", 0)] = 0
         image = Image.fromarray(to_picture(grey if image.mode == "F" else grey / 65535))
     if image.has_transparency_data:
-        image = image.convert("RGBA")
+        image = image.convert("LA" if image.mode in colour.GREY_MODES else "RGBA")
     picture = colour.from_image(image, tags.encoding, panel)
-    if image.mode == "RGBA":
+    if image.mode in ("LA", "RGBA"):
         picture = colour.over_black(picture, np.asarray(image.getchannel("A")))
     return picture, 1 / tags.pixel_aspect if turned else tags.pixel_aspect
 

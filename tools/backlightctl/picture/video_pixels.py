@@ -19,7 +19,7 @@ from backlightctl.picture.display import Picture
 NOT_STATED = 2
 BT709_MATRIX, BT2020_MATRIX = 1, 9
 BT2020_PRIMARIES = 9
-FULL_RANGE = 2
+NARROW_RANGE, FULL_RANGE = 1, 2
 
 
 class Converter:
@@ -66,9 +66,13 @@ class Converter:
                 frame.colorspace = BT2020_MATRIX
             elif _is_hd(frame) or frame.color_primaries == 1:
                 frame.colorspace = BT709_MATRIX  # FFmpeg would take it for BT.601.
-        if encoding.needs_light:
+        narrow_png = frame.color_range == NARROW_RANGE and self._codec.name in ("png", "apng")
+        if encoding.needs_light or narrow_png:
             green, blue, red = map(_samples, self._scaler.reformat(frame, format="gbrp16le").planes)
-            picture = colour.from_planes((red, green, blue), _white(frame), encoding, self._panel)
+            planes, white = [red, green, blue], _white(frame)
+            if narrow_png:  # FFmpeg takes all RGB for full range.
+                planes, white = [plane.clip(16 << 8) - (16 << 8) for plane in planes], 219 << 8
+            picture = colour.from_planes(planes, white, encoding, self._panel)
         else:
             picture = self._rgb(frame)
             if encoding.icc:
