@@ -11,7 +11,7 @@ from backlightctl.cli import main
 from backlightctl.errors import UserError
 from backlightctl.picture.sources import open_source
 from backlightctl.picture.writers import Writer
-from picture_files import add_property, add_to_track, box, clap, frames_of, patches, write
+from picture_files import add_property, add_to_track, box, clap, frames_of, patches, write, ycbcr
 from PIL import Image
 
 CORNERS = np.array([[0, 80], [160, 240]], np.uint8)
@@ -94,6 +94,17 @@ def test_a_crop_comes_before_the_turn(tmp_path, name, turn):
     assert np.abs(picture.astype(int) - 240).max() < 10
 
 
+@pytest.mark.parametrize(
+    "layout, transfer", [("yuv420p", 1), ("yuv444p", 1), ("yuv420p10le", 1), ("yuv420p10le", 16)]
+)
+def test_a_crop_inside_the_codecs_stream(tmp_path, layout, transfer):
+    framed = np.pad(np.ones((56, 230, 3)), ((6, 2), (22, 4), (0, 0)))
+    options = {"qp": "0", "x264-params": "crop-rect=22,6,4,2"}
+    path = write(tmp_path / "v.h264", [ycbcr(framed, "709", layout)] * 2, options=options, color_trc=transfer)
+    picture = frames_of(path)[1].load()
+    assert picture.shape == (56, 230, 3) and picture.min() == 255
+
+
 def test_a_matroska_crop(tmp_path):
     path = write(tmp_path / "v.mkv", [PICTURE], color_range=1, colorspace=6, color_primaries=6, color_trc=6)
     data = path.read_bytes()
@@ -110,7 +121,19 @@ def test_a_matroska_crop(tmp_path):
 
 
 @pytest.mark.parametrize(
-    "name", ["v.mp4", "v.mkv", "v.ts", "v.h264", "turned.mp4", "p.png", "turned.jpg", "turned.tif", "p.avif", "p.heic"]
+    "name",
+    [
+        "v.mp4",
+        "v.mkv",
+        "v.ts",
+        "v.h264",
+        "turned.mp4",
+        "p.png",
+        "turned.jpg",
+        "turned.tif",
+        "p.avif",
+        "p.heic",
+    ],
 )
 def test_anamorphic_input_fills_a_panel_of_its_shape(tmp_path, capsys, name):
     white, path, turn = np.full((64, 64, 3), 255, np.uint8), tmp_path / name, 6 if "turned" in name else 1

@@ -100,7 +100,9 @@ def from_planes(planes: Sequence[Plane], white: int, encoding: Encoding, panel: 
     if encoding.needs_light:
         return _through_light([*planes] * (3 // len(planes)), white, encoding, panel)
     codes = [to_picture(plane / np.float32(white)) for plane in planes]
-    return from_image(Image.fromarray(np.stack(codes, axis=2) if len(codes) == 3 else codes[0]), encoding, panel)
+    return from_image(
+        Image.fromarray(np.stack(codes, axis=2) if len(codes) == 3 else codes[0]), encoding, panel
+    )
 
 
 def over_black(picture: Picture, alpha: Plane, opaque: int = 255) -> Picture:

@@ -75,9 +75,7 @@ def read_heic(path: Path, panel: colour.Panel) -> Still:
     white = 255 if pixels.itemsize == 1 else 2 ** image.info["bit_depth"] - 1
     planes = list(np.moveaxis(pixels, 2, 0))
     alpha = planes.pop() if image.has_alpha else None
-    picture = colour.from_planes(
-        planes, white, properties.encoding, panel
-    )
+    picture = colour.from_planes(planes, white, properties.encoding, panel)
     if alpha is not None and not image.premultiplied_alpha:
         picture = colour.over_black(picture, alpha, white)
     return Still(picture, properties.pixel_aspect ** (-1 if properties.is_turned else 1))

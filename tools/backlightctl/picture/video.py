@@ -9,6 +9,7 @@ from pathlib import Path
 from typing import cast
 
 import av
+from av.codec.context import Flags
 
 from backlightctl.errors import UserError
 from backlightctl.picture import colour, joints
@@ -126,5 +127,6 @@ def _decoder(stream: av.VideoStream) -> av.VideoCodecContext:
         for tag in ("colorspace", "color_range", "color_primaries", "color_trc"):
             setattr(decoder, tag, getattr(stream.codec_context, tag))
     decoder.thread_type = "AUTO"
+    decoder.flags |= Flags.unaligned  # Or FFmpeg leaves most of a crop on the left undone.
     decoder.options = {"max_pixels": str(MOST_PIXELS)}
     return decoder
