@@ -174,12 +174,23 @@ def test_a_screen_that_goes_away_is_reported(white_screen):
         next(frames)
 
 
-def test_the_screen_is_followed_down_and_up_in_resolution(white_screen, monkeypatch):
+def xrandr(words):
     need("xrandr")
+    subprocess.run(["xrandr", *words.split()], check=True)
 
-    def xrandr(words):
-        subprocess.run(["xrandr", *words.split()], check=True)
 
+def test_a_monitor_that_stays_away_is_reported(white_screen, monkeypatch):
+    xrandr("--setmonitor second 100/30x100/30+0+0 none")
+    monkeypatch.setattr(capture, "LOOK_EVERY_S", 0)
+    monkeypatch.setattr(capture, "PATIENCE_S", 0.1)
+    frames = open_source("screen:2").frames(lambda: 0)
+    next(frames)
+    xrandr("--delmonitor second")
+    with pytest.raises(UserError, match="monitor 2 is gone"):
+        next(frames)
+
+
+def test_the_screen_is_followed_down_and_up_in_resolution(white_screen, monkeypatch):
     xrandr("--newmode small 1 160 160 160 160 100 100 100 100")
     xrandr("--addmode screen small")
     monkeypatch.setattr(capture, "LOOK_EVERY_S", 1000)  # A smaller screen is noticed at once.

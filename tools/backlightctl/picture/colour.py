@@ -108,7 +108,9 @@ def from_planes(planes: Sequence[Plane], white: int, encoding: Encoding, panel: 
 def over_black(picture: Picture, alpha: Plane, opaque: int = 255) -> Picture:
     """The picture as it shows on a black page."""
     mask = Image.fromarray(alpha if opaque == 255 else to_picture(alpha / np.float32(opaque)))
-    return np.asarray(Image.composite(Image.fromarray(picture), Image.new("RGB", mask.size), mask))
+    page = Image.new("RGB", mask.size)
+    page.paste(Image.fromarray(picture), mask=mask)
+    return np.asarray(page)
 
 
 def _in_mode(image: Image.Image, mode: str) -> Image.Image:

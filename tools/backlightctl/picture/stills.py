@@ -148,12 +148,9 @@ def _encoding(image: ImageFile) -> colour.Encoding:
         return colour.tagged(icc=info.get("icc_profile"))
     if image.format == "PNG":
         gamma, primaries = 1 / (info.get("gamma") or 1 / 2.2), info.get("chromaticity", ())
-        other = (
-            len(primaries) == 8 and not np.allclose(primaries, colour.BT709, atol=0.005) and any(primaries)
-        )
-        return colour.Encoding(
-            primaries if other else colour.BT709, gamma if abs(gamma - 2.2) > 0.05 else None
-        )
+        if len(primaries) != 8 or not any(primaries) or np.allclose(primaries, colour.BT709, atol=0.005):
+            primaries = colour.BT709
+        return colour.Encoding(primaries, gamma if abs(gamma - 2.2) > 0.05 else None)
     if image.format in ("JPEG", "MPO"):
         # A camera marks Adobe RGB in its EXIF data, and embeds no profile. Most have no such entry.
         with suppress(Exception):

@@ -78,20 +78,18 @@ class Converter:
             if encoding.icc:
                 picture = colour.from_image(Image.fromarray(picture), encoding, self._panel)
         if not self._premultiplied and (layout.has_palette or any(c.is_alpha for c in layout.components)):
-            picture = colour.over_black(
-                picture, np.asarray(frame.to_ndarray(format="rgba"), np.uint8)[..., 3]
-            )
+            alpha = np.asarray(frame.to_ndarray(format="rgba"), np.uint8)[..., 3]
+            picture = colour.over_black(picture, alpha)
         return picture
 
     def _rgb(self, frame: av.VideoFrame) -> Picture:
-        # FFmpeg is quick only from 8-bit planes. From others it also makes white 253, without this flag.
+        # FFmpeg is quick only from 8-bit planes. Without this flag, its slow path also makes white 253.
         flags = Interpolation.BILINEAR | Interpolation.FULL_CHR_H_INT
         if frame.format.chroma_width(2) == 1 and not frame.format.name.startswith("yuvj"):
             planar = "yuv420p" if frame.format.chroma_height(2) == 1 else "yuv422p"
             frame = self._narrower.reformat(frame, format=planar, dst_color_range=frame.color_range)
-        return np.asarray(
-            self._scaler.reformat(frame, format="rgb24", interpolation=flags).to_ndarray(), np.uint8
-        )
+        frame = self._scaler.reformat(frame, format="rgb24", interpolation=flags)
+        return np.asarray(frame.to_ndarray(), np.uint8)
 
 
 def _samples(plane: VideoPlane) -> colour.Plane:
@@ -111,9 +109,7 @@ def _encoding(frame: av.VideoFrame) -> colour.Encoding:
     if level := _side_data(frame, "CONTENT_LIGHT_LEVEL"):
         peak_nits = struct.unpack_from("I", level)[0]
     if not peak_nits and (display := _side_data(frame, "MASTERING_DISPLAY_METADATA")):
-        numerator, denominator = struct.unpack_from(
-            "2i", display, 72
-        )  # AVMasteringDisplayMetadata.max_luminance
+        numerator, denominator = struct.unpack_from("2i", display, 72)  # Its max_luminance
         peak_nits = numerator / (denominator or 1)
     return colour.tagged(primaries, frame.color_trc, _side_data(frame, "ICC_PROFILE"), peak_nits)
 
@@ -123,7 +119,7 @@ def _is_hd(frame: av.VideoFrame) -> bool:
 
 
 def _white(frame: av.VideoFrame) -> int:
-    """FFmpeg widens codes to 16 bits by shifting them, so white falls short: by 3% of its light in PQ."""
+    """FFmpeg widens codes to 16 bits by shifting them, so white falls short. In PQ that is 2% of light."""
     full = frame.color_range == FULL_RANGE or frame.format.is_rgb
     bits = min(max(frame.format.components[0].bits, 8), 16) if full else 8
     return ((1 << bits) - 1) << (16 - bits)
