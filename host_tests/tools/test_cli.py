@@ -8,7 +8,7 @@ import subprocess
 import sys
 
 import pytest
-from backlightctl import cli, paths
+from backlightctl import boards, cli, paths
 
 ROOT = paths.FIRMWARE.parent
 
@@ -40,6 +40,20 @@ def test_an_error_is_one_plain_message():
     )
     assert (done.returncode, done.stdout) == (1, "")
     assert re.fullmatch("backlightctl: No board file .*\n", done.stderr)
+
+
+def test_new_writes_a_board_with_a_name_of_its_own_and_never_overwrites(tmp_path, capsys):
+    first, second = tmp_path / "first.py", tmp_path / "second.py"
+    assert cli.main(["new", str(first), "--from", "pico_msl2166"]) == 0
+    assert first.read_text() == (paths.BOARDS / "pico_msl2166.py").read_text()
+    edited = first.read_text() + 'name = "Küche"\n'
+    first.write_text(edited, "utf-16")
+    assert cli.main(["new", str(second), "--from", str(first)]) == 0
+    assert (boards.load(second).name, boards.load(second).chips) == ("second", 8)
+    assert cli.main(["new", str(first), "--from", "pico_msl3085"]) == 1
+    assert "exists already" in capsys.readouterr().err and first.read_text("utf-16") == edited
+    assert cli.main(["new", str(tmp_path / "third.py"), "--from", "nothing"]) == 1
+    assert not (tmp_path / "third.py").exists()
 
 
 def test_a_console_that_lacks_a_letter(tmp_path):

@@ -134,3 +134,30 @@ def test_an_unplugged_board_is_a_plain_error(wire):
     wire.unplugged = True
     with pytest.raises(UserError, match="Lost the board"):
         Client("port").status()
+
+
+def test_a_prompt_is_named_at_once_and_left_as_it_was(wire):
+    wire.answers = [b"", b" \b\x1b[K"]  # As MicroPython echoes a space and a backspace
+    with pytest.raises(UserError, match="is at its prompt"):
+        Client("port").on()
+    assert wire.now < 101
+    typed = bytes(byte for _, frame in wire.written for byte in frame if byte < 0x80 and byte != 0x1E)
+    assert typed == b" \b\x02"
+
+
+def test_a_prompt_that_is_long_gone_is_not_blamed(wire):
+    wire.answers = [b">>> bl.serve() \b\r\n>>> ", b"", reply(INFO)]
+    assert Client("port").info() == INFO
+
+
+def test_firmware_that_only_greets_is_named_as_too_old(wire):
+    """The release's Adalight server greets after a second without input, and takes no requests."""
+
+    def read(size):
+        wire.now += 0.05
+        return b"Ada\n" if 1 <= wire.now - wire.written[-1][0] < 1.05 else b""
+
+    wire.read = read
+    with pytest.raises(UserError, match="too old"):
+        Client("port").status()
+    assert wire.now < 103

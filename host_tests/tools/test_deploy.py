@@ -1,10 +1,15 @@
 """What `backlightctl deploy` refuses. host_tests/pico runs it to the end."""
 
 import os
+import sys
+from collections import defaultdict
+from types import SimpleNamespace
+from unittest import mock
 
 import pytest
 import serial
 from backlightctl import UserError, cli, ports, remote
+from backlightctl.commands import deploy
 from backlightctl.install import targets
 from serial.tools import list_ports
 from serial.tools.list_ports_common import ListPortInfo
@@ -86,3 +91,30 @@ def test_a_makers_own_name_for_the_chip_fits_one_port(port, mcu):
         return True
 
     assert [candidate for candidate in targets.TARGETS if fits(candidate)] == [port]
+
+
+# The architectures are numbered as in MicroPython's py/persistentcode.h.
+@pytest.mark.parametrize(
+    ("mcu", "runs", "gets"), [("RP2040", 4, 4), ("RP2350", 7, 4), ("RP2350-RISCV", 11, 11)]
+)
+def test_each_pico_gets_native_code_that_it_can_load(monkeypatch, mcu, runs, gets):
+    board = mock.MagicMock()
+    board.__enter__().eval.return_value = f"Raspberry Pi Pico with {mcu}", (1, 26, 0), runs << 10 | MPY_6_3
+    copied = {}
+    monkeypatch.setattr(deploy, "Remote", lambda port: board)
+    monkeypatch.setattr(deploy.copier, "copy", lambda remote, files, report: copied.update(files))
+    monkeypatch.setattr(deploy, "_try_start", lambda remote: "")
+    assert cli.main(["deploy", "pico_msl2166"]) == 0
+    assert {data[2] >> 2 & 15 for path, data in copied.items() if path.endswith(".mpy")} == {0, gets}
+
+
+@pytest.mark.parametrize(
+    ("mcu", "control"), [("RP2040", 0x40058000), ("RP2350", 0x400D8000), ("RP2350-RISCV", 0x400D8000)]
+)
+def test_only_the_watchdogs_enable_bit_is_cleared(mcu, control):
+    """On an RP2350, the RP2040's address is the PLL that clocks USB."""
+    machine = SimpleNamespace(mem32=defaultdict(lambda: 0xFFFFFFFF))
+    system = SimpleNamespace(platform="rp2", implementation=SimpleNamespace(_machine=f"Pico with {mcu}"))
+    with mock.patch.dict(sys.modules, machine=machine, sys=system):
+        exec(remote._HOLD_WATCHDOG, {})
+    assert machine.mem32 == {control: 0xBFFFFFFF}

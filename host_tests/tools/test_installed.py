@@ -68,6 +68,14 @@ def test_check(tool):
     assert "MSL3162" in run(tool, "check", "esp32_msl3162_rgb")
 
 
+def test_new_and_then_a_rehearsal(tool):
+    run(tool, "new", "mine.py", "--from", BOARD)
+    done = subprocess.run(
+        [tool, "repl", "--simulate", "mine.py"], input="bl.status()\n", capture_output=True, text=True
+    )
+    assert "mine: on" in done.stdout, done.stdout + done.stderr
+
+
 def test_play_on_the_simulator(tool):
     Image.linear_gradient("L").save("ramp.png")
     run(tool, "play", "ramp.png", "--simulate", BOARD, "-o", "preview.png")

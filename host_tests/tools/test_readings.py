@@ -143,3 +143,38 @@ def test_a_dead_zone_does_not_darken_the_panel():
 def test_implausible_readings_are_refused(values, message):
     with pytest.raises(UserError, match=message):
         gains.from_readings(values)
+
+
+EMPTY = {0, 7}  # Two corners without LEDs
+WITH_GAPS = {
+    "zeros": "0,99.25,110,95.5\n104,100,97.75,0\n",
+    "stray light": "3,99.25,110,95.5\n104,100,97.75,900\n",
+    "blanks": ",99.25,110,95.5\n104,100,97.75,\n",
+    "dashes, labels and a title": "Panel 7\n;A;B;C;D\nTop;-;99,25;110;95,5\nBottom;104;100;97,75;-\n",
+    "list without them": "".join(listed().splitlines(True)[1:7]) + "0,0\n",
+}
+
+
+@pytest.mark.parametrize("form", WITH_GAPS)
+def test_empty_zones_need_no_reading(tmp_path, form):
+    (tmp_path / "readings.csv").write_text(WITH_GAPS[form])
+    assert readings.load(tmp_path / "readings.csv", 4, 2, empty=EMPTY) == [0, *VALUES[1:7], 0]
+
+
+@pytest.mark.parametrize(
+    "text, message",
+    [
+        ("".join(listed().splitlines(True)[1:8]), "from 0 or from 1"),
+        (",99.25,,95.5\n104,100,97.75,\n", "Write 0|write 0"),
+    ],
+)
+def test_gaps_elsewhere_are_not_guessed(tmp_path, text, message):
+    (tmp_path / "readings.csv").write_text(text)
+    with pytest.raises(UserError, match=message):
+        readings.load(tmp_path / "readings.csv", 4, 2, empty=EMPTY)
+
+
+def test_empty_zones_are_neither_dead_nor_part_of_the_median():
+    measured, empty = [0, 0, 0, 0, 0, 100, 125, 0], range(5)
+    assert gains.from_readings(measured, empty) == [1, 1, 1, 1, 1, 1, 0.8, 1]
+    assert gains.dead_zones(measured, empty) == [7]

@@ -225,6 +225,61 @@ def test_mpremote_sees_the_boards_files_and_deploy_is_refused(capsys):
     assert "Simulated" in capsys.readouterr().err
 
 
+def test_a_refused_deploy_leaves_the_board_serving():
+    with simulate("pico_msl3085") as (port, await_light):
+        assert cli.main(["deploy", "esp32_msl2164", "--port", port]) == 1
+        with Client(port, timeout_s=60) as board:
+            board.send([30000] * 8)
+            await_light([30000] * 8)
+
+
+def test_monitor_and_then_calibrate_meet_the_board_at_its_prompt(tmp_path, capsys):
+    with simulate("pico_msl3085") as (port, _):
+        Remote(port).close()
+        with serial.Serial(port, timeout=60) as terminal:
+            terminal.write(b"6 * ")
+            terminal.read_until(b"6 * ")
+        for command in ("monitor", "off"):
+            assert cli.main([command, "--port", port]) == 1
+            assert "is at its prompt" in capsys.readouterr().err
+        with serial.Serial(port, timeout=60) as terminal:
+            terminal.write(b"7\r")
+            assert terminal.read_until(b"42\r\n").endswith(b"42\r\n")  # The half-typed line is as it was.
+        assert cli.main(["monitor", "--port", port]) == 1
+        assert calibrate(port, "pico_msl3085", [125] + [100] * 7, tmp_path / "readings.csv") == 0
+        assert cli.main(["status", "--port", port]) == 0
+
+
+def test_repl_takes_piped_lines_and_leaves_the_board_serving():
+    typed = "bl.fill(20000)\nprint('a'); nothing\nfor n in (6, 7):\n  print(n * n)\n\n'it\\'s'\n"
+    with simulate("pico_msl3085") as (port, await_light):
+        output = subprocess.check_output([*TOOL, "repl", "--port", port], input=typed, text=True)
+        await_light([20000] * 8)
+        assert cli.main(["status", "--port", port]) == 0
+    assert re.search(r"""\na\nNameError.*\n36\n49\n.*\n"it's"\n""", output, re.S)
+
+
+def test_repl_in_a_terminal_drops_a_half_typed_line_and_leaves_the_board_serving():
+    keyboard, terminal = pty.openpty()
+    with simulate("pico_msl3085") as (port, await_light):
+        with subprocess.Popen([*TOOL, "repl", "--port", port], stdin=terminal, stdout=terminal) as process:
+            for awaited, keys in [
+                (b">>> ", b"bl.fill(20000)\r"),
+                (b">>> ", b"bl.off()"),
+                (b"off()", b"\x1d"),
+            ]:
+                shown = b""
+                while awaited not in shown:
+                    shown += os.read(keyboard, 1000)
+                os.write(keyboard, keys)
+        assert process.returncode == 0
+        await_light([20000] * 8)
+        with Client(port, timeout_s=60) as board:
+            assert board.status()["state"] == "on"
+    os.close(keyboard)
+    os.close(terminal)
+
+
 def test_the_documented_client_example():
     page = (paths.FIRMWARE.parent / "docs" / "host-tool.md").read_text()
     example = re.search(r"```python\n(.*?)```", page, re.S)[1]

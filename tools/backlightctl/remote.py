@@ -18,6 +18,7 @@ from backlightctl.errors import UserError
 
 # Opening the port resets most ESP32 boards, and a booting board misses the first Ctrl-C.
 ENTER_TIMEOUTS_S = (2, 4, 8)
+PROMPT_S = 0.5
 SILENCE_S = 60
 RETURN_S = 30
 LOOK_S = 0.1
@@ -78,6 +79,11 @@ class Remote:
     def interrupt(self) -> None:
         """End what the board is doing, and enter its raw REPL."""
         with self._link():
+            # mpremote begins with a carriage return, which would run a line that someone left half typed.
+            self.transport.serial.timeout = PROMPT_S
+            self.transport.serial.write(b"\x03")
+            self.transport.read_until(1, b">>> ", timeout_overall=PROMPT_S)
+            self.transport.serial.timeout = ENTER_TIMEOUTS_S[0]
             for timeout_s in ENTER_TIMEOUTS_S:
                 with contextlib.suppress(TransportError):
                     self.transport.use_raw_paste = True
@@ -190,7 +196,7 @@ class Remote:
         self.port = self._finder.find()
         for _ in range(OPEN_TRIES):
             with contextlib.suppress(TransportError, ValueError, ports.TerminalError):
-                self.transport = SerialTransport(self.port, timeout=ENTER_TIMEOUTS_S[0])
+                self.transport = SerialTransport(self.port, timeout=PROMPT_S)
                 return
             # mpremote drops the cause. This raises with it, or waits for a port that is busy for a moment.
             ports.close_port(ports.open_port(self.port))

@@ -1,7 +1,7 @@
 """Turns readings into gains. A gain can only dim, so every zone is brought down to the dimmest."""
 
 import statistics
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 
 from backlightctl.errors import UserError
 
@@ -9,15 +9,15 @@ from backlightctl.errors import UserError
 OUTLIER = 2.0
 
 
-def dead_zones(readings: Sequence[float]) -> list[int]:
+def dead_zones(readings: Sequence[float], empty: Collection[int] = ()) -> list[int]:
     """Return the zones that are too dim to match: dimming the rest to them would darken the panel."""
-    median = statistics.median_high(readings)
-    return [zone for zone, reading in enumerate(readings) if reading < median / OUTLIER]
+    median = _median(readings, empty)
+    return [zone for zone, reading in enumerate(readings) if reading < median / OUTLIER and zone not in empty]
 
 
-def from_readings(readings: Sequence[float]) -> list[float]:
-    """Return each zone's gain, 0..1. A dead zone keeps 1."""
-    median = statistics.median_high(readings)
+def from_readings(readings: Sequence[float], empty: Collection[int] = ()) -> list[float]:
+    """Return each zone's gain, 0..1. A dead zone keeps 1, and so does an `empty` one, which reads 0."""
+    median = _median(readings, empty)
     if not median:
         raise UserError("Most of the readings are 0. Measure with all zones lit: bl.fill(65535).")
     for zone, reading in enumerate(readings):
@@ -26,6 +26,10 @@ def from_readings(readings: Sequence[float]) -> list[float]:
                 f"Zone {zone} (counting from 0) reads {reading:g}, more than twice the median of {median:g}. "
                 "Look for a typing mistake, or measure it again."
             )
-    dead = dead_zones(readings)
+    dead = {*dead_zones(readings, empty), *empty}
     target = min(reading for zone, reading in enumerate(readings) if zone not in dead)
     return [1.0 if zone in dead else target / reading for zone, reading in enumerate(readings)]
+
+
+def _median(readings: Sequence[float], empty: Collection[int]) -> float:
+    return statistics.median_high(reading for zone, reading in enumerate(readings) if zone not in empty)

@@ -2,6 +2,7 @@
 
 import re
 from collections import Counter
+from collections.abc import Collection
 from pathlib import Path
 
 from backlightctl.calibration import table
@@ -14,24 +15,45 @@ MAX_BYTES = 200_000
 _ZONE_HEADING = re.compile(r"zone\b", re.I)
 _VALUE_HEADING = re.compile(r"(value|reading|luminance|lv|nits?|cd/m2|lux)\b", re.I)
 _ZONE = re.compile(r"(?:zone ?|z)?(\d{1,6})(?:[.,]0+)?", re.I | re.A)
+_DARK = Cell(0, "0")
+_MOST_LABEL_COLUMNS = 2
 
 
-def load(path: Path, columns: int, rows: int, decimal: str | None = None) -> list[float]:
-    """Return the readings in zone order."""
+def load(
+    path: Path, columns: int, rows: int, decimal: str | None = None, empty: Collection[int] = ()
+) -> list[float]:
+    """Return the readings in zone order. An `empty` zone has no LEDs, and reads 0 whatever the file says."""
     # For its thousands marks. Digits are ASCII in every code page: a wrong guess garbles only titles.
     text = read_text(path, MAX_BYTES, "cp1252")
     try:
-        cells = _arrange(table.split(text), columns, rows)
+        lines = table.split(text)
+        cells = _grid_with_gaps(lines, columns, rows, empty) or _arrange(lines, columns, rows, empty)
         if _counts(cells):
             raise UserError(
                 "it has zone numbers but no readings. Put each zone's luminance after its number."
             )
-        return table.numbers(cells, decimal)
+        return table.numbers([_DARK if zone in empty else cell for zone, cell in enumerate(cells)], decimal)
     except UserError as error:
         raise UserError(f"{path}: {error}") from None
 
 
-def _arrange(lines: list[Row], columns: int, rows: int) -> list[Cell]:
+def _grid_with_gaps(lines: list[Row], columns: int, rows: int, empty: Collection[int]) -> list[Cell]:
+    """Return the cells of the one block of lines whose numbers stand exactly where the panel has LEDs."""
+    if not empty:
+        return []
+    wired = [[at for at in range(columns) if row * columns + at not in empty] for row in range(rows)]
+    shape = [places for places in wired if places]
+    numeric = [row for row in lines if any(cell.digits for cell in row)]
+    found = [[at for at, cell in enumerate(row) if cell.digits] for row in numeric]
+    shifted = [[[at + margin for at in row] for row in shape] for margin in range(_MOST_LABEL_COLUMNS + 1)]
+    tops = [top for top in range(len(found)) if found[top : top + len(shape)] in shifted]
+    if len(tops) != 1:
+        return []
+    cells = (cell for row in numeric[tops[0] :] for cell in row if cell.digits)
+    return [_DARK if zone in empty else next(cells) for zone in range(columns * rows)]
+
+
+def _arrange(lines: list[Row], columns: int, rows: int, empty: Collection[int]) -> list[Cell]:
     """Return the cells that hold the readings, in zone order."""
     heading, body = _body(lines)
     zones = columns * rows
@@ -43,7 +65,7 @@ def _arrange(lines: list[Row], columns: int, rows: int) -> list[Cell]:
     too_narrow = width < min(3, columns) and not swapped
     is_list = _named(heading, _ZONE_HEADING) or len(body) == zones or too_narrow
     if is_list and any(len(row) > 1 for row in body):
-        return _listed(heading, body, zones)
+        return _listed(heading, body, zones, empty)
     if len(grid) == zones and all(len(row) == 1 for row in grid):
         return [row[0] for row in grid]
     if uneven := next((row for row in grid if len(row) != width), None):
@@ -100,7 +122,7 @@ def _named(heading: Row, name: re.Pattern[str]) -> list[int]:
     return found if len(found) == 1 < len(heading) else []
 
 
-def _listed(heading: Row, body: list[Row], zones: int) -> list[Cell]:
+def _listed(heading: Row, body: list[Row], zones: int, empty: Collection[int]) -> list[Cell]:
     """Return the value cells of zone,value rows, which may be in any order and count from 0 or from 1."""
     zone_at, value_at = _list_columns(heading, body)
     found: dict[int, Cell] = {}
@@ -117,13 +139,18 @@ def _listed(heading: Row, body: list[Row], zones: int) -> list[Cell]:
         found[number] = value
     if 0 in found and zones in found:
         raise UserError(f"it has both zone 0 and zone {zones}, but the board has {zones} zones.")
-    first = 1 if zones in found else 0
-    if missing := [str(zone) for zone in range(first, first + zones) if zone not in found]:
+    starts = [1] if zones in found else [0] if 0 in found else [0, 1]
+    wired = [zone for zone in range(zones) if zone not in empty]
+    fitting = [start for start in starts if all(zone + start in found for zone in wired)]
+    if len(fitting) > 1:
+        raise UserError("its zones may count from 0 or from 1. List the empty zones too, with a value of 0.")
+    first = (fitting or starts)[0]
+    if missing := [str(zone + first) for zone in wired if zone + first not in found]:
         raise UserError(
             f"it has {len(found)} readings, and the board has {zones} zones. Counting from {first}, it lacks "
             f"zone {', '.join(missing[:8])}{' and more' if missing[8:] else ''}. Write 0 for a dead zone."
         )
-    return [found[zone] for zone in sorted(found)]
+    return [found.get(zone + first, _DARK) for zone in range(zones)]
 
 
 def _list_columns(heading: Row, body: list[Row]) -> tuple[int, int]:

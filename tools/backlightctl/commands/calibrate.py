@@ -12,7 +12,7 @@ import argparse
 import sys
 from pathlib import Path
 
-from backlight.config import Board
+from backlight.config import EMPTY, Board
 
 from backlightctl import boards
 from backlightctl.calibration import gains, readings
@@ -41,8 +41,9 @@ def run(args: argparse.Namespace) -> None:
     if args.refine and not args.port:
         raise UserError("--refine builds on the gains that the board has now, so it needs --port.")
     board = boards.load(args.board)
-    measured = readings.load(args.readings, board.columns, board.rows, args.decimal)
-    result = gains.from_readings(measured)  # Implausible readings are refused before the board is disturbed.
+    empty = _empty_zones(board)
+    measured = readings.load(args.readings, board.columns, board.rows, args.decimal, empty)
+    result = gains.from_readings(measured, empty)  # Refuses what is implausible before the board is disturbed
     if args.port:
         with Remote(args.port) as remote:
             try:
@@ -51,12 +52,18 @@ def run(args: argparse.Namespace) -> None:
                 remote.resume()
     for row in range(board.rows):
         print(",".join(f"{gain:.4f}" for gain in result[row * board.columns : (row + 1) * board.columns]))
-    if dead := gains.dead_zones(measured):
+    if dead := gains.dead_zones(measured, empty):
         _tell(
             f"Left out as dead, at under half the median: zone {', '.join(map(str, dead))} (counting from 0)."
         )
-    _tell(f"The gains take {1 - sum(result) / len(result):.1%} off the mean level.")
+    wired = [gain for zone, gain in enumerate(result) if zone not in empty]
+    _tell(f"The gains take {1 - sum(wired) / len(wired):.1%} off the mean level.")
     _tell("They are saved on the board." if args.port else "Add --port to store them on the board.")
+
+
+def _empty_zones(board: Board) -> set[int]:
+    wired = {level // board.colours for level, string in enumerate(board.wiring) if string != EMPTY}
+    return set(range(board.columns * board.rows)) - wired
 
 
 def _store(remote: Remote, args: argparse.Namespace, board: Board, measured: list[float]) -> list[float]:
@@ -64,7 +71,7 @@ def _store(remote: Remote, args: argparse.Namespace, board: Board, measured: lis
     old = _present_gains(remote, board)
     if args.refine:
         measured = [reading / gain if gain else 0.0 for reading, gain in zip(measured, old, strict=True)]
-    new = gains.from_readings(measured)
+    new = gains.from_readings(measured, _empty_zones(board))
     # The file cannot tell whether the old gains were on, and a wrong guess spoils every zone.
     if not (args.refine or args.replace or _same(old, new) or _same(old, [1.0] * len(old))):
         raise UserError(
