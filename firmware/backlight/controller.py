@@ -144,40 +144,19 @@ class Backlight:
         banks.select(self._life, bank)
 
     def serve(self, protocol: "str | None" = None) -> None:
-        """Shows frames from a host until Ctrl-C."""
-        from . import report
-        from .link.server import Server
+        """Shows frames from a host until Ctrl-C: of any protocol, or only "native", "adalight" or "tpm2"."""
+        from .link import server
 
-        life = self._life
-        life.running()
-        protocol = protocol or self.board.protocol or "native"
-        server = Server(
-            self.board,
-            life.pipeline,
-            life.stats,
-            protocol,
-            lambda info: (report.info if info else report.status)(life),
-        )
-        port = None
-        try:
-            port = server.open()
-            life.serving, life.on_tick = True, port.tick
-            server.serve_until(lambda: life.failure or life.state == STOPPED)
-        except Exception as error:
-            life.fail(error)
-        finally:
-            life.on_tick = None
-            life.end_serving()
-            if port:
-                port.close()
+        server.serve(self._life, protocol)
 
     def status(self) -> None:
         """Prints a summary: the state, the light, the supplies and the latest faults."""
-        from . import report
-
         if self._life.machinery:
             self.supplies()
-        report.show(self._life)
+        with Borrowed():
+            from . import report
+
+            report.show(self._life)
 
     def stats(self) -> "dict[str, int]":
         """The counters of frames, the link and the bus."""

@@ -12,7 +12,7 @@ from .stats import Stats
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from typing import Callable
+    from typing import Any, Callable
 
     from .config import Board
     from .faults.policy import Suspect
@@ -50,7 +50,9 @@ class Kept:
         self.suspects: list[Suspect] = []
         self.thermal: Thermal | None = None
         self.watchdog: Watchdog | None = None
+        self.sender_leds: int | None = None  # While the latest frames have the wrong size
 
+        self.link: Any = None  # Its Server, while one is at work
         # The link sets these while it has work.
         self.after_frame: Callable[[], object] | None = None
         self.in_spare_time: Callable[[], object] | None = None
@@ -61,6 +63,13 @@ class Kept:
 
     def __exit__(self, _kind: object, _error: object, _traceback: object) -> None:  # *args would allocate.
         self.paused -= 1
+
+    def describe_wrong_size(self) -> "str | None":
+        leds, board = self.sender_leds, self.board
+        if leds is None:
+            return None
+        plural = "" if leds == 1 else "s"
+        return f"the sender has {leds} LED{plural}; this board has {board.columns} x {board.rows}"
 
     def shown_pipeline(self) -> Pipeline:
         return self.pipelines[self.bank]

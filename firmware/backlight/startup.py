@@ -1,5 +1,10 @@
 """From board.py and the saved settings to a running Backlight."""
 
+import sys
+
+import micropython
+from machine import Timer
+
 from .config import load_board
 from .hardware import identity
 from .hardware.heap import Borrowed
@@ -12,18 +17,21 @@ if TYPE_CHECKING:
 BORROWED = True
 
 _DARK_PINS = "dark_pins.txt"
+_HUNG_MS = 15_000
 
 
 def start(bl: "Backlight | None") -> "Backlight":
     """An earlier `bl` is used again: the user's must stay the one that holds the pins."""
-    with Borrowed():
-        board = load_board()
+    board = _load_board()
     identity.require(board.port, board.mcu.min_version)
     for warning in board.warnings:
         print("Warning:", warning)
     from .controller import Backlight
+    from .link import server  # Now: an ESP32 has room for native code only until its heap has grown.
 
+    had_data_port = bool(bl and bl._life.link)
     if bl:
+        server.close(bl._life)
         bl._take_board(board)
     else:
         bl = Backlight(board)
@@ -32,7 +40,20 @@ def start(bl: "Backlight | None") -> "Backlight":
         bl.start()
     finally:
         _note_dark_pins(board)
+    if had_data_port and board.data_port:
+        server.Server(bl._life)
     return bl
+
+
+def _load_board() -> "Board":
+    """main.py has turned Ctrl-C off. If the board file never ends, it must come back."""
+    timer = Timer(-1 if sys.platform == "rp2" else 1)
+    timer.init(mode=Timer.ONE_SHOT, period=_HUNG_MS, callback=lambda _: micropython.kbd_intr(3))
+    try:
+        with Borrowed():
+            return load_board()
+    finally:
+        timer.deinit()
 
 
 def _note_dark_pins(board: "Board") -> None:

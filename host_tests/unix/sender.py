@@ -4,7 +4,8 @@ from panel import PanelCase, small
 
 CTRL_C = b"\x03"
 UART = dict(uart_rx=1, uart_tx=0, baud=1_000_000)
-LINKS = {"USB": {}, "UART": UART, "ESP32 console": dict(port="esp32")}
+LINKS = {"USB": {}, "data port": dict(data_port=True), "UART": UART, "ESP32 console": dict(port="esp32")}
+GREETING = b"Ada\nAwa driver: msl-backlight\r\n"
 ZONES = 16
 PAUSE_MS = 400  # Ends a cut frame, and makes the next 0x03 a Ctrl-C
 
@@ -81,8 +82,17 @@ class LinkCase(PanelCase):
         """16 zones, 8 x 2."""
         self.start(small("MSL3085", **dict(LINKS[link], **changes)))
 
+    def start(self, options, *arguments, **keywords):
+        """As main.py leaves it after a Ctrl-C: a data port is on the bus."""
+        super().start(options, *arguments, **keywords)
+        if self.bl.board.data_port:
+            self.rig.console.send(CTRL_C, 100)
+            self.bl.serve("native")
+
     @property
     def link(self):
+        if self.bl.board.data_port:
+            return self.rig.mcu.data
         return self.rig.console if self.bl.board.uart_rx is None else self.rig.uart
 
     def serve(self, protocol, *script, locked=True, ending=CTRL_C):

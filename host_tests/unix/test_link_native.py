@@ -65,7 +65,7 @@ class Replies(LinkCase):
         wanted.update(frame_hz=120, idle_ms=700)
         if link == "USB":  # MicroPython alone takes 8.8 us a byte.
             self.assertTrue(10_000 < info["link_bytes_per_s"] < 1e6 / 8.8)
-        else:
+        elif link != "data port":
             wanted["link_bytes_per_s"] = {"UART": 100_000, "ESP32 console": 11_520}[link]
         self.assertEqual({key: info[key] for key in wanted}, wanted)
 

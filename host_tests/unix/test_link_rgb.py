@@ -1,7 +1,7 @@
 """Adalight, Awa and TPM2: their variants, and how gamma-coded RGB becomes light."""
 
 from panel import each, shipped, small
-from sender import AWA, LINKS, ZONES, LinkCase, ada_header, adalight, awa, light, tpm2
+from sender import AWA, GREETING, LINKS, ZONES, LinkCase, ada_header, adalight, awa, light, tpm2
 
 ENCODERS = [("adalight", adalight), ("adalight", awa), ("tpm2", tpm2)]
 GREY, WHITE = b"\x80" * 3 * ZONES, b"\xff" * 3 * ZONES
@@ -104,7 +104,8 @@ class Adalight(LinkCase):
         heard = []
         listen = lambda: heard.append(self.link.output())  # noqa: E731
         self.serve("adalight", 1300, listen, *[adalight(GREY), 100] * 15, listen, 1200, listen)
-        self.assertEqual(heard, [b"Ada\n" * 2, b"", b"Ada\n"])
+        self.assertTrue(heard[0] in (GREETING, GREETING * 2), heard)
+        self.assertEqual(heard[1:], [b"", GREETING])
 
     def test_a_header_that_fails_its_check(self):
         self.connect()

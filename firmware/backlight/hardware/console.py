@@ -1,32 +1,39 @@
-"""The REPL's console as a binary link, with reads that cannot hang and a Ctrl-C that always works."""
+"""The REPL's console as a binary link, with reads that cannot hang and a Ctrl-C that a stream cannot fake."""
 
 import io
 import os
 import select
 import sys
+import time
 
 import micropython
+from micropython import const
 
-POLL_MS = 50
-_CTRL_C = 3
-_CR = 13
-_PAUSE_MS = 250
-_STALL_TICKS = 5
-_LONGEST_READ = 640  # At 115200 baud, more would take long enough to pass for a stall.
+from .bus import copy
+from .wire import Wire
+
+_CTRL_C = const(3)
+_KEYS = (1, 2, _CTRL_C, 4, 10, 13)  # What a person or mpremote sends to get a prompt
+_MOST_KEYS = const(32)
+_KEY_GAP_MS = const(50)
+_PAUSE_MS = const(250)
+_STALL_TICKS = const(5)
+_UNREAD = const(0xA5)  # Marks the bytes that a read has not reached
+_USB_PACKET = const(64)
 
 _ctrl_c = io.BytesIO(b"\x03")
 _interrupt_char = _CTRL_C
 
 
-def interrupt_main() -> None:
+def interrupt_main(keys: io.BytesIO = _ctrl_c) -> None:
     """From a soft callback, raises KeyboardInterrupt in the main thread, even out of a blocked read.
 
     Typing Ctrl-C through dupterm is the only way that stock MicroPython offers. The next bytecode jump
     takes the exception, so this has no branch, and only native code may follow it in the callback.
     """
-    _ctrl_c.seek(0)
+    keys.seek(0)
     micropython.kbd_intr(_CTRL_C)
-    terminal = os.dupterm(_ctrl_c)
+    terminal = os.dupterm(keys)
     os.dupterm_notify(None)
     os.dupterm(terminal)
     micropython.kbd_intr(_interrupt_char)
@@ -38,72 +45,115 @@ def _set_interrupt_char(char: int) -> None:
     micropython.kbd_intr(char)
 
 
-class Console:
-    """With `binary`, 0x03 is data, unless it comes alone after a pause."""
+def wait_out_stream() -> None:
+    """Before the prompt, which would run a sender's colours as Python. With no sender it returns at once."""
+    console, buffer, count = Console(False), bytearray(_MOST_KEYS), 0
+    try:
+        while count < 2 * _MOST_KEYS and console.ready(_PAUSE_MS):
+            count += console.read(buffer, 1)
+        if count >= 2 * _MOST_KEYS:
+            print("A sender is streaming. Stop it, and press Ctrl-C for the prompt.")
+            while True:
+                console.ready(_KEY_GAP_MS)
+                console.read(buffer, 1)
+    except KeyboardInterrupt:
+        pass
+    finally:
+        console.close()
 
-    def __init__(self, binary: bool) -> None:
-        self.stalled = False
-        self._binary = binary
-        self._silent_ms = _PAUSE_MS
+
+class Console:
+    """While it is open, 0x03 is data, unless it comes among a few keys after a pause.
+
+    With `on_uart`, writes keep to 115200 baud. Every ESP32 build copies its console to such a UART.
+    """
+
+    name = "console"
+
+    def __init__(self, on_uart: bool) -> None:
+        _set_interrupt_char(-1)
+        self.paused = True
+        self.stalled = False  # The last read was cut short.
+        self._heard_ms = time.ticks_ms()
         self._ticks_left = 0
+        self._wire = Wire(sys.stdout.buffer, 115200) if on_uart else None
         self._stdin = sys.stdin.buffer
-        self._poll = select.poll()
-        self._poll.register(sys.stdin, select.POLLIN)
-        self._ready(0)  # The first call allocates.
-        _set_interrupt_char(-1 if binary else _CTRL_C)
+        self._input, self._output = select.poll(), select.poll()
+        self._input.register(sys.stdin, select.POLLIN)
+        self._output.register(sys.stdout, select.POLLOUT)
+        self.ready(0)  # The first call of each allocates.
+        self._output.ipoll(0)
 
     def close(self) -> None:
-        self._ticks_left = 0
         _set_interrupt_char(_CTRL_C)
 
-    def write(self, data: bytes) -> None:
-        sys.stdout.buffer.write(data)
-
-    def read(self, buffer: "bytearray | memoryview", wanted: int) -> int:
-        """Returns the number of bytes read, which is 0 after POLL_MS of silence."""
-        if not self._ready(POLL_MS):
-            self._silent_ms = min(self._silent_ms + POLL_MS, _PAUSE_MS)
-            return 0
-        if self._binary and self._silent_ms == _PAUSE_MS:
-            return self._read_after_pause(buffer)
-        # Byte by byte is too slow, and a bulk read waits for ever: tick() ends it if the sender stops.
-        self._ticks_left = _STALL_TICKS
-        if wanted > _LONGEST_READ:
-            wanted = _LONGEST_READ
-        self._stdin.readinto(buffer, wanted)
-        self._ticks_left = self._silent_ms = 0
-        return wanted
-
-    def tick(self) -> bool:
-        """From the slow timer. True asks for interrupt_main(), and `stalled` tells the reader why."""
-        if self._ticks_left != 1:
-            self._ticks_left = max(self._ticks_left - 1, 0)
-            return False
-        self._ticks_left = 0
-        self._silent_ms = 2 * POLL_MS
-        self.stalled = True
-        return True
-
-    def _read_after_pause(self, buffer: "bytearray | memoryview") -> int:
-        """A person sends Ctrl-C and waits; mpremote sends it between carriage returns; a stream goes on."""
-        after_cr = self._read_byte(buffer) == _CR
-        while buffer[0] == _CR:
-            if not self._ready(POLL_MS):
-                return 0
-            self._read_byte(buffer)
-        for _ in range(3):
-            if buffer[0] == _CTRL_C and (
-                not self._ready(POLL_MS) or self._read_byte(buffer) == _CR and after_cr
-            ):
-                raise KeyboardInterrupt
-        self._silent_ms = 0
-        return 1
-
-    def _read_byte(self, buffer: "bytearray | memoryview") -> int:
-        self._stdin.readinto(buffer, 1)
-        return buffer[0]
-
-    def _ready(self, timeout_ms: int) -> bool:
-        for _ in self._poll.ipoll(timeout_ms):
+    def ready(self, timeout_ms: int) -> bool:
+        for _ in self._input.ipoll(timeout_ms):
             return True
         return False
+
+    def write(self, data: bytearray, start: int, end: int) -> int:
+        if self._wire:
+            return self._wire.write(data, start, end)
+        for _ in self._output.ipoll(0):
+            return sys.stdout.buffer.write(data, start, min(end - start, _USB_PACKET)) or 0
+        return 0
+
+    def read(self, buffer: bytearray, wanted: int) -> int:
+        """Returns the number of bytes read: 0 if none waits. After a pause it can be 32, wanted or not."""
+        self.stalled = False
+        if not self.ready(0):
+            self.paused = self.paused or time.ticks_diff(time.ticks_ms(), self._heard_ms) >= _PAUSE_MS
+            return 0
+        count = self._read_keys(buffer) if self.paused else self._read_bulk(buffer, wanted)
+        self._heard_ms = time.ticks_ms()
+        return count
+
+    def tick(self) -> bool:
+        """From the slow timer. True asks for interrupt_main()."""
+        if not self._ticks_left:
+            return False
+        self._ticks_left -= 1
+        self.stalled = not self._ticks_left
+        return self.stalled
+
+    def interrupt(self, data: bytearray, start: int, end: int) -> None:
+        """Raises KeyboardInterrupt. The prompt gets the keys behind the Ctrl-C, such as mpremote's."""
+        keys = bytes(key for key in data[start:end].split(b"\x03")[-1] if key in _KEYS)
+        interrupt_main(io.BytesIO(keys.lstrip(b"\r") + b"\x03"))
+        time.sleep_ms(0)  # Takes the exception
+
+    def _read_bulk(self, buffer: bytearray, wanted: int) -> int:
+        """Byte by byte is too slow, and a longer read waits for ever: tick() ends it if the sender stops."""
+        buffer[0] = _UNREAD
+        copy(buffer, 1, buffer, 0, wanted - 1)
+        try:
+            self._ticks_left = _STALL_TICKS if wanted > 1 else 0
+            self._stdin.readinto(buffer, wanted)
+            self._ticks_left = 0
+            if not self.stalled:
+                return wanted
+        except KeyboardInterrupt:
+            self._ticks_left = 0
+        while wanted > 1 and buffer[wanted - 1] == _UNREAD:
+            wanted -= 1
+        return wanted
+
+    def _read_keys(self, buffer: bytearray) -> int:
+        """A person or a tool sends a few keys and waits, where a stream goes on."""
+        count, pressed = 0, False
+        while count < _MOST_KEYS:
+            first = buffer[0]
+            self._stdin.readinto(buffer, 1)  # It takes no offset.
+            key = buffer[count] = buffer[0]
+            buffer[0] = first if count else key
+            count += 1
+            if key not in _KEYS:
+                break
+            pressed |= key == _CTRL_C
+            if not self.ready(_KEY_GAP_MS):
+                if pressed:
+                    self.interrupt(buffer, 0, count)
+                return count
+        self.paused = False
+        return count

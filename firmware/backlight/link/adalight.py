@@ -1,98 +1,86 @@
 """Adalight, and HyperHDR's Awa, AwA and AWa, which add a check."""
 
-import micropython
+from micropython import const
 
-from .gamma import Gamma
-from .reader import DAMAGED, NOISE, WRONG_SIZE, Parser, holds_header
+from .kernels import awa_check_holds, holds_header
+from .replies import GREETING
+from .stream import DAMAGED, HEADER, NOISE
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from viper import ptr8
+    from .stream import Stream
 
-    from .server import Server
+_ADA = const(0x416461)
+_AWA = const(0x417761)
+_AWA_CALIBRATED = const(0x417741)
+_AWA_WHITE = const(0x415761)
+_CHECK = const(3)
+_CALIBRATION = const(4)
 
-# The two letters after the A.
-_ADA = 0x6461
-_AWA = 0x7761
-_AWA_CALIBRATED = 0x7741
-_AWA_WHITE = 0x5761
-
-_HEADER = 6
-_CHECK = 3
-_CALIBRATION = 4
-_HELLO_COUNT = 0x2AA2
-_HELLO, _GOODBYE = 0x15, 0x35
-_HELLO_LENGTH = _HEADER + len("hyperhdr")
+# HyperHDR's hello and goodbye have these in place of the count, and then "hyperhdr".
+_HELLO = const(0x2AA215)
+_GOODBYE = const(0x2AA235)
+_HELLO_LENGTH = const(14)
 
 
-@micropython.viper
-def _awa_check_holds(frame: ptr8, start: int, end: int) -> bool:
-    first = 0
-    second = 0
-    third = 0
-    for at in range(start, end):
-        first += frame[at]
-        second += first  # At most 255 x 1028 x 1029 / 2, which fits.
-        third += frame[at] ^ (at - start & 0xFF)
-    third %= 255
-    if third == 0x41:
-        third = 0xAA
-    return int(frame[end] ^ first % 255 | frame[end + 1] ^ second % 255 | frame[end + 2] ^ third) == 0
+def _three(frame: bytearray, at: int) -> int:
+    return frame[at] << 16 | frame[at + 1] << 8 | frame[at + 2]
 
 
-class Adalight(Parser):
-    START = 0x41
-    HEADER = _HEADER
-    GREETING = b"Ada\n"
+def length(stream: "Stream") -> int:
+    frame, zones = stream.frame, stream.pictures.zones
+    kind, count = _three(frame, 0), _three(frame, 3)
+    if kind not in (_ADA, _AWA, _AWA_CALIBRATED, _AWA_WHITE) or not stream.begin_binary("adalight"):
+        return NOISE
+    if kind == _AWA_CALIBRATED and count in (_HELLO, _GOODBYE):
+        return _HELLO_LENGTH
+    if frame[3] ^ frame[4] ^ 0x55 != frame[5]:
+        return DAMAGED
+    count >>= 8
+    if kind == _ADA and zones - 1 <= count <= zones:
+        return HEADER + 3 * zones
+    if count != zones - 1:  # The last frame's length tells whether the header holds N or N - 1.
+        return stream.wrong_size(count if stream.skipped == HEADER + 3 * count else count + 1)
+    return (
+        HEADER + (4 if kind == _AWA_WHITE else 3) * zones + _CALIBRATION * (kind == _AWA_CALIBRATED) + _CHECK
+    )
 
-    def __init__(self, server: "Server") -> None:
-        self._server = server
-        self._gamma = Gamma(server)
-        self._plain_length: int = _HEADER + 3 * self._gamma.zones
-        self.largest = _HELLO_LENGTH + 4 * self._gamma.zones
 
-    def length(self, header: bytearray) -> int:
-        kind, count, zones = header[1] << 8 | header[2], header[3] << 8 | header[4], self._gamma.zones
-        if kind != _ADA and kind != _AWA and kind != _AWA_CALIBRATED and kind != _AWA_WHITE:
-            return NOISE
-        if (
-            kind == _AWA_CALIBRATED
-            and count == _HELLO_COUNT
-            and (header[5] == _HELLO or header[5] == _GOODBYE)
-        ):
-            return _HELLO_LENGTH
-        if header[3] ^ header[4] ^ 0x55 != header[5]:
+def take(stream: "Stream", length: int) -> int:
+    frame = stream.frame
+    kind, count = _three(frame, 0), _three(frame, 3)
+    if kind == _ADA:
+        return _take_plain(stream, length)
+    if stream.silent:
+        return DAMAGED
+    if count == _HELLO:
+        stream.replies.ask(stream.port, GREETING, 0)
+    elif count != _GOODBYE:
+        if not awa_check_holds(frame, HEADER, length - _CHECK) or holds_header(frame, HEADER, length):
             return DAMAGED
-        if kind == _ADA:
-            return self._plain_length if count == zones - 1 or count == zones else WRONG_SIZE
-        if count != zones - 1:
-            return WRONG_SIZE
-        payload = 4 * zones if kind == _AWA_WHITE else 3 * zones
-        return _HEADER + payload + (_CALIBRATION if kind == _AWA_CALIBRATED else 0) + _CHECK
+        stream.show_rgb(HEADER, 4 if kind == _AWA_WHITE else 3)
+    return length
 
-    def take(self, frame: bytearray, length: int) -> int:
-        kind, count = frame[1] << 8 | frame[2], frame[3] << 8 | frame[4]
-        if count == _HELLO_COUNT:
-            if frame[5] == _HELLO:
-                self._server.port.write(b"\r\nWelcome!\r\nAwa driver: msl-backlight\r\n")
-            return length
-        if count == self._gamma.zones:
-            # Some senders put N in the header, not N - 1. What follows tells that from an LED too many.
-            if length == self._plain_length:
-                return length + 3
-            length -= 3
-            if frame[length] != self.START or frame[length + 1] << 8 | frame[length + 2] != _ADA:
-                return WRONG_SIZE
-        if kind != _ADA and not _awa_check_holds(frame, _HEADER, length - _CHECK):
-            return DAMAGED
-        return length if self._show(frame, length, 4 if kind == _AWA_WHITE else 3) else DAMAGED
 
-    def take_last(self, frame: bytearray, length: int) -> bool:
-        plain = length == self._plain_length and frame[1] << 8 | frame[2] == _ADA
-        return plain and self._show(frame, length, 3)
-
-    def _show(self, frame: bytearray, length: int, stride: int) -> bool:
-        if holds_header(frame, _HEADER, length):
-            return False
-        self._gamma.show(frame, _HEADER, stride)
-        return True
+def _take_plain(stream: "Stream", length: int) -> int:
+    """Some senders put N in the header, not N - 1. Only what follows tells that from a wrong LED count."""
+    frame, zones = stream.frame, stream.pictures.zones
+    end = HEADER + 3 * zones
+    if length < end:
+        short = length == end - 3 and _three(frame, 3) >> 8 < zones
+        return stream.wrong_size(zones - 1) if short else DAMAGED
+    holds_n = _three(frame, 3) >> 8 == zones
+    if length == end:
+        if not stream.silent and (_three(frame, end - 3) == _ADA or holds_n and not stream.header_holds_n):
+            return end + 3
+    elif length < end + 3:
+        return DAMAGED
+    elif _three(frame, end - 3) == _ADA and _three(frame, end) == _three(frame, 3):
+        return DAMAGED if holds_n else stream.wrong_size(zones - 1)  # The last "colour" is the next header.
+    elif holds_n and _three(frame, end) != _ADA:
+        return stream.wrong_size(zones + 1)
+    if holds_header(frame, HEADER, end):
+        return DAMAGED
+    stream.header_holds_n = holds_n
+    stream.show_rgb(HEADER, 3)
+    return end

@@ -1,111 +1,147 @@
-"""Serves one protocol on one port, and acts when the stream stops."""
+"""Serves the console or the UART from the main thread, and keeps the link's time."""
 
 import gc
 import time
-from array import array
 
-from ..dimming.pipeline import FADING, FILTERED
-from ..hardware.console import POLL_MS, Console
-from ..stats import WRAP
-from .reader import Parser, Reader
+import machine
+
+from ..hardware.console import Console, wait_out_stream
+from ..hardware.heap import Tidy
+from ..hardware.timers import TICK_MS
+from ..states import STOPPED
+from .pictures import Pictures
+from .reader import Reader
+from .replies import Replies
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from typing import Any, Callable
-
-    from ..config import Board
-    from ..dimming.pipeline import Pipeline
     from ..hardware.uart import Uart
-    from ..stats import Stats
+    from ..lifecycle import Lifecycle
+    from .data_port import DataReader
 
-    Port = Console | Uart
+_CHUNK = 264  # At 115200 baud, a much longer read would pass for a stall.
+_REPLY_US = 1000  # Between two reads
 
-PROTOCOLS = {"native": "Native", "adalight": "Adalight", "tpm2": "Tpm2"}
-_GIVE_UP_SILENCES = 2
-_GREET_SILENCES = 1000 // POLL_MS
+
+def serve(life: "Lifecycle", protocol: "str | None") -> None:
+    if protocol not in (None, "native", "adalight", "tpm2"):
+        raise ValueError(f"protocol={protocol!r} is not known. Use one of: native, adalight, tpm2.")
+    life.running()
+    with Tidy():
+        server = life.link or Server(life)
+    try:
+        server.serve(protocol)
+    finally:
+        if not server.data:
+            close(life)
+
+
+def close(life: "Lifecycle") -> None:
+    """Frees the link's buffers. A data port stays on the bus, and takes nothing until the next Server."""
+    if life.link and life.link.data:
+        life.link.data.close()
+    life.link = life.on_tick = life.after_frame = life.in_spare_time = None
+    if life.state == STOPPED:
+        life.stop()  # It had kept its timer for on_tick.
+
+
+class _PolledReader(Reader):
+    port: "Console | Uart"
+
+    def poll(self, chunk: bytearray) -> bool:
+        """Returns whether bytes came."""
+        count = self.port.read(chunk, min(self.need - self.have, _CHUNK))
+        if count:
+            self.feed(chunk, count)
+        else:
+            self.rest()
+        if self.port.stalled:
+            self.give_up()
+        return count > 0
+
+    def on_ctrl_c(self) -> None:
+        if isinstance(self.port, Console):
+            self.port.interrupt(self.frame, 1, self.have)
 
 
 class Server:
-    """`describe` gives the reply to a request for info (true) or status (false)."""
+    """With a data port it goes on working when serve() has ended, until close()."""
 
-    def __init__(
-        self,
-        board: "Board",
-        pipeline: "Pipeline",
-        stats: "Stats",
-        protocol: str,
-        describe: "Callable[[bool], dict[str, Any]]",
-    ) -> None:
-        if protocol not in PROTOCOLS:
-            raise ValueError(f"protocol={protocol!r} is not known. Use one of: native, adalight, tpm2.")
-        self.board = board
-        self.describe = describe
-        self.levels = array("H", bytes(2 * len(board.wiring)))
-        self._pipeline = pipeline
-        self._stats = stats
-        self._streaming = False
-        self._last_frame_ms = time.ticks_ms()
-        self._silences = _GREET_SILENCES - 1
-        module = __import__("backlight.link." + protocol, None, None, ("",))
-        self._parser: Parser = getattr(module, PROTOCOLS[protocol])(self)
+    def __init__(self, life: "Lifecycle") -> None:
+        self._life = life
+        self._pictures = Pictures(life)
+        self._replies = Replies(self._pictures)
+        self._protocol: str | None = None
+        self._console: Console | None = None
+        self._readers: list[_PolledReader] = []
+        self.data: DataReader | None = None
+        self._pictures.follow_board(None)
+        if life.board.data_port:
+            self._open_data_port()
+        life.link, life.on_tick = self, self._tick
 
-    def open(self) -> "Port":
-        if self.board.uart_rx is None:
-            self.port: Port = Console(self._parser.BINARY)
-        else:
-            from ..hardware import uart
+    def _open_data_port(self) -> None:
+        if not hasattr(machine, "USBDevice"):
+            print("Warning: this MicroPython has no machine.USBDevice, so there is no data port.")
+            return
+        from .data_port import DataReader
 
-            self.port = uart.Uart(
-                self.board.mcu.uart_id(self.board.uart_rx),
-                self.board.uart_rx,
-                self.board.pins["uart_tx"],
-                self.board.baud,
-            )
-        self._reader = Reader(self.port, self._parser, self._stats)
+        self.data = DataReader(self._pictures, self._replies)
+
+    def serve(self, protocol: "str | None") -> None:
+        """Until a Ctrl-C, a stop or an error."""
+        life, board = self._life, self._life.board
+        self._protocol = protocol
+        self._console = console = Console(board.port != "rp2")
+        try:
+            self._pictures.follow_board(protocol)
+            self._readers = [_PolledReader(console, self._pictures, self._replies)]
+            if board.uart_rx is not None:
+                from ..hardware.uart import Uart
+
+                self._readers[0].binary = self._readers[0].greets = False
+                uart = Uart(board.mcu.uart_id(board.uart_rx), board.uart_rx, board.pins["uart_tx"], board.baud)
+                self._readers.append(_PolledReader(uart, self._pictures, self._replies))
+            self._loop(console, bytearray(_CHUNK))
+        except KeyboardInterrupt:
+            pass
+        except Exception as error:
+            life.fail(error)
+        finally:
+            readers, self._readers, self._console, self._protocol = self._readers, [], None, None
+            life.end_serving()
+            self._replies.forget()
+            self._pictures.quiet_ticks = -1  # The light stays as it is.
+            console.close()
+            for reader in readers:
+                reader.port.close()
+        if life.failure and readers and readers[0].heard_binary:
+            wait_out_stream()
+
+    def _loop(self, console: Console, chunk: bytearray) -> None:
+        life, replies = self._life, self._replies
         gc.collect()  # Now, so that none falls in a frame
-        return self.port
+        life.serving = True
+        while life.state != STOPPED and (not life.failure or life.failure == replies.refusal):
+            busy = replies.busy and replies.work(_REPLY_US)
+            for reader in self._readers:
+                busy |= reader.poll(chunk)
+            if busy:
+                continue
+            if replies.busy or len(self._readers) > 1:
+                time.sleep_ms(1)
+            elif self.data and console.paused:
+                time.sleep_ms(TICK_MS)  # Every USB packet wakes the CPU, and a poll would then run each time.
+            else:
+                console.ready(TICK_MS)
 
-    def serve_until(self, done: "Callable[[], object]") -> None:
-        """Also ends at a Ctrl-C. Only replies to requests allocate."""
-        stalled = False
-        while True:
-            try:
-                if stalled:
-                    self._reader.give_up(True)
-                while not done():
-                    self._step()
-                return
-            except KeyboardInterrupt:
-                stalled, self.port.stalled = self.port.stalled, False
-                if not stalled:
-                    return
-
-    def _step(self) -> None:
-        if self._reader.read():
-            self._silences = 0
-        else:
-            self._silences = (self._silences + 1) % _GREET_SILENCES
-            if self._silences == _GIVE_UP_SILENCES:
-                self._reader.give_up(False)
-            elif not self._silences and self._parser.GREETING:
-                self.port.write(self._parser.GREETING)  # Repeated, as opening its port does not reset a Pico
-        if self._streaming and time.ticks_diff(time.ticks_ms(), self._last_frame_ms) > self.board.idle_ms:
-            self._go_idle()
-
-    def show(self, mode: int) -> None:
-        """A parser has filled `levels`."""
-        stats = self._stats
-        if self._pipeline.fresh:
-            stats.dropped = stats.dropped + 1 & WRAP
-        self._pipeline.load(self.levels, mode)
-        stats.received = stats.received + 1 & WRAP
-        self._streaming = True
-        self._last_frame_ms = time.ticks_ms()
-
-    def _go_idle(self) -> None:
-        self._streaming = False
-        fade = self.board.idle == "fade"
-        if fade or self.board.idle == "dark":
-            for level in range(len(self.levels)):
-                self.levels[level] = self.board.idle_level if fade else 0
-            self._pipeline.load(self.levels, FADING if fade else FILTERED)
+    def _tick(self) -> bool:
+        """Returns true to end a read that has stalled."""
+        if not self._life.paused:
+            self._pictures.follow_board(self._protocol)
+            self._pictures.tick()
+            if self.data:
+                self.data.tick()
+        for reader in self._readers:
+            reader.quiet_ticks += 1
+        return self._console is not None and self._console.tick()

@@ -1,40 +1,40 @@
 """TPM2."""
 
-from .gamma import Gamma
-from .reader import DAMAGED, NOISE, WRONG_SIZE, Parser, holds_header
+from micropython import const
+
+from .kernels import holds_header
+from .stream import DAMAGED, NOISE, WRONG_SIZE
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from .server import Server
+    from .stream import Stream
 
-_DATA = 0xDA
-_COMMAND = 0xC0
-_END = 0x36
-_HEADER = 4
-_LONGEST_COMMAND = 64
+_DATA = const(0xDA)
+_COMMAND = const(0xC0)
+_END = const(0x36)
+_HEADER = const(4)
+_LONGEST_COMMAND = const(64)
+_LONGEST_LIKELY = const(0x1000)
 
 
-class Tpm2(Parser):
-    START = 0xC9
-    HEADER = _HEADER
+def length(stream: "Stream") -> int:
+    frame, pictures = stream.frame, stream.pictures
+    kind, payload = frame[1], frame[2] << 8 | frame[3]
+    if kind != _DATA and kind != _COMMAND:
+        return NOISE
+    if payload > (_LONGEST_LIKELY if kind == _DATA else _LONGEST_COMMAND):
+        return WRONG_SIZE if pictures.protocol == "tpm2" else NOISE  # Native levels can begin like this.
+    if not stream.begin_binary("tpm2"):
+        return NOISE
+    if kind == _DATA and payload != 3 * pictures.zones:
+        return stream.wrong_size(payload // 3)
+    return _HEADER + payload + 1
 
-    def __init__(self, server: "Server") -> None:
-        self._gamma = Gamma(server)
-        self.largest = _HEADER + max(3 * self._gamma.zones, _LONGEST_COMMAND) + 1
 
-    def length(self, header: bytearray) -> int:
-        payload = header[2] << 8 | header[3]
-        if header[1] == _DATA:
-            fits = payload == 3 * self._gamma.zones
-        elif header[1] == _COMMAND:
-            fits = payload <= _LONGEST_COMMAND
-        else:
-            return NOISE
-        return _HEADER + payload + 1 if fits else WRONG_SIZE
-
-    def take(self, frame: bytearray, length: int) -> int:
-        if frame[length - 1] != _END or holds_header(frame, _HEADER, length):
-            return DAMAGED
-        if frame[1] == _DATA:
-            self._gamma.show(frame, _HEADER, 3)
-        return length
+def take(stream: "Stream", length: int) -> int:
+    frame = stream.frame
+    if stream.silent or frame[length - 1] != _END or holds_header(frame, _HEADER, length):
+        return DAMAGED
+    if frame[1] == _DATA:
+        stream.show_rgb(_HEADER, 3)
+    return length

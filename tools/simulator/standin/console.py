@@ -20,12 +20,16 @@ class Hang(BaseException):
     """The firmware waits for input that nothing will send. Not an Exception, so that it gets out."""
 
 
+def _silent_ns(mcu: Mcu) -> int:
+    return min(mcu.console.silent_ns(), mcu.uart.silent_ns(), mcu.data.silent_ns())
+
+
 def _await(ready: "Callable[[], object]", timeout_ns: int) -> None:
     mcu = Mcu.current
     # A classic ESP32's console does not wake a sleeping task.
     tick_ns = _RTOS_TICK_NS if mcu.port == "esp32" and timeout_ns else 0
     while True:
-        if not mcu.events_pending and min(mcu.console.silent_ns(), mcu.uart.silent_ns()) > HANG_NS:
+        if not mcu.events_pending and _silent_ns(mcu) > HANG_NS:
             mcu.console.last_arrival_ns = mcu.cpu.now_ns
             raise Hang("a minute without input, and none to come: end serve() with a Ctrl-C")
         mcu.cpu.wait(min(timeout_ns, HANG_NS), ready, tick_ns)
@@ -115,7 +119,7 @@ class Poll:
         for stream, mask in self._streams:
             link = getattr(stream, "link", Mcu.current.console)
             link.listening = True
-            flags = mask & (POLLOUT | (POLLIN if link.ring else 0))
+            flags = mask & ((POLLOUT if link.writable() else 0) | (POLLIN if link.ring else 0))
             if flags:
                 events.append((stream, flags))
         return events

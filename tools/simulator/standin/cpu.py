@@ -81,11 +81,15 @@ class Cpu:
                 self.spend(max(0, wake_ns - self.now_ns))
 
     def schedule(self, callback: "Callable[[Any], object]", argument: object) -> bool:
-        if len(self._queue) == QUEUE_DEPTH:
+        if len(self._queue) >= QUEUE_DEPTH:
             self.dropped_callbacks += 1
             return False
         self._queue.append((callback, argument))
         return True
+
+    def schedule_node(self, callback: "Callable[[Any], object]", argument: object) -> None:
+        """As C code schedules its work: there is always room."""
+        self._queue.append((callback, argument))
 
     def forget_callbacks(self) -> None:
         self._queue.clear()

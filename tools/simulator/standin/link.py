@@ -14,6 +14,7 @@ _USB_PACKET = 64
 _USB_BYTE_NS = 1_000
 _UART_BURST = 16
 _TX_BUFFER = 256
+_ESP32_FIFO = 128
 _USB_WRITE_TIMEOUT_NS = 500_000_000
 
 
@@ -37,6 +38,14 @@ class Link:
         self._moving = False
         self._written = bytearray()
         self._tx_idle_ns = 0
+        self._tx_baud, self._tx_room = 0, _TX_BUFFER
+
+    def copied_to_uart(self) -> None:
+        """An ESP32 writes its console to a UART's FIFO, even if the host is on USB."""
+        self._tx_baud, self._tx_room = 115_200, _ESP32_FIFO
+
+    def writable(self) -> bool:
+        return bool(self._tx_baud or self.baud or self.host_reads or len(self._written) < _TX_BUFFER)
 
     def send(self, data: bytes, after_ms: float = 0) -> None:
         """From the host. The bytes arrive at the link's speed."""
@@ -94,10 +103,12 @@ class Link:
         return data
 
     def write(self, data: bytes) -> int:
-        cpu = self._cpu
-        if self.baud:
-            self._tx_idle_ns = max(self._tx_idle_ns, cpu.now_ns) + len(data) * self._byte_ns()
-            cpu.spend(max(0, self._tx_idle_ns - _TX_BUFFER * self._byte_ns() - cpu.now_ns))
+        """What does not fit a UART's buffer waits for the wire, and no callback runs meanwhile."""
+        cpu, baud = self._cpu, self._tx_baud or self.baud
+        if baud:
+            byte_ns = 10_000_000_000 // baud
+            self._tx_idle_ns = max(self._tx_idle_ns, cpu.now_ns) + len(data) * byte_ns
+            cpu.spend(max(0, self._tx_idle_ns - self._tx_room * byte_ns - cpu.now_ns))
         elif not self.host_reads and len(self._written) + len(data) > _TX_BUFFER:
             data = data[: max(0, _TX_BUFFER - len(self._written))]
             cpu.wait(_USB_WRITE_TIMEOUT_NS)

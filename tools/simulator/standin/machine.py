@@ -11,7 +11,7 @@ if TYPE_CHECKING:
     from collections.abc import Callable
     from typing import Any
 
-__all__ = ["ADC", "I2C", "PWM", "SPI", "UART", "WDT", "Pin", "Timer", "freq", "mem32", "reset"]
+__all__ = ["ADC", "I2C", "PWM", "SPI", "UART", "WDT", "Pin", "Timer", "USBDevice", "freq", "mem32", "reset"]
 
 _WATCHDOG_CTRL = {"RP2040": 0x40058000, "RP2350": 0x400D8000}
 _RP2_WATCHDOG_ENABLE = 1 << 30
@@ -134,6 +134,10 @@ class _Memory:
 mem32 = _Memory()
 
 
+def USBDevice() -> object:  # noqa: N802
+    return Mcu.current.data.device
+
+
 class UART:
     def __init__(
         self,
@@ -174,6 +178,6 @@ class UART:
             buffer[: len(data)] = data
             return len(data) or None
 
-    def write(self, data: bytes | bytearray | str) -> int:
+    def write(self, data: bytes | bytearray, first: int = 0, count: int | None = None) -> int:
         with self._mcu.cpu:
-            return self.link.write(data.encode() if isinstance(data, str) else bytes(data))
+            return self.link.write(bytes(data)[first:][:count])

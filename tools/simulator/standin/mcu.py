@@ -2,6 +2,7 @@
 
 from .heap import heap
 from .link import Link
+from .usb import DataLink
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -85,6 +86,9 @@ class Mcu:
         self._scl = True
         self.console = Link(cpu, 511 if self.is_rp2 else 259, 115_200 if self.port == "esp32" else None)
         self.console.interrupt_char = 3
+        if not self.is_rp2:
+            self.console.copied_to_uart()
+        self.data = DataLink(cpu)
         self.uart = Link(cpu, 0, options.get("baud") or 115_200)
         panel.spi.idle = 0x00 if self.is_rp2 else 0xFF  # rp2 pads pull down; elsewhere MISO floats.
         panel.watchers.append(self.update_interrupts)
@@ -199,6 +203,7 @@ class Mcu:
         for pad in self.pads:
             pad.handler = None
         self.uart.capacity, self.uart.listening = 0, False
+        self.data.forget_device()
         self.update_interrupts()
 
     def reset(self) -> None:

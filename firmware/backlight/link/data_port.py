@@ -1,0 +1,83 @@
+"""Reads the second USB serial port from callbacks, so that it also works at the prompt."""
+
+from micropython import const
+
+from ..hardware import usb
+from ..hardware.timers import Guarded
+from ..stats import WRAP
+from . import native
+from .reader import Reader
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from .pictures import Pictures
+    from .replies import Replies
+
+_PACKET = const(64)
+_SHORTEST_FRAMING = const(5)  # TPM2's
+
+
+class DataReader(Reader):
+    """A transfer ends only at a short packet or a full buffer. So it never asks for a packet more than the
+    shortest picture needs, and no picture is left waiting for the bytes behind it.
+    """
+
+    def __init__(self, pictures: "Pictures", replies: "Replies") -> None:
+        self._usb = usb.serial_port()
+        super().__init__(self._usb, pictures, replies)
+        self._native_length = native.FRAMING + 2 * pictures.count
+        packets = -(-min(self._native_length, _SHORTEST_FRAMING + 3 * pictures.zones) // _PACKET)
+        self._buffer = self._usb.buffer(_PACKET * packets)
+        self._views = [memoryview(self._buffer)[: _PACKET * (count + 1)] for count in range(packets)]
+        self._waiting_mode = 0
+        self._load_waiting = self._after_frame  # Binding a method allocates, so it is done once.
+        self._usb.on_received = Guarded(self._take, self._trouble).run
+
+    def close(self) -> None:
+        self._usb.on_received = usb.ignore
+
+    def tick(self) -> None:
+        self.quiet_ticks += 1
+        if self._usb.received >= 0:  # Its callback was put off, cut short by a Ctrl-C, or lost.
+            self._take()
+        self.rest()
+
+    def _take(self) -> None:
+        port = self._usb
+        count = port.received
+        if count < 0 or self.life.paused:
+            return
+        port.received = 0
+        if (
+            count == self._native_length
+            and not self.have
+            and (self.pictures.protocol or "native") == "native"
+            and native.show(self, self._buffer, count)
+        ):
+            self.quiet_ticks = 0
+        else:
+            self.feed(self._buffer, min(count, len(self._buffer)))  # An earlier board's may end here.
+        last = len(self._views) - 1
+        port.receive(self._views[min((self.need - self.have - 1) // _PACKET, last) if self.have else last])
+
+    def show_early(self, mode: int) -> None:
+        """A sender that is not locked to PHI puts two pictures in one period now and then, and none in
+        the next. So one picture may wait. A third replaces both.
+        """
+        life, pictures = self.life, self.pictures
+        if life.after_frame:
+            life.after_frame = None
+            life.stats.dropped = life.stats.dropped + 1 & WRAP
+            super().show_early(mode)
+        else:
+            self.levels, pictures.spare_levels = pictures.spare_levels, self.levels
+            self._waiting_mode = mode
+            life.after_frame = self._load_waiting
+
+    def _after_frame(self) -> None:
+        self.life.after_frame = None
+        self.life.pipeline.load(self.pictures.spare_levels, self._waiting_mode)
+
+    def _trouble(self, error: BaseException) -> None:
+        if not isinstance(error, KeyboardInterrupt):
+            self.life.fail(error)

@@ -1,0 +1,79 @@
+"""One port's incoming bytes, as the protocols' parsers see them.
+
+A parser is a module with two functions, which return a number of bytes or one of the verdicts below:
+
+- length(stream) looks at the first HEADER bytes of `frame`, and gives the whole frame's length.
+- take(stream, length) checks that many bytes and acts on them, and gives the number used. A number above
+  `length` asks to see that many first. If silence follows, it is called again with what has come.
+"""
+
+from micropython import const
+
+from ..dimming.pipeline import RAW
+from ..stats import WRAP
+from .kernels import decode_rgb
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from .pictures import Pictures
+    from .replies import Port, Replies
+
+HEADER = const(6)
+NOISE = const(0)
+DAMAGED = const(-1)
+WRONG_SIZE = const(-2)
+
+# The longest frame is RGBW Awa or a TPM2 command. The bytes behind it may fill one more USB packet.
+_ROOM = const(72 + 64)
+
+
+class Stream:
+    """`binary` says that 0x03 may be a colour. It is false once the sender is known to speak native."""
+
+    def __init__(self, port: "Port", pictures: "Pictures", replies: "Replies") -> None:
+        self.port = port
+        self.pictures = pictures
+        self.replies = replies
+        self.life = pictures.life
+        self.frame = bytearray(_ROOM + max(4 * pictures.zones, 2 * pictures.count))
+        self.levels = pictures.new_levels()
+        self.binary = True
+        self.heard_binary = False  # Since the last silence
+        self.silent = False  # No more bytes are coming for now.
+        self.header_holds_n = False  # This Adalight sender has proved to put N in place of N - 1.
+        self.skipped = 0  # Bytes since the last frame of a wrong size began
+
+    def begin_binary(self, protocol: str) -> bool:
+        """A header of this protocol has come. Returns whether its pictures are taken."""
+        self.binary = self.heard_binary = True
+        return (self.pictures.protocol or protocol) == protocol
+
+    def wrong_size(self, leds: int) -> int:
+        self.life.sender_leds = leds
+        self.skipped = 0
+        return WRONG_SIZE
+
+    def show_rgb(self, at: int, stride: int) -> None:
+        pictures = self.pictures
+        decode_rgb(
+            self.frame, at, stride, pictures.gamma_table, self.levels, pictures.count, pictures.colours
+        )
+        self.show(RAW)
+
+    def show(self, mode: int) -> None:
+        """`levels` holds a good picture."""
+        life = self.life
+        stats = life.stats
+        stats.received = stats.received + 1 & WRAP
+        life.sender_leds = None
+        self.pictures.quiet_ticks = 0
+        if life.pipeline.fresh:
+            self.show_early(mode)
+        else:
+            life.pipeline.load(self.levels, mode)
+
+    def show_early(self, mode: int) -> None:
+        """The picture before it has not been shown yet."""
+        stats = self.life.stats
+        stats.dropped = stats.dropped + 1 & WRAP
+        self.life.pipeline.load(self.levels, mode)
