@@ -100,7 +100,9 @@ class Server:
                 from ..hardware.uart import Uart
 
                 self._readers[0].binary = self._readers[0].greets = False
-                uart = Uart(board.mcu.uart_id(board.uart_rx), board.uart_rx, board.pins["uart_tx"], board.baud)
+                uart = Uart(
+                    board.mcu.uart_id(board.uart_rx), board.uart_rx, board.pins["uart_tx"], board.baud
+                )
                 self._readers.append(_PolledReader(uart, self._pictures, self._replies))
             self._loop(console, bytearray(_CHUNK))
         except KeyboardInterrupt:
