@@ -24,7 +24,7 @@ def codes(rig):
     """Switches the board to Adalight. The test ends at the prompt."""
     rig.interrupt()
     rig.type('bl.serve("adalight")')
-    rig.read_until(b"Ada\n")
+    rig.read_until(b"msl-backlight\r\n")
     yield [3, 200, 3, 3, 13, 3, 255, 3] * (len(rig.panel.wiring) // 8)
     rig.serve()
 
@@ -34,7 +34,7 @@ def test_0x03_is_data_until_it_comes_after_a_pause(rig, codes):
     show_codes(rig, codes[::-1], noise=b"\x03\r\x03\x03")
     rig.run(PAUSE_MS)
     show_codes(rig, codes, noise=b"\x03\x80\x03")  # A stream that is joined half way
-    assert rig.read() == b""
+    assert b">>>" not in rig.read()
     rig.run(PAUSE_MS)
     assert "Error" not in rig.interrupt()
 

@@ -10,7 +10,6 @@ import micropython
 from micropython import const
 
 from .bus import copy
-from .wire import Wire
 
 _CTRL_C = const(3)
 _KEYS = (1, 2, _CTRL_C, 4, 10, 13)  # What a person or mpremote sends to get a prompt
@@ -45,23 +44,6 @@ def _set_interrupt_char(char: int) -> None:
     micropython.kbd_intr(char)
 
 
-def wait_out_stream() -> None:
-    """Before the prompt, which would run a sender's colours as Python. With no sender it returns at once."""
-    console, buffer, count = Console(False), bytearray(_MOST_KEYS), 0
-    try:
-        while count < 2 * _MOST_KEYS and console.ready(_PAUSE_MS):
-            count += console.read(buffer, 1)
-        if count >= 2 * _MOST_KEYS:
-            print("A sender is streaming. Stop it, and press Ctrl-C for the prompt.")
-            while True:
-                console.ready(_KEY_GAP_MS)
-                console.read(buffer, 1)
-    except KeyboardInterrupt:
-        pass
-    finally:
-        console.close()
-
-
 class Console:
     """While it is open, 0x03 is data, unless it comes among a few keys after a pause.
 
@@ -76,7 +58,11 @@ class Console:
         self.stalled = False  # The last read was cut short.
         self._heard_ms = time.ticks_ms()
         self._ticks_left = 0
-        self._wire = Wire(sys.stdout.buffer, 115200) if on_uart else None
+        self._wire = None
+        if on_uart:
+            from .wire import Wire
+
+            self._wire = Wire(sys.stdout.buffer, 115200)
         self._stdin = sys.stdin.buffer
         self._input, self._output = select.poll(), select.poll()
         self._input.register(sys.stdin, select.POLLIN)
@@ -99,21 +85,21 @@ class Console:
             return sys.stdout.buffer.write(data, start, min(end - start, _USB_PACKET)) or 0
         return 0
 
-    def read(self, buffer: bytearray, wanted: int) -> int:
+    def read(self, buffer: bytearray, wanted: int, binary: bool) -> int:
         """Returns the number of bytes read: 0 if none waits. After a pause it can be 32, wanted or not."""
         self.stalled = False
         if not self.ready(0):
             self.paused = self.paused or time.ticks_diff(time.ticks_ms(), self._heard_ms) >= _PAUSE_MS
             return 0
-        count = self._read_keys(buffer) if self.paused else self._read_bulk(buffer, wanted)
+        count = self._read_keys(buffer, binary) if self.paused else self._read_bulk(buffer, wanted)
         self._heard_ms = time.ticks_ms()
         return count
 
-    def tick(self) -> bool:
-        """From the slow timer. True asks for interrupt_main()."""
+    def tick(self, hurry: bool) -> bool:
+        """From the slow timer. True asks for interrupt_main(), to end a read: with `hurry`, at once."""
         if not self._ticks_left:
             return False
-        self._ticks_left -= 1
+        self._ticks_left = 0 if hurry else self._ticks_left - 1
         self.stalled = not self._ticks_left
         return self.stalled
 
@@ -139,8 +125,8 @@ class Console:
             wanted -= 1
         return wanted
 
-    def _read_keys(self, buffer: bytearray) -> int:
-        """A person or a tool sends a few keys and waits, where a stream goes on."""
+    def _read_keys(self, buffer: bytearray, binary: bool) -> int:
+        """A person or a tool sends a few keys and waits, where a `binary` stream goes on."""
         count, pressed = 0, False
         while count < _MOST_KEYS:
             first = buffer[0]
@@ -151,7 +137,7 @@ class Console:
             if key not in _KEYS:
                 break
             pressed |= key == _CTRL_C
-            if not self.ready(_KEY_GAP_MS):
+            if pressed and not binary or not self.ready(_KEY_GAP_MS):
                 if pressed:
                     self.interrupt(buffer, 0, count)
                 return count

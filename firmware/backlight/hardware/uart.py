@@ -26,7 +26,7 @@ class Uart:
     def write(self, data: bytearray, start: int, end: int) -> int:
         return self._wire.write(data, start, end)
 
-    def read(self, buffer: bytearray, wanted: int) -> int:
+    def read(self, buffer: bytearray, wanted: int, _binary: bool) -> int:
         """Returns the number of bytes read."""
         waiting = self._uart.any()  # Asking for more than is there would spin for milliseconds on rp2.
         return waiting and self._uart.readinto(buffer, min(waiting, wanted)) or 0

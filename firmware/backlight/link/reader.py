@@ -20,6 +20,7 @@ _PARSERS = {0x1E: native, 0x41: adalight, 0xC9: tpm2}  # By a frame's first byte
 _CTRL_C = const(3)
 _GIVE_UP_TICKS = const(6)
 _GREET_TICKS = const(40)  # HyperHDR listens for one second.
+_GREET_AFTER_NATIVE_TICKS = const(250)
 
 
 class Reader(Stream):
@@ -47,8 +48,8 @@ class Reader(Stream):
         if self.quiet_ticks < _GIVE_UP_TICKS:
             return
         self.give_up()
-        if self.quiet_ticks >= _GREET_TICKS:
-            self.quiet_ticks = _GIVE_UP_TICKS
+        if self.quiet_ticks >= (_GREET_TICKS if self.binary else _GREET_AFTER_NATIVE_TICKS):
+            self.quiet_ticks -= _GREET_TICKS - _GIVE_UP_TICKS
             if self.greets and (self.pictures.protocol or "adalight") == "adalight":
                 self.replies.ask(
                     self.port, GREETING, 0

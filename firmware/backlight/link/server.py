@@ -5,7 +5,7 @@ import time
 
 import machine
 
-from ..hardware.console import Console, wait_out_stream
+from ..hardware.console import Console
 from ..hardware.heap import Tidy
 from ..hardware.timers import TICK_MS
 from ..states import STOPPED
@@ -48,16 +48,29 @@ def close(life: "Lifecycle") -> None:
 class _PolledReader(Reader):
     port: "Console | Uart"
 
-    def poll(self, chunk: bytearray) -> bool:
+    def __init__(self, port: "Console | Uart", pictures: Pictures, replies: Replies) -> None:
+        super().__init__(port, pictures, replies)
+        self._chunk = bytearray(_CHUNK)
+        self.reading = 0  # Bytes wanted by the read that is under way
+
+    def poll(self) -> bool:
         """Returns whether bytes came."""
-        count = self.port.read(chunk, min(self.need - self.have, _CHUNK))
+        self.reading = min(self.need - self.have, _CHUNK)
+        count = self.port.read(self._chunk, self.reading, self.binary)
+        self.reading = 0
         if count:
-            self.feed(chunk, count)
+            self.feed(self._chunk, count)
         else:
             self.rest()
-        if self.port.stalled:
+        if self.port.stalled or not count and self.have and self.holds_ctrl_c():
             self.give_up()
         return count > 0
+
+    def holds_ctrl_c(self) -> bool:
+        """Whether one has come among bytes that wait for more, and that begin no frame with colours."""
+        if self.binary or (self.frame if self.have else self._chunk)[0] in (0x41, 0xC9):
+            return False
+        return self.frame.find(b"\x03", 0, self.have) >= 0 or self._chunk.find(b"\x03", 0, self.reading) >= 0
 
     def on_ctrl_c(self) -> None:
         if isinstance(self.port, Console):
@@ -104,7 +117,7 @@ class Server:
                     board.mcu.uart_id(board.uart_rx), board.uart_rx, board.pins["uart_tx"], board.baud
                 )
                 self._readers.append(_PolledReader(uart, self._pictures, self._replies))
-            self._loop(console, bytearray(_CHUNK))
+            self._loop(console)
         except KeyboardInterrupt:
             pass
         except Exception as error:
@@ -118,16 +131,18 @@ class Server:
             for reader in readers:
                 reader.port.close()
         if life.failure and readers and readers[0].heard_binary:
+            from ..hardware.hold_off import wait_out_stream
+
             wait_out_stream()
 
-    def _loop(self, console: Console, chunk: bytearray) -> None:
+    def _loop(self, console: Console) -> None:
         life, replies = self._life, self._replies
         gc.collect()  # Now, so that none falls in a frame
         life.serving = True
         while life.state != STOPPED and (not life.failure or life.failure == replies.refusal):
             busy = replies.busy and replies.work(_REPLY_US)
             for reader in self._readers:
-                busy |= reader.poll(chunk)
+                busy |= reader.poll()
             if busy:
                 continue
             if replies.busy or len(self._readers) > 1:
@@ -146,4 +161,6 @@ class Server:
                 self.data.tick()
         for reader in self._readers:
             reader.quiet_ticks += 1
-        return self._console is not None and self._console.tick()
+        if not (self._console and self._readers and self._readers[0].reading):
+            return False
+        return self._console.tick(self._readers[0].holds_ctrl_c())
