@@ -125,7 +125,8 @@ def test_a_step_is_not_sent_again_when_its_reply_is_lost(board):
 
 
 @pytest.mark.parametrize(
-    "outcome, message", [({"error": "no chip"}, "no chip"), ({"state": "too hot", "brightness": 1}, "too hot")]
+    "outcome, message",
+    [({"error": "no chip"}, "no chip"), ({"state": "too hot", "brightness": 1}, "too hot")],
 )
 def test_on_fails_when_the_panel_stays_dark(board, capsys, outcome, message):
     answer = board.answer

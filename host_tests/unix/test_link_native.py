@@ -73,7 +73,9 @@ class Replies(LinkCase):
     def test_status_between_frames(self, link):
         self.connect(link)
         values = [FULL] * 8 + [0] * 7 + [1]
-        last = [native("S"), 25, native("L", HALF)] if link == "data port" else [native("S") + native("L", HALF)]
+        last = (
+            [native("S"), 25, native("L", HALF)] if link == "data port" else [native("S") + native("L", HALF)]
+        )
         (status,) = self.ask(native("L", [1]), native("L", values), 30, *last)
         self.assertEqual((status["state"], status["faults"]), ("on", []))
         self.assertEqual(status["levels"], [65535] * 8 + [0] * 7 + [4])
