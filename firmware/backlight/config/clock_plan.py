@@ -1,4 +1,4 @@
-"""The clock plan: the settings that give the most PWM counts per period."""
+"""The clock plan: the settings that give nearly the most PWM counts per period."""
 
 from . import port_rules
 from .plan import Plan
@@ -11,6 +11,7 @@ BORROWED = True
 
 PHI_HZ = (40, 10_000)
 _MIN_GSC_HZ = 20_000  # Below this, a whole number of Hz cannot pick each divider of the MCU's PWM.
+_GOOD_ENOUGH = 0.98  # Of the most counts
 
 
 def plan(board: "Figures") -> Plan:
@@ -46,7 +47,7 @@ def plan(board: "Figures") -> Plan:
         candidate = Plan(phi_hz, phi_mul, gsc_hz, gsc_mul, 1)
         candidate.phi_setting, candidate.gsc_setting = phi_setting, setting
         plans.append(candidate)
-    return max(plans, key=lambda candidate: candidate.full)
+    return _best(plans)
 
 
 def plan_video(board: "Figures", vsync_hz: float, lines: int) -> Plan:
@@ -67,7 +68,13 @@ def plan_video(board: "Figures", vsync_hz: float, lines: int) -> Plan:
         gsc_div = -(-lines * gsc_mul // (phi_mul * limit))
         if gsc_div <= part.max_gsc_div:
             plans.append(Plan(vsync_hz, phi_mul, vsync_hz * lines, gsc_mul, gsc_div))
-    return max(plans, key=lambda candidate: candidate.full)
+    return _best(plans)
+
+
+def _best(plans: "list[Plan]") -> Plan:
+    """The plans come by rising GSC multiplier. A low one asks less of the chips' frequency multiplier."""
+    most = max(candidate.full for candidate in plans)
+    return next(candidate for candidate in plans if candidate.full >= _GOOD_ENOUGH * most)
 
 
 def _max_counts(board: "Figures", pwm_hz: float) -> int:

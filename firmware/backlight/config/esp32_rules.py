@@ -36,7 +36,14 @@ _VARIANTS = {
 }
 
 
+def _divider(hz: int, bits: int) -> int:
+    """The LEDC timer's divider, in 256ths."""
+    return ((_SOURCE_HZ << 8) + (hz << bits) // 2) // (hz << bits)
+
+
 class Esp32Rules:
+    """For one of the variants above."""
+
     max_i2c_hz = 400_000  # Faster, some variants hold SDA for less than the parts' 300 ns.
     spi_clock_can_change = False  # A change rebuilds the bus, so reads and writes share the slow clock.
 
@@ -49,22 +56,26 @@ class Esp32Rules:
 
     def pwm_hz(self, request_hz: int) -> float:
         """The frequency that machine.PWM really makes."""
-        bits = self._bits(request_hz)
-        step = request_hz << bits
-        return (_SOURCE_HZ << 8) / (((_SOURCE_HZ << 8) + step // 2) // step << bits)
+        # ESP-IDF rounds the period before it picks the resolution, unless that needs a divider below 1.
+        bits = self._bits((_SOURCE_HZ + request_hz // 2) // request_hz)
+        if _divider(request_hz, bits) < 256:
+            bits = self._bits(_SOURCE_HZ // request_hz)
+        return (_SOURCE_HZ << 8) / (_divider(request_hz, bits) << bits)
 
     def pwm_request_below(self, limit_hz: int) -> int:
         """What to ask for to get the highest frequency that is not above the limit (20 kHz and up)."""
-        bits = self._bits(limit_hz)
+        bits = self._bits(_SOURCE_HZ // limit_hz)
         return (_SOURCE_HZ << 8) // (-(-(_SOURCE_HZ << 8) // (limit_hz << bits)) << bits)
 
-    def _bits(self, hz: int) -> int:
+    def _bits(self, period: int) -> int:
+        """The resolution of a period of this many source clocks."""
         bits = self._variant[0]
-        while hz << bits > _SOURCE_HZ:
+        while 1 << bits > period:
             bits -= 1
         return bits
 
     def check_pins(self, pins: "dict[str, int]", outputs: "list[str]", clocks: "list[str]") -> None:
+        """Raises ValueError for a pin that cannot do its job, and offers free ones."""
         _, present, flash, console, strapping, input_only, adc = self._variant
         avoid = list(flash) + list(console) + list(strapping) + list(input_only) + list(pins.values())
         for option, pin in pins.items():
