@@ -1,5 +1,6 @@
 """`backlightctl design`, against the worked values of the datasheet briefs."""
 
+import random
 import re
 
 import pytest
@@ -18,8 +19,8 @@ def design(capsys):
 
 def test_100_ma_needs_5_ohm(design):
     report = design("MSL3085 --current-ma 100")
-    assert "5 Ohm; in E96, 4.99 Ohm" in report
-    assert "sense_ohm = 4.99\n" in report
+    assert "5 Ohm; in E96, 5.11 Ohm (the nearest, 4.99 Ohm, would pass 100 mA)" in report
+    assert "sense_ohm = 5.11\n" in report
     assert "Warning" not in report
 
 
@@ -81,8 +82,52 @@ def test_the_divider_always_reaches_the_longest_string(design, series, leds):
     ],
 )
 def test_each_limit_has_its_warning(design, line, warning):
-    (given,) = re.findall("Warning: .*", design(line))
+    (given,) = re.findall("Warning: (?!a healthy string).*", design(line))
     assert warning in given
+
+
+def test_strings_that_the_chip_would_take_for_shorted(design):
+    report = design("MSL3162 --current-ma 30 --leds 10 --vf 3.5 3.8 --vfb 1.25")
+    assert "4.9 V on its sink. From 2.5 V" in report  # The divider gives 39.9 V, and the string needs 35.
+    assert "at most 4 LEDs a string, or LEDs whose --vf range is under 0.149 V" in report
+    assert "stops at 39.00 V" in report
+
+
+@pytest.mark.parametrize(
+    "line, shorted",
+    [
+        ("MSL3162 --leds 4 --vf 3.5 3.8", False),  # 1.2 V of spread and 1 V of headroom, against 2.5 V
+        ("MSL3162 --leds 5 --vf 3.5 3.8", True),
+        ("MSL3162 --leds 10 --vf 3.5 3.648", False),
+        ("MSL2162 --leds 24 --vf 3.5 3.8", False),  # 7.2 V and 0.5 V, against 8 V
+        ("MSL2162 --leds 25 --vf 3.5 3.8", True),
+    ],
+)
+def test_the_short_circuit_thresholds(design, line, shorted):
+    assert ("shorted" in design(f"{line} --current-ma 40")) == shorted
+
+
+def test_the_current_that_is_offered_gets_all_of_the_msl3162s_codes(design):
+    offered = re.search(r"design for ([\d.]+) mA", design("MSL3162 --current-ma 30"))[1]
+    assert "Warning" not in design(f"MSL3162 --current-ma {offered}")
+
+
+@pytest.mark.parametrize("part", circuit.PARTS)
+def test_what_it_prints_passes_check(design, tmp_path, capsys, part):
+    pins = (
+        "sda = 4; scl = 5" if part in ("MSL3085", "MSL3162") else "miso = 16; csb = 17; sck = 18; mosi = 19"
+    )
+    head = f"port = 'rp2'; part = '{part}'; columns = rows = 2; phi = 8; gsc = 10; en = 14; fltb = 15; {pins}"
+    draw, most_ma = random.Random(part), 100 if part == "MSL3162" else 350
+    for rating in [20, 30, 60, 100, most_ma] + [round(draw.uniform(5, most_ma), 1) for _ in range(20)]:
+        supply = (
+            f"--leds {draw.randint(2, 10)} --vf 3.1 3.2 --vfb 1.25 --series {draw.choice(['E24', 'E96'])}"
+        )
+        lines = re.findall(r"(?m)^  (\w+ = .*)", design(f"{part} --current-ma {rating} {supply}"))
+        assert len(lines) == 4
+        (tmp_path / "mine.py").write_text("\n".join([head, *lines, f"led_max_ma = {rating}"]))
+        assert main(["check", str(tmp_path / "mine.py")]) == 0, lines
+        assert "Warning" not in "".join(capsys.readouterr())
 
 
 @pytest.mark.parametrize(

@@ -26,10 +26,13 @@ class Limits:
     max_chain: int = 8
     max_supply_v: float = math.inf
     max_dissipation_w: float = math.inf  # Of sixteen current sinks inside the chip
+    short_v: float = 8  # A string whose sink has this much may be taken for shorted.
     assumed: str = ""
 
 
-_AS_MSL2162 = "the MSL2162's 0.5 V of headroom, 255 uA and 3.5 V of feedback, as this brief gives none"
+_AS_MSL2162 = (
+    "the MSL2162's headroom, FBO current, feedback limit and short threshold, as this brief gives none"
+)
 PARTS = {
     "MSL3085": Limits(),
     "MSL2162": Limits(),
@@ -47,6 +50,7 @@ PARTS = {
         max_chain=16,
         max_supply_v=40,
         max_dissipation_w=2.1,
+        short_v=2.5,
         assumed="1 V of headroom, the voltage at which the brief specifies the sinks' current",
     ),
 }

@@ -7,11 +7,14 @@ examples:
 """
 
 import argparse
+import math
 from collections.abc import Callable
 from dataclasses import dataclass, field
 
 from backlightctl import circuit
 from backlightctl.errors import UserError
+
+SAME_VALUE = 1.0005  # A standard resistor this near counts as exact. `check` allows twice as much.
 
 
 @dataclass
@@ -41,8 +44,8 @@ def run(args: argparse.Namespace) -> None:
     current_ma = _current(report, part, args)
     if args.leds:
         min_v, max_v = _supply(report, part, args, current_ma)
-        if args.vfb:
-            _divider(report, part, args, min_v, max_v)
+        high_v = _divider(report, part, args, min_v, max_v) if args.vfb else max_v
+        _shorts(report, part, args, max_v, high_v)
         if part.assumed:
             report.results.append(("Assumed", part.assumed))
     for label, text in report.results:
@@ -54,23 +57,29 @@ def run(args: argparse.Namespace) -> None:
 
 def _current(report: Report, part: circuit.Limits, args: argparse.Namespace) -> float:
     exact = circuit.current_resistor(part, args.current_ma)
-    ohm, remark = circuit.nearest(exact, args.series), ""
-    if args.current_ma <= part.max_ma < circuit.full_scale_ma(part, ohm):
-        remark = f" (the nearest, {_ohms(ohm)}, would pass {part.max_ma:g} mA)"
-        ohm = circuit.neighbours(exact, args.series)[1]
+    # More resistance is less current, so the full scale stays within a rating of --current-ma.
+    ohm, nearest = circuit.neighbours(exact / SAME_VALUE, args.series)[1], circuit.nearest(exact, args.series)
+    remark = "" if nearest == ohm else f" (the nearest, {_ohms(nearest)}, would pass {args.current_ma:g} mA)"
     current_ma = circuit.full_scale_ma(part, ohm)
     report.results.append((part.resistor, _choice(exact, ohm, args.series) + remark))
     report.results.append(("Full scale", f"{current_ma:.1f} mA; the LEDs must be rated for it"))
     option, unit = part.option
-    report.board_lines.append(f"{option} = {ohm / unit:g}")
+    highest_ma = current_ma * 31 / 63 if ohm > part.max_ohm else current_ma
+    report.board_lines += [
+        f"{option} = {ohm / unit:g}",
+        f"led_max_ma = {args.current_ma:g}  # Or your LEDs' rating, which may not be less",
+        f"current_ma = {math.floor(highest_ma * 10) / 10:g}  # The highest; start lower",
+    ]
     if max(current_ma, args.current_ma) > part.max_ma:
         report.warnings.append(
             f"the {args.part} drives at most {part.max_ma:g} mA a string. Lower the current."
         )
     if ohm > part.max_ohm:
+        least_ma = circuit.full_scale_ma(part, circuit.neighbours(part.max_ohm, args.series)[0])
         report.warnings.append(
             f"above {_ohms(part.max_ohm)} the current codes stop at 0x1F, so a string reaches only "
-            f"{current_ma * 31 / 63:.1f} mA. Design for over 30 mA, and lower the board's current_ma."
+            f"{highest_ma:.1f} mA. If the LEDs are rated for it, design for {math.ceil(least_ma * 10) / 10} "
+            "mA or more, and lower the board's current_ma."
         )
     return current_ma
 
@@ -99,7 +108,8 @@ def _supply(
 
 def _divider(
     report: Report, part: circuit.Limits, args: argparse.Namespace, min_v: float, max_v: float
-) -> None:
+) -> float:
+    """Return the highest voltage that the standard resistors give."""
     if max_v - min_v < 0.01:
         raise UserError("--vf gives the supply no range. Give the LED's lowest and highest forward voltage.")
     if args.vfb >= max_v:
@@ -132,6 +142,29 @@ def _divider(
             f"these resistors let the supply reach {high_v:.2f} V, above {part.max_supply_v:g} V. "
             "Make the exact values from two resistors each, or use fewer LEDs a string."
         )
+    return high_v
+
+
+def _shorts(
+    report: Report, part: circuit.Limits, args: argparse.Namespace, max_v: float, high_v: float
+) -> None:
+    """The supply starts at its highest, and the sink of the string with the lowest voltage takes the rest."""
+    low_vf, high_vf = sorted(args.vf)
+    sink_v = high_v - args.leds * low_vf
+    if round(sink_v, 2) < part.short_v:
+        return
+    room_v = part.short_v - part.headroom_v - 0.01  # For the range of a string's voltage
+    fixes = []
+    if args.leds * (high_vf - low_vf) > room_v:
+        most_leds = int(room_v / (high_vf - low_vf))
+        fewer = f"at most {most_leds} LEDs a string, or " if most_leds else ""
+        fixes.append(f"Use {fewer}LEDs whose --vf range is under {room_v / args.leds:.3g} V.")
+    if high_v > max_v:
+        fixes.append(f"Make R_BOTTOM from two resistors, so that the supply stops at {max_v:.2f} V.")
+    report.warnings.append(
+        f"a healthy string may leave {sink_v:.1f} V on its sink. From {part.short_v:g} V the {args.part} may "
+        f"take it for shorted, and the firmware then turns it off. {' '.join(fixes)}"
+    )
 
 
 def _choice(exact: float, standard: float, series: str) -> str:
