@@ -57,3 +57,48 @@ def test_a_name_is_never_guessed_from_a_code_page(tmp_path):
     path.write_bytes(('name = "Küche"\n' + TEXT).encode("cp1252"))
     with pytest.raises(UserError, match="Save the file as UTF-8"):
         boards.load(path)
+
+
+@pytest.mark.parametrize(
+    "line, words",
+    [
+        ("rgb = false", "Write False"),
+        ("dither = TRUE", "Write True"),
+        ("limit_ma = null", "Write None"),
+        ("sync = video", 'write "video" in quotes'),
+        ("columns = = 4", "SyntaxError"),
+        ("  columns = 4", "IndentationError"),
+        ("columns = 4 // 0", "ZeroDivisionError"),
+        ("import json; _table = json.loads('')", "JSONDecodeError"),
+        ("colums = 4", "Did you mean columns?"),
+        ("gsc = 9  # en = 9", "slice 4"),
+        ("sense_ohm = 4,99", "write 4.99"),
+        ("registers = {'SETLE': 1}", "SETLE"),
+        ("assume = {'spi_mod': 1}", "spi_mode"),
+    ],
+)
+def test_an_error_names_the_users_file_and_line(tmp_path, line, words):
+    (tmp_path / "my tv.py").write_text(f"name = 'lobby'\n{TEXT}{line}\nbrightness = 0.5\n")
+    with pytest.raises(UserError) as error:
+        boards.load(tmp_path / "my tv.py")
+    assert str(error.value).startswith(f"my tv.py, line {TEXT.count(chr(10)) + 2}: ")
+    assert words in str(error.value)
+
+
+def test_a_file_name_stays_text(tmp_path):
+    (tmp_path / "a\nrows = 1\n.py").write_text(TEXT)
+    assert boards.load(tmp_path / "a\nrows = 1\n.py").rows == 2
+
+
+@pytest.mark.parametrize(
+    "text, missing",
+    [
+        ("chips = 2", "columns, current_ma, en, fltb, led_max_ma, part, port, rows, phi and gsc are missing"),
+        (TEXT.replace("sda =", "#").replace("sense_ohm", "#"), "sense_ohm and sda are missing"),
+        (TEXT + "uart_rx = 1\nen = None", "en and uart_tx are missing"),
+    ],
+)
+def test_all_missing_options_are_named_at_once(tmp_path, text, missing):
+    (tmp_path / "mine.py").write_text(text)
+    with pytest.raises(UserError, match=rf"^mine\.py.*: {missing}"):
+        boards.load(tmp_path / "mine.py")

@@ -3,7 +3,7 @@
 import re
 
 import pytest
-from backlightctl import boards, cli
+from backlightctl import UserError, boards, cli
 
 
 @pytest.fixture
@@ -94,3 +94,40 @@ def test_only_the_assumptions_in_use_are_listed(check):
 def test_a_refused_board_gets_only_the_reason(check):
     report = check("pico_msl3085", code=1, gsc=9)
     assert re.fullmatch(r"backlightctl: .*gsc=GP9 shares PWM slice 4 with phi=GP8.*\n", report)
+
+
+def test_chips_that_light_no_zone_get_a_warning(check):
+    report = check("pico_msl2166", columns=12)
+    assert re.search("Warning: chips 6 and 7 light no zone.*strings_per_chip = 12", report)
+    report = check("pico_msl2166", columns=12, strings_per_chip=12)
+    assert "Warning" not in report and re.search(r"0\.11\n +1\.0 .* 7\.11\n", report, re.DOTALL)
+
+
+def test_an_empty_zone_is_shown(check):
+    report = check("pico_msl3085", columns=2, zone_map=[[None, (0, 2)], [(0, 4), None]])
+    assert re.search(r"\n +- +0\.2\n +0\.4 +-\n", report)
+
+
+def test_each_sense_resistor_has_its_current(check):
+    report = check("esp32_msl2164", rgb=True, columns=5, rows=1, sense_ohm=(2.5, 5, 5))
+    assert "60 to 120 mA a string, of 100.0 to 200.0 mA" in report  # 0.5 V / R, at 60% of full scale
+    assert "5 Ohm: 60 mA of 100.0 mA, on 10 of the strings" in report
+
+
+@pytest.mark.parametrize("name", boards.shipped())
+def test_a_shipped_board_has_no_warning(check, name):
+    assert "Warning" not in check(name)
+
+
+@pytest.mark.parametrize("option", ["sda", "scl", "sck", "mosi", "miso", "gsc", "ntc", "uart_rx", "uart_tx"])
+def test_only_pins_on_a_picos_header_are_offered(option):
+    text = boards.read("pico_msl3085" if option in ("sda", "scl") else "pico_msl2166")
+    text += "sck = 26; mosi = 27; miso = 28; uart_rx = 21; uart_tx = 20; phi = 22\n"
+    offered = set()
+    for pin in range(30):
+        try:
+            boards.parse(f"{text}{option} = {pin}")
+        except UserError as error:
+            advice = re.split("Use|for example", str(error))[1:]
+            offered |= set(map(int, re.findall(r"\d+", "".join(advice))))
+    assert offered and not offered & {23, 24, 25, 29}

@@ -2,7 +2,7 @@
 
 from panel import FULL, PARTS, PanelCase, each, shipped, small
 
-from backlight.config import Board, parse  # isort: skip  After panel, which installs the stand-in port
+from backlight.config import EMPTY, Board, parse  # isort: skip  After panel, which installs the stand-in
 
 GRID = dict(columns=2, rows=1)
 MISTAKES = (
@@ -17,7 +17,6 @@ MISTAKES = (
     ("MSL3085", dict(scl=7), ("scl=GP7", "sda=GP4")),
     ("MSL3085", dict(en=30), ("en=30", "0 to 29")),
     ("MSL3085", dict(ntc=3), ("ntc", "GP26")),
-    ("MSL3085", dict(sck=18), ("sck", "I2C")),
     ("MSL2166", dict(miso=12), ("miso=GP12", "sck=GP18")),
     ("MSL3085", dict(chips=9), ("chips=9", "8")),
     ("MSL2166", dict(chips=9), ("chips=9", "8")),
@@ -30,12 +29,23 @@ MISTAKES = (
     ("MSL3162", dict(iled_kohm=10, led_max_ma=900), ("iled_kohm", "100", "20.5")),
     ("MSL2166", dict(led_max_ma=60), ("led_max_ma", "resets")),
     ("MSL3162", dict(iled_kohm=82, current_ma=13), ("current_ma", "12.3")),
+    ("MSL3162", dict(short_delay_us=100), ("short_delay_us", "registers", "SCCDLY")),
     ("MSL3162", dict(sense_ohm=5), ("iled_kohm",)),
     ("MSL3162", dict(dividers={1: (100_000, 2000, 1.2)}), ("dividers[1]", "40")),
     ("MSL3162", dict(dividers={1: (10_000, 2000, 2.5)}), ("dividers[1]", "1.4")),
     ("MSL3085", dict(columns=9), ("columns=9", "16")),
     ("MSL3085", dict(GRID, zone_map=[[(0, 0)]]), ("zone_map[0]", "holes")),
-    ("MSL3085", dict(GRID, zone_map=[[(0, 0), None]]), ("zone_map[0][1]", "holes")),
+    ("MSL3085", dict(GRID, zone_map=[[None, None]]), ("zone_map", "only empty")),
+    ("MSL3085", dict(columns=17, rows=16, zone_map=[[None] * 17] * 16), ("columns=17", "256")),
+    ("MSL3085", dict(zone_map="snake"), ("zone_map", "serpentine_columns")),
+    ("MSL3085", dict(strings_per_chip=9), ("strings_per_chip=9", "1 to 8")),
+    ("MSL3085", dict(strings_per_chip=[8]), ("strings_per_chip", "2 values")),
+    ("MSL3085", dict(strings_per_chip=6), ("strings_per_chip=6", "drive 12")),
+    ("MSL3085", dict(sense_ohm=[5] * 7 + [4]), ("4 in sense_ohm", "125.0 mA", "led_max_ma")),
+    ("MSL3085", dict(sense_ohm=[[5] * 8, [5] * 7 + [4]]), ("4 in sense_ohm", "125.0 mA")),
+    ("MSL3085", dict(sense_ohm=[5, 10, 10]), ("sense_ohm has 3", "rgb = True")),
+    ("MSL3085", dict(sense_ohm=[[5] * 8]), ("sense_ohm has 1", "2 chips")),
+    ("MSL3085", dict(sense_ohm=[5] * 7 + [0]), ("sense_ohm[7]", "0.01")),
     ("MSL3085", dict(GRID, zone_map=[[(0, 2), (0, 2)]]), ("zone_map[0][1]", "duplicate")),
     ("MSL3085", dict(GRID, zone_map=[[(0, 0), (0, 1)]]), ("zone_map[0][1]", "no string")),
     ("MSL3085", dict(GRID, zone_map=[[(0, 0), (2, 0)]]), ("zone_map[0][1]", "no chip")),
@@ -61,6 +71,26 @@ LACKS = (
     ("MSL3085", dict(current_ma=[20] * 16), "MSL3162."),
     ("MSL3085", dict(chip_derating=(60, 4)), "MSL3162."),
     ("MSL2164", dict(chained=[1]), "MSL2162, MSL2166, MSL3085, MSL3162."),
+)
+# Options that do nothing, and the words of each one's warning
+NO_EFFECT = (
+    ("MSL3085", dict(baud=921_600), "baud", "uart_rx"),
+    ("MSL3085", dict(sck=14), "sck", "I2C"),  # It is no clash with en, as the pin is left alone.
+    ("MSL2166", dict(sda=4), "sda", "SPI"),
+    ("MSL3085", dict(pwm=9), "pwm", "pwm_input"),
+    ("MSL3085", dict(white_point=(1, 0.5, 0.2)), "white_point", "rgb"),
+    ("MSL3085", dict(port="esp32", data_port=True), "data_port", "ESP32"),
+    ("MSL3085", dict(cutoff_c=70), "cutoff_c", "ntc"),
+    ("MSL3085", dict(ntc_beta=3435), "ntc_beta", "ntc"),
+    ("MSL3085", dict(scan_duty=0.5), "scan_duty", "scan"),
+    ("MSL3085", dict(gate_hz=1000), "gate_hz", "gate"),
+    ("MSL3085", dict(video_lines=1125), "video_lines", "mcu"),
+    ("MSL3085", dict(sync="internal", phi=None), "gsc", "internal"),
+    ("MSL3085", dict(idle_level=500), "idle_level", "fade"),
+    ("MSL3085", dict(scene_cut=0.5), "scene_cut", "rise_ms"),
+    ("MSL3085", dict(protocol="native", gamma=2.4), "gamma", "native"),
+    ("MSL3085", dict(assume={"spi_mode": 0}), "assume['spi_mode']", "MSL3085"),
+    ("MSL3085", dict(dividers={2: (13_700, 931, 2.5)}), "2 in dividers", "FBO2"),
 )
 
 
@@ -94,6 +124,23 @@ class Refusals(PanelCase):
     def test_a_file_that_does_not_run_says_so(self):
         self.assertRefused(("does not run", "SyntaxError"), parse, "port = ")
 
+    @each(
+        (
+            ("rgb = false", "Write False"),
+            ("rgb = = 1", "SyntaxError"),
+            ("_f(0)", "ZeroDivisionError"),
+            ("gsc = 9", "slice 4"),
+        )
+    )
+    def test_an_error_names_the_file_and_line(self, case):
+        line, words = case
+        settings = "; ".join(f"{name} = {value!r}" for name, value in small("MSL3085").items())
+        text = (
+            f"{settings}\n\n_f = lambda n: 1 / n; {line}\n" if line[0] == "_" else f"{settings}\n\n{line}\n"
+        )
+        self.assertRefused(("board.py, line 3: ", words), parse, text)
+        self.assertRefused("mine.py, line 3: ", parse, text + "\n# Source file: mine.py\n")
+
     def test_a_file_saved_on_windows_may_use_its_own_names(self):
         lines = ["import math", "_half = 4"] + [
             f"{name} = {value!r}" for name, value in small("MSL3085").items()
@@ -111,6 +158,42 @@ class Refusals(PanelCase):
         bl._take_board(Board(small("MSL3085")))
         rig.mcu.version = (1, 22, 0)
         self.assertRefused("too old", bl.start)
+
+
+class Warnings(PanelCase):
+    @each(NO_EFFECT)
+    def test_an_option_with_no_effect_gets_a_warning_and_the_board_lights(self, case):
+        part, changes, name, reason = case
+        options = mistaken(part, changes)
+        (warning,) = Board(options).warnings
+        self.assertTrue(warning.startswith(f"{name} has no effect") and reason in warning, warning)
+        self.start(options, FULL)
+        self.assertLight(1)
+        self.assertIn(warning, self.printed())
+
+    def test_options_that_have_an_effect_get_none(self):
+        options = small("MSL3085", uart_rx=1, uart_tx=0, baud=9600, ntc=26, ntc_beta=3435, cutoff_c=70)
+        options.update(
+            phase="scan", scan_duty=0.5, idle="fade", idle_level=9, fall_ms=9, scene_cut=1, gamma=2
+        )
+        self.assertEqual(Board(options).warnings, [])
+
+    def test_a_chip_that_a_table_leaves_out(self):
+        (warning,) = Board(small("MSL3085", columns=2, rows=1, zone_map=[[(1, 0), None]])).warnings
+        self.assertIn("chip 0 lights no zone", warning)
+
+
+class SenseResistors(PanelCase):
+    def test_each_form_of_list_gives_half_a_volt_over_the_strings_resistor(self):
+        by_string = [5, 10, 20] * 2 + [5, 5]
+        for ohms in (by_string, [by_string] * 2, (5, 10, 20)):
+            board = Board(small("MSL3085", rgb=True, columns=2, sense_ohm=ohms))
+            self.assertEqual([board.full_scale_of(1, string) for string in (6, 9, 11)], [100, 50, 25])
+            self.assertEqual(board.full_scale_ma, 100)
+
+    def test_current_ma_is_that_of_the_smallest_resistor(self):
+        rig, _ = self.start(small("MSL2166", sense_ohm=[10] * 15 + [5], current_ma=50), FULL)
+        self.assertEqual([round(rig.chips[1].light(string).current_ma) for string in (0, 15)], [25, 50])
 
 
 class ZoneMaps(PanelCase):
@@ -131,6 +214,30 @@ class ZoneMaps(PanelCase):
     def test_serpentine_runs_every_second_row_backwards(self):
         self.start(small("MSL2162", columns=3, rows=3, zone_map="serpentine"))
         self.assertEqual(self.lit_strings(), [(0, n) for n in (0, 1, 2, 5, 4, 3, 6, 7, 8)])
+
+    @each((("columns", (0, 2, 4, 1, 3, 5)), ("serpentine_columns", (0, 3, 4, 1, 2, 5))))
+    def test_a_map_can_run_down_the_columns(self, case):
+        self.start(small("MSL2162", chips=1, columns=3, rows=2, zone_map=case[0]))
+        self.assertEqual(self.lit_strings(), [(0, n) for n in case[1]])
+
+    def test_a_chip_may_have_only_its_first_strings_wired(self):
+        self.start(small("MSL3085", columns=2, strings_per_chip=[3, 1]))
+        self.assertEqual(self.lit_strings(), [(0, 0), (0, 2), (0, 4), (1, 0)])
+        self.start(small("MSL3162", columns=1, rgb=True, strings_per_chip=5))
+        self.assertEqual(self.lit_strings(), [(0, 0), (0, 1), (0, 2), (1, 0), (1, 1), (1, 2)])
+
+    @each(PARTS)
+    def test_an_empty_zone_lights_nothing_and_keeps_the_others_in_place(self, part):
+        self.start(small(part, columns=2, zone_map=[[None, (1, 2)], [(0, 4), None]]))
+        self.assertEqual(self.lit_strings(), [(1, 2), (0, 4)])
+        self.bl.set_levels([FULL, 0, FULL, FULL])
+        self.rig.run(20)
+        self.assertLight([0, 0, 1, 0])
+        self.assertEqual(self.events(), [])
+
+    def test_an_rgb_zone_may_be_empty_or_lack_a_colour(self):
+        board = Board(small("MSL3162", rgb=True, columns=1, zone_map=[[None], [[(0, 1), None, (1, 0)]]]))
+        self.assertEqual(board.wiring, (EMPTY, EMPTY, EMPTY, 0x01, EMPTY, 0x10))
 
     @each(PARTS)
     def test_a_table_is_followed_and_unused_strings_raise_no_fault(self, part):

@@ -2,10 +2,12 @@
 
 import os
 import re
+import sys
 import unicodedata
 from pathlib import Path
 
 from backlight import config
+from backlight.config.board_file import SOURCE_MARK
 
 from backlightctl import paths
 from backlightctl.errors import UserError
@@ -21,14 +23,14 @@ def shipped() -> list[str]:
 
 def read(name_or_path: str | Path) -> str:
     """Return the board file as clean text. One that gives no name is named after the file."""
-    path = _find(str(name_or_path))
+    path = find(str(name_or_path))
     text = read_text(path, MAX_BYTES).rstrip() + "\n"
     if re.search(rf"^name\s*=[^#\n]*{UNKNOWN}", text, re.MULTILINE):  # Saved settings go by the name.
         raise UserError(f"{path}: name has a letter in an unknown code page. Save the file as UTF-8.")
     if not re.search(r"^name\s*=", text, re.MULTILINE):
         name = unicodedata.normalize("NFC", path.stem)
         text += f"name = {name!r}\n"  # At the end, so that errors keep their line numbers.
-    return text
+    return f"{text}{SOURCE_MARK}{repr(path.name)[1:-1]}\n"  # repr() keeps any name on one line.
 
 
 def load(name_or_path: str | Path) -> config.Board:
@@ -44,7 +46,14 @@ def parse(text: str) -> config.Board:
         raise UserError(str(error)) from None
 
 
-def _find(name_or_path: str) -> Path:
+def warn(board: config.Board) -> None:
+    """Print the board's warnings on standard error."""
+    for warning in board.warnings:
+        print(f"Warning: {warning}", file=sys.stderr)
+
+
+def find(name_or_path: str) -> Path:
+    """Return the file of a shipped board, or the user's own."""
     if name_or_path in shipped():
         return paths.BOARDS / f"{name_or_path}.py"
     path = os.path.expanduser(name_or_path)  # Not every shell expands the ~ in `make deploy BOARD=~/...`.

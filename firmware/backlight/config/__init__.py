@@ -85,17 +85,16 @@ class Board(Figures):
 
     def assumptions_in_use(self) -> "list[str]":
         """The names of the assumptions that this part and bus rest on."""
-        from ..parts.assumptions import ASSUMPTIONS
+        from .unused import assumptions_in_use
 
-        users = (None, self.part.bus, self.part.family) + self.part.features
-        return sorted(name for name in ASSUMPTIONS if ASSUMPTIONS[name][1] in users)
+        return assumptions_in_use(self)
 
 
-def parse(text: str, file_name: str = "board.py") -> Board:
-    """Runs and validates the text of a board file."""
-    from .board_file import run
+def parse(text: str) -> Board:
+    """Runs and validates the text of a board file. An error names the file and the line."""
+    from .board_file import load
 
-    return Board(run(text, file_name))
+    return load(text, Board)
 
 
 def load_board() -> Board:

@@ -18,11 +18,9 @@ def fill_in(board: "Figures") -> None:
     """Sets full_scale_ma, or raises ValueError if a string could pass its rating."""
     part = board.part
     resistor, product = part.resistor
-    for name in ("sense_ohm", "iled_kohm"):
-        if (getattr(board, name) is None) == (name == resistor):
-            raise ValueError(
-                f"the {part.name}'s current is set by {resistor}. Give that, and no other resistor."
-            )
+    other = "iled_kohm" if resistor == "sense_ohm" else "sense_ohm"
+    if getattr(board, other) is not None:
+        raise ValueError(f"{other} is not the {part.name}'s resistor, which is {resistor}. Give only that.")
     smallest = getattr(board, resistor)
     if isinstance(smallest, (list, tuple)):
         board.sense_ohm = table = _sense_table(board, smallest)
@@ -53,7 +51,12 @@ def _sense_table(board: "Figures", given: "Any") -> "Sequence[Sequence[float]]":
         for chip, row in enumerate(given):
             check_each(f"sense_ohm[{chip}]", row, (len(strings),), _OHM)
         return list(given)
-    check_each("sense_ohm", given, (3, len(strings)) if board.rgb else (len(strings),), _OHM)
+    if len(given) != len(strings) and not (board.rgb and len(given) == 3):
+        raise ValueError(
+            f"sense_ohm has {len(given)} values. Give one number, a list for the {len(strings)} strings of a "
+            "chip, such a list for each chip, or with rgb = True one for each colour."
+        )
+    check_each("sense_ohm", given, (len(given),), _OHM)
     if len(given) == len(strings):
         return [given] * board.chips
     table = [[min(given)] * len(strings) for _ in range(board.chips)]  # The worst case, for unused strings
@@ -69,7 +72,7 @@ def _check_currents(board: "Figures", setting: str) -> None:
         check("current_ma", currents, _MA)
         currents = (currents,)
     else:
-        part.require("current per string", "a list for current_ma")
+        part.require("current per string", "a list for current_ma", " Here, give sense_ohm a list.")
         check_each("current_ma", currents, (board.colours, len(board.wiring)), _MA)
     lowest, highest = board.full_scale_ma / part.current_steps, part.highest_ma(board.full_scale_ma)
     for current in currents:

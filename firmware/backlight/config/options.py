@@ -18,6 +18,7 @@ REQUIRED = ...
 PINS = (
     "sda scl sck mosi miso csb en fltb phi gsc pwm supply_en phi_sense ntc uart_rx uart_tx"
 ).split()  # fmt: skip
+BUS_PINS = {"i2c": ("sda", "scl"), "spi": ("sck", "mosi", "miso", "csb")}
 
 _PIN = (int, 0, 48)
 _SHARE = (float, 0, 1)
@@ -96,7 +97,7 @@ class Options:
     oscillator_mhz: int = _option(20, (int, 1, 100))
     pwm_input: "str | None" = _option(None, ("gate", "bank"))
     gate: float = _option(1.0, (float, 0.005, 1))
-    gate_hz: int = _option(200, (int, 20, 50_000))
+    gate_hz: int = _filled_in((int, 20, 50_000))
     phase: str = _option("spread", ("spread", "scan", "none"))
     scan_offset: float = _option(0.5, _SHARE)
     scan_duty: float = _option(0.3, (float, 0.01, 1))

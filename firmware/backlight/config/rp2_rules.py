@@ -5,6 +5,7 @@ from ..hardware.rp2 import CLOCK_HZ, Rp2
 BORROWED = True
 
 _MAX_TOP = 65534
+_HEADER = list(range(23)) + [26, 27, 28]  # Other boards bring out more, so those are accepted.
 
 # The pins of one peripheral: (option, modulus, remainder) for each.
 _I2C = (("sda", 2, 0), ("scl", 2, 1))
@@ -13,6 +14,8 @@ _UART = (("uart_rx", 4, 1), ("uart_tx", 4, 0))
 
 
 class Rp2Rules(Rp2):
+    """They hold for the RP2040 and for the RP2350 of a Pico 2."""
+
     max_i2c_hz = 999_000  # From 1 MHz up, the SDA hold time drops below the parts' 300 ns.
     spi_clock_can_change = True
 
@@ -34,9 +37,12 @@ class Rp2Rules(Rp2):
         return CLOCK_HZ // -(-CLOCK_HZ // limit_hz)
 
     def check_pins(self, pins: "dict[str, int]", outputs: "list[str]", clocks: "list[str]") -> None:
+        """Raises ValueError for a pin that cannot do its job, and offers others on a Pico's header."""
         for option, pin in pins.items():
             if pin > 29:
-                raise ValueError(f"{option}={pin} is not a pin of the RP2040. Use 0 to 29.")
+                raise ValueError(
+                    f"{option}={pin} is past GP29. Of 0 to 29, a Pico's header has 0 to 22 and 26 to 28."
+                )
         if not 26 <= pins.get("ntc", 26) <= 29:
             raise ValueError(f"ntc=GP{pins['ntc']} has no ADC. Use GP26, GP27 or GP28.")
         for group, unit in ((_I2C, self.i2c_id), (_SPI, self.spi_id), (_UART, self.uart_id)):
@@ -44,24 +50,29 @@ class Rp2Rules(Rp2):
             for option, modulus, remainder in group:
                 if option not in pins:
                     continue
-                legal = [pin for pin in range(30) if pin % modulus == remainder]
+                legal = list(range(remainder, 30, modulus))
                 if option != leader:
                     legal = [pin for pin in legal if unit(pin) == unit(pins[leader])]
                 if pins[option] not in legal:
                     beside = "" if option == leader else f" beside {leader}=GP{pins[leader]}"
+                    offered = [pin for pin in legal if pin in _HEADER]
                     raise ValueError(
-                        f"{option}=GP{pins[option]} cannot do that job{beside}. Use one of {legal}."
+                        f"{option}=GP{pins[option]} cannot do that job{beside}. Use one of {offered}."
                     )
-        slices: dict[int, str] = {}
-        for option in clocks:
-            number = pins[option] >> 1 & 7
-            other = slices.setdefault(number, option)
-            if other != option:
-                taken = [pins[name] >> 1 & 7 for name in clocks]
-                free = [n % 30 for n in range(pins[option], pins[option] + 30)]
-                free = [pin for pin in free if pin >> 1 & 7 not in taken and pin not in pins.values()]
-                raise ValueError(
-                    f"{option}=GP{pins[option]} shares PWM slice {number} with {other}=GP{pins[other]}, "
-                    "so they cannot have different frequencies. "
-                    f"Move one of them, for example {option} to GP{free[0]}."
-                )
+        _check_slices(pins, clocks)
+
+
+def _check_slices(pins: "dict[str, int]", clocks: "list[str]") -> None:
+    slices: dict[int, str] = {}
+    for option in clocks:
+        number = pins[option] >> 1 & 7
+        other = slices.setdefault(number, option)
+        if other != option:
+            taken = [pins[name] >> 1 & 7 for name in clocks]
+            free = [pin for pin in _HEADER if pin >> 1 & 7 not in taken and pin not in pins.values()]
+            following = min(free, key=lambda pin: (pin - pins[option]) % 30)
+            raise ValueError(
+                f"{option}=GP{pins[option]} shares PWM slice {number} with {other}=GP{pins[other]}, "
+                "so they cannot have different frequencies. "
+                f"Move one of them, for example {option} to GP{following}."
+            )

@@ -3,9 +3,9 @@
 from ..hardware import ports
 from ..parts import PARTS
 from ..parts.assumptions import ASSUMPTIONS
-from . import budget, clock_plan, current, port_rules, zones
-from .options import FEATURES, OPTIONS, PINS, REQUIRED
-from .values import check, check_each, refuse_unknown
+from . import budget, clock_plan, current, port_rules, unused, zones
+from .options import BUS_PINS, FEATURES, OPTIONS, PINS, REQUIRED
+from .values import check, check_each, listed, refuse_unknown
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -15,20 +15,23 @@ if TYPE_CHECKING:
 
 BORROWED = True
 
-_BUS_PINS = {"i2c": ("sda", "scl"), "spi": ("sck", "mosi", "miso", "csb")}
+
 _SYNC_PINS = {"mcu": ("phi", "gsc"), "video": ("phi",)}
 _INPUT_PINS = ("miso", "fltb", "phi", "gsc", "phi_sense", "ntc", "uart_rx")
+_INSTEAD = {
+    "short_delay_us": ' Its SCCDLY has no stated times: set it, 0 to 3, with registers = {"SCCDLY": 3}.'
+}
 _BYTE = (int, 0, 255)
 _DEFAULT_PWM_HZ = 480
+_BANK_PIN_HZ = 200  # The pin is held high or low, so this only sets how soon it changes.
 
 
 def fill_in(board: "Figures", given: "dict[str, Any]") -> None:
     """Sets every option and figure on the board, or raises ValueError."""
     refuse_unknown(given, OPTIONS, "an option (start a name of your own with _)")
+    _refuse_missing(given)
     for name, (default, rule) in OPTIONS.items():
         value = given.get(name, default)
-        if value is REQUIRED:
-            raise ValueError(f"{name} is missing. Add a line `{name} = ...`.")
         if value is not default:
             check(name, value, rule)
         setattr(board, name, value)
@@ -38,20 +41,48 @@ def fill_in(board: "Figures", given: "dict[str, Any]") -> None:
     board.colours = 3 if board.rgb else 1
     for name, feature in FEATURES.items():
         if name in given:
-            part.require(feature, name)
+            part.require(feature, name, _INSTEAD.get(name, ""))
     if board.chips > part.max_chips:
         raise ValueError(f"chips={board.chips} is too many. One bus takes {part.max_chips} {part.name}.")
+    unused.drop_options(board)
     board.wiring = zones.wiring(board)
-    for rule_set in (_assumptions, _pins, _bus, current.fill_in, _supplies, _clocks, _limits, _registers):
+    for rule_set in (
+        _assumptions,
+        _pins,
+        _bus,
+        current.fill_in,
+        _supplies,
+        _clocks,
+        _gate,
+        _limits,
+        _registers,
+    ):
         rule_set(board)
     board.plan = clock_plan.plan(board)
     budget.check_frame_rate(board)
     board.link_bytes_per_s = budget.link_bytes_per_s(board, False)
     board.data_port_bytes_per_s = budget.link_bytes_per_s(board, True) if board.data_port else None
+    unused.warn(board, given)
+
+
+def _refuse_missing(given: "dict[str, Any]") -> None:
+    needed = [name for name in sorted(OPTIONS) if OPTIONS[name][0] is REQUIRED]
+    part = PARTS.get(str(given.get("part")))
+    if part:
+        needed += [part.resistor[0]] + list(BUS_PINS[part.bus])
+    needed += _SYNC_PINS.get(str(given.get("sync", "mcu")), ())
+    if given.get("uart_rx") is not None or given.get("uart_tx") is not None:
+        needed += ["uart_rx", "uart_tx"]
+    missing = [name for name in needed if given.get(name) is None]
+    if len(missing) == 1:
+        raise ValueError(f"{missing[0]} is missing. Add a line `{missing[0]} = ...`.")
+    if missing:
+        more = "" if part else " The part also needs its bus pins and its resistor."
+        raise ValueError(f"{listed(missing)} are missing. Add a line for each.{more}")
 
 
 def _assumptions(board: "Figures") -> None:
-    refuse_unknown(board.assume, ASSUMPTIONS, "an assumption")
+    refuse_unknown(board.assume, ASSUMPTIONS, "an assumption that assume can set")
     board.assumed = {name: board.assume.get(name, ASSUMPTIONS[name][0]) for name in ASSUMPTIONS}
     for name, value in board.assume.items():
         default, _, _, rule = ASSUMPTIONS[name]
@@ -66,21 +97,6 @@ def _assumptions(board: "Figures") -> None:
 
 def _pins(board: "Figures") -> None:
     board.pins = pins = {name: getattr(board, name) for name in PINS if getattr(board, name) is not None}
-    needed = _BUS_PINS[board.part.bus] + _SYNC_PINS.get(board.sync, ())
-    if "uart_rx" in pins or "uart_tx" in pins:
-        needed += ("uart_rx", "uart_tx")
-    for name in needed:
-        if name not in pins:
-            raise ValueError(f"{name} is missing. Add a line `{name} = ...` with its pin number.")
-    if board.data_port and board.port != "rp2":
-        raise ValueError("data_port needs a Pico. Remove it, or use uart_rx and uart_tx.")
-    for name in _BUS_PINS["spi" if board.part.bus == "i2c" else "i2c"]:
-        if name in pins:
-            raise ValueError(
-                f"{name} has no use: the {board.part.name} is on {board.part.bus.upper()}. Remove it."
-            )
-    if "pwm" in pins and board.sync != "pwm" and board.pwm_input is None:
-        raise ValueError('pwm has no use. Set pwm_input or sync="pwm", or remove it.')
     users: dict[int, str] = {}
     for name in PINS:
         if name in pins and users.setdefault(pins[name], name) != name:
@@ -156,20 +172,31 @@ def _clocks(board: "Figures") -> None:
         raise ValueError(
             f"the {part.name} cannot count HSYNC. Add video_lines, the lines in a frame with blanking."
         )
-    if board.pwm_input == "bank":
-        part.require("alternate bank", 'pwm_input="bank"')
-    if board.pwm_input == "gate":
-        check("gate_hz", board.gate_hz, (int,) + part.pwm_input_hz)
-    if board.gate != 1 and (board.pwm is None or board.pwm_input != "gate"):
-        raise ValueError('gate is the duty that the MCU makes. Add pwm_input="gate" and a pwm pin.')
     if "short-circuit delay" in part.features:
         check("short_delay_us", board.short_delay_us, (int, 1, board.assumed["short_delay_base_us"] << 7))
 
 
+def _gate(board: "Figures") -> None:
+    """The PWM pin as a gate or a bank switch."""
+    if board.pwm_input == "bank":
+        board.part.require("alternate bank", 'pwm_input="bank"')
+    if board.pwm_input == "gate" and board.gate_hz is not None:
+        check("gate_hz", board.gate_hz, (int,) + board.part.pwm_input_hz)
+    if board.pwm_input == "gate" and board.pwm is not None:
+        from . import gate
+
+        board.gate_hz = board.gate_hz or gate.default_hz(board.pwm_hz)
+        flicker = gate.warning(board.gate_hz, board.pwm_hz)
+        if flicker:
+            board.warnings.append(flicker)
+    elif board.gate != 1:
+        raise ValueError('gate is the duty that the MCU makes. Add pwm_input="gate" and a pwm pin.')
+    else:
+        board.gate_hz = board.gate_hz or _BANK_PIN_HZ
+
+
 def _limits(board: "Figures") -> None:
     if board.white_point is not None:
-        if not board.rgb:
-            raise ValueError("white_point has no use without rgb = True. Remove it.")
         check_each("white_point", board.white_point, (3,), (float, 0, 1))
     if board.limit_w is not None and board.string_v is None:
         raise ValueError("limit_w needs string_v, the LED supply's voltage. Add it, or use limit_ma.")
@@ -190,5 +217,9 @@ def _registers(board: "Figures") -> None:
 
         registers = RegisterMap(board.part)
         for name, value in board.registers.items():
-            if access.check_write(registers, board.full_scale_ma, name, value) >> 3 >= len(registers.offsets):
+            try:
+                bit = access.check_write(registers, board.full_scale_ma, name, value)
+            except ValueError as error:
+                raise ValueError(f"registers: {error}") from None
+            if bit >> 3 >= len(registers.offsets):
                 raise ValueError(f"registers: {name} is no setting. Remove it.")

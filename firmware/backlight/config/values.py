@@ -35,6 +35,11 @@ def check_each(name: str, values: "Any", lengths: "tuple[int, ...]", rule: "tupl
         check(f"{name}[{index}]", value, rule)
 
 
+def listed(words: "list[str]") -> str:
+    """Such as "a, b and c"."""
+    return f"{', '.join(words[:-1])} and {words[-1]}" if len(words) > 1 else words[0]
+
+
 def refuse_unknown(given: "Any", known: "Any", what: str) -> None:
     """Raises ValueError for a name that is not known, and suggests the nearest."""
     for name in given:

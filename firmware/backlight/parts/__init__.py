@@ -42,12 +42,16 @@ class Part:
             setattr(self, key, value)
 
     def highest_ma(self, full_scale_ma: float) -> float:
+        """The most current that may be set with this full scale."""
         return full_scale_ma * 31 / 63 if full_scale_ma < self.half_range_below_ma else full_scale_ma
 
-    def require(self, feature: str, asked_by: str) -> None:
+    def require(self, feature: str, asked_by: str, instead: str = "") -> None:
+        """Raises ValueError unless the part has the feature. `instead` ends the message."""
         if feature not in self.features:
             others = ", ".join(sorted(name for name in PARTS if feature in PARTS[name].features))
-            raise ValueError(f"{asked_by}: the {self.name} has no {feature}. These parts have it: {others}.")
+            raise ValueError(
+                f"{asked_by}: the {self.name} has no {feature}. These parts have it: {others}.{instead}"
+            )
 
 
 PARTS = {

@@ -1,6 +1,6 @@
 """Validate a board file, and print its wiring, timing plan, bus budget, serial link and assumptions.
 
-No board is needed. The exit code is 1 if the firmware would refuse the file.
+No board is needed. The exit code is 1 if the firmware would refuse the file. Warnings leave it 0.
 
 examples:
   backlightctl check pico_msl3085
@@ -10,7 +10,7 @@ examples:
 import argparse
 from collections.abc import Iterator
 
-from backlight.config import Board, budget
+from backlight.config import EMPTY, Board, budget
 from backlight.parts.assumptions import ASSUMPTIONS
 
 from backlightctl import boards, client, ports
@@ -37,18 +37,33 @@ def run(args: argparse.Namespace) -> None:
     }
     for heading, lines in sections.items():
         print(f"\n{heading}", *lines(board), sep="\n  ")
+    if board.warnings:
+        print(flush=True)  # Last, where they are seen
+        boards.warn(board)
 
 
 def _wiring(board: Board) -> Iterator[str]:
     for option, pin in sorted(board.pins.items(), key=lambda entry: entry[1]):
         yield f"{board.mcu.pin_name(pin):<8}{option.upper()}"
-    currents = {board.current_of(level) for level in range(len(board.wiring))}
-    wanted = f"{min(currents):g}" + (f" to {max(currents):g}" if len(currents) > 1 else "")
-    yield f"Current {wanted} mA a string, of {board.full_scale_ma:.1f} mA at full scale"
+    currents, full_scales = [], []
+    for level, wire in enumerate(board.wiring):
+        if wire != EMPTY:
+            full_scales.append(board.full_scale_of(wire >> 4, wire & 15))
+            currents.append(board.current_of(level) * full_scales[-1] / board.full_scale_ma)
+    yield f"Current {_span(currents, '.4g')} mA a string, of {_span(full_scales, '.1f')} mA at full scale"
+    if len(set(full_scales)) > 1:
+        for full_scale, current in sorted(set(zip(full_scales, currents, strict=True)), reverse=True):
+            ohm, count = board.part.resistor[1] / full_scale, full_scales.count(full_scale)
+            yield f"  {ohm:g} Ohm: {current:.4g} mA of {full_scale:.1f} mA, on {count} of the strings"
+
+
+def _span(values: list[float], form: str) -> str:
+    low, high = format(min(values), form), format(max(values), form)
+    return low if low == high else f"{low} to {high}"
 
 
 def _zones(board: Board) -> Iterator[str]:
-    strings = [f"{wire >> 4}.{wire & 15}" for wire in board.wiring]
+    strings = ["-" if wire == EMPTY else f"{wire >> 4}.{wire & 15}" for wire in board.wiring]
     zones = ["/".join(strings[at : at + board.colours]) for at in range(0, len(strings), board.colours)]
     width = max(map(len, zones))
     for at in range(0, len(zones), board.columns):
@@ -64,6 +79,8 @@ def _timing(board: Board) -> Iterator[str]:
     yield f"PHI     {plan.phi_hz:.2f} Hz from {source}, x {plan.phi_mul}"
     yield f"GSC     {plan.gsc_hz:.0f} Hz, x {plan.gsc_mul} / {plan.gsc_div}"
     yield f"PWM     {plan.pwm_hz:.2f} Hz, {plan.full} counts a period"
+    if board.pwm_input == "gate" and board.pwm is not None:
+        yield f"Gate    {board.gate_hz} Hz on the PWM pin"
     if board.sync == "video":
         lines = round(plan.gsc_hz / plan.phi_hz)
         yield f"This is for video of {lines} lines. The board measures the real clocks, and plans again."
@@ -106,6 +123,9 @@ def _link(board: Board) -> Iterator[str]:
         yield f"{protocol:<9}{size:>4} bytes a frame{rate}"
     if not on_usb and bytes_per_s:
         yield from _link_advice(board, sizes[board.protocol or "native"], bytes_per_s)
+    if board.data_port_bytes_per_s:
+        most = board.data_port_bytes_per_s // sizes["native"]
+        yield f"The data port, a second USB serial port, takes at most {most} native frames a second."
 
 
 def _link_advice(board: Board, size: int, bytes_per_s: int) -> Iterator[str]:

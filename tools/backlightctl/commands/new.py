@@ -27,7 +27,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(args: argparse.Namespace) -> None:
     # Saved settings go by the name, so the copy must not inherit one. It is named after its own file.
-    text = re.sub(r"(?m)^name\s*=.*\n?", "", read_text(boards._find(args.board), boards.MAX_BYTES))
+    text = re.sub(r"(?m)^name\s*=.*\n?", "", read_text(boards.find(args.board), boards.MAX_BYTES))
     try:
         with args.file.open("x", encoding="utf-8") as file:
             file.write(text)
