@@ -1,8 +1,11 @@
 """Board files: each mistake is refused by name, before any pin moves."""
 
+import sys
+
 from panel import FULL, PARTS, PanelCase, each, shipped, small
 
-from backlight.config import EMPTY, Board, parse  # isort: skip  After panel, which installs the stand-in
+import backlight  # isort: skip  After panel, which installs the stand-in port
+from backlight.config import EMPTY, Board, parse  # isort: skip
 
 GRID = dict(columns=2, rows=1)
 MISTAKES = (
@@ -75,7 +78,7 @@ LACKS = (
 # Options that do nothing, and the words of each one's warning
 NO_EFFECT = (
     ("MSL3085", dict(baud=921_600), "baud", "uart_rx"),
-    ("MSL3085", dict(sck=14), "sck", "I2C"),  # It is no clash with en, as the pin is left alone.
+    ("MSL3085", dict(sck=18), "sck", "I2C"),
     ("MSL2166", dict(sda=4), "sda", "SPI"),
     ("MSL3085", dict(pwm=9), "pwm", "pwm_input"),
     ("MSL3085", dict(white_point=(1, 0.5, 0.2)), "white_point", "rgb"),
@@ -169,7 +172,16 @@ class Warnings(PanelCase):
         self.assertTrue(warning.startswith(f"{name} has no effect") and reason in warning, warning)
         self.start(options, FULL)
         self.assertLight(1)
-        self.assertIn(warning, self.printed())
+
+    def test_a_start_prints_them_and_leaves_none_of_the_checks_in_memory(self):
+        options = small("MSL3085", pwm_input="gate", pwm=12, gate_hz=200)
+        self.wire(options)
+        with open("board.py", "w") as file:
+            file.write("".join(f"{name} = {value!r}\n" for name, value in options.items()))
+        self.bl = backlight.start()
+        self.assertIn("Warning: gate_hz=200 beats against pwm_hz=480", self.printed())
+        loaded = sorted(name for name in sys.modules if name.startswith("backlight.config"))
+        self.assertEqual(loaded, ["backlight.config", "backlight.config.plan"])
 
     def test_options_that_have_an_effect_get_none(self):
         options = small("MSL3085", uart_rx=1, uart_tx=0, baud=9600, ntc=26, ntc_beta=3435, cutoff_c=70)
@@ -181,6 +193,13 @@ class Warnings(PanelCase):
     def test_a_chip_that_a_table_leaves_out(self):
         (warning,) = Board(small("MSL3085", columns=2, rows=1, zone_map=[[(1, 0), None]])).warnings
         self.assertIn("chip 0 lights no zone", warning)
+
+
+class Pico2(PanelCase):
+    @each(("pico_msl3085", "pico_msl2166"))
+    def test_it_lights_from_a_picos_board_file(self, name):
+        self.start(shipped(name), FULL, mcu="RP2350")
+        self.assertLight(1)
 
 
 class SenseResistors(PanelCase):

@@ -59,3 +59,14 @@ class Plans(PanelCase):
             self.assertTrue(
                 most * share <= rig.chips[0].counts <= most * 1.002, (options, rig.chips[0].counts)
             )
+
+
+class Gate(PanelCase):
+    @each([(part, port) for part in ("MSL2166", "MSL3162") for port in ("rp2", "esp32")])
+    def test_the_default_rate_does_not_flicker_where_200_hz_does(self, case):
+        options = small(*case, pwm_input="gate", pwm=13, gate=0.5)
+        rig, _ = self.start(options, FULL // 4)
+        self.assertTrue(rig.flicker().depth < 0.01, rig.flicker())
+        self.assertAlmostEqual(rig.zones()[0], 1 / 8, delta=0.005)
+        rig, _ = self.start(dict(options, gate_hz=200), FULL // 4)
+        self.assertTrue(rig.flicker().depth > 0.1, rig.flicker())
