@@ -30,3 +30,5 @@ pwm_hz = 960
 spread = 0.25
 rise_ms = 10
 fall_ms = 120
+
+data_port = True  # A second USB serial port, for frames. The console stays free.

@@ -22,3 +22,5 @@ string_v = 32.0
 
 frame_hz = 120
 pwm_hz = 960
+
+data_port = True  # A second USB serial port, for frames. The console stays free.
