@@ -1,7 +1,7 @@
 """Every option of a board file, with its type, default and rule. docs/board-file.md explains them."""
 
 from ..hardware.ports import NAMES
-from ..parts import PARTS
+from ..parts.table import PARTS
 from .values import SEQUENCE
 
 TYPE_CHECKING = False

@@ -1,8 +1,9 @@
 """The rules between options, and the figures that follow from them."""
 
 from ..hardware import ports
-from ..parts import PARTS
+from ..parts import Part
 from ..parts.assumptions import ASSUMPTIONS
+from ..parts.table import PARTS
 from . import budget, clock_plan, current, port_rules, unused, zones
 from .options import BUS_PINS, FEATURES, OPTIONS, PINS, REQUIRED
 from .values import check, check_each, listed, refuse_unknown
@@ -35,7 +36,7 @@ def fill_in(board: "Figures", given: "dict[str, Any]") -> None:
         if value is not default:
             check(name, value, rule)
         setattr(board, name, value)
-    board.part = part = PARTS[given["part"]]
+    board.part = part = _part(given["part"])
     board.mcu = ports.get(board.port)
     board.warnings = []
     board.colours = 3 if board.rgb else 1
@@ -65,9 +66,13 @@ def fill_in(board: "Figures", given: "dict[str, Any]") -> None:
     unused.warn(board, given)
 
 
+def _part(name: str) -> Part:
+    return Part(name, **PARTS[name])
+
+
 def _refuse_missing(given: "dict[str, Any]") -> None:
     needed = [name for name in sorted(OPTIONS) if OPTIONS[name][0] is REQUIRED]
-    part = PARTS.get(str(given.get("part")))
+    part = _part(given["part"]) if str(given.get("part")) in PARTS else None
     if part:
         needed += [part.resistor[0]] + list(BUS_PINS[part.bus])
     needed += _SYNC_PINS.get(str(given.get("sync", "mcu")), ())
