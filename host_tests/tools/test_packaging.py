@@ -36,20 +36,28 @@ def test_package_json_lists_every_module():
     assert package["version"] == backlight.__version__, "run: python tools/mip_package.py"
 
 
-def test_manifest_freezes_every_module_and_keeps_the_ports_own():
-    included, frozen = [], []
+def for_cpu(sources, architecture):
+    """All of them, but for the one file of Arm assembler."""
+    return [source for source in sources if architecture == "armv6m" or source.name != "kernels_thumb.py"]
 
-    def package(name, base_path):
-        frozen.extend((ROOT / base_path / name).rglob("*.py"))
+
+@pytest.mark.parametrize("architecture", ARCHITECTURE_CODES)
+def test_manifest_freezes_every_module_and_keeps_the_ports_own(architecture, monkeypatch):
+    included, frozen = [], []
+    monkeypatch.chdir(ROOT)  # As MicroPython's makemanifest.py runs it
+    monkeypatch.setattr("sys.argv", ["makemanifest.py", f"-f-march={architecture}"])
+
+    def package(name, files, base_path):
+        frozen.extend(ROOT / base_path / name / file for file in files)
 
     exec((ROOT / "manifest.py").read_text(), {"include": included.append, "package": package})
-    assert sorted(frozen) == SOURCES
+    assert sorted(frozen) == for_cpu(SOURCES, architecture)
     assert included == ["$(PORT_DIR)/boards/manifest.py"]
 
 
 @pytest.mark.parametrize("architecture", ARCHITECTURE_CODES)
 def test_every_module_compiles(architecture):
-    sources = (ROOT / "firmware").rglob("*.py")
+    sources = for_cpu((ROOT / "firmware").rglob("*.py"), architecture)
     compiled = [files.compile_module(source, source.name, architecture) for source in sources]
     assert {module[:2] for module in compiled} == {b"M\x06"}
     assert {module[2] >> 2 for module in compiled} == {0, ARCHITECTURE_CODES[architecture]}
@@ -61,7 +69,7 @@ def test_every_module_compiles(architecture):
 def test_a_board_gets_every_module_for_its_cpu_and_main_last(board, architecture):
     contents = files.device_files(boards.read(board))
     modules = [data for path, data in contents.items() if path.startswith("lib/backlight/")]
-    assert len(modules) == len(SOURCES)
+    assert len(modules) == len(for_cpu(SOURCES, architecture))
     assert {module[2] >> 2 for module in modules} == {0, ARCHITECTURE_CODES[architecture]}
     assert list(contents)[-1] == "main.py"
 

@@ -1,7 +1,6 @@
 """Opens the hardware and the drivers that a board file describes. Only what that board needs is imported."""
 
-import sys
-
+from ..hardware import ARMV6M, CPU
 from ..hardware.signals import Signals
 from .drivers import Drivers
 
@@ -17,8 +16,6 @@ if TYPE_CHECKING:
     from .sender import Sender
 
 BORROWED = True
-
-_ARMV6M = 4  # As sys.implementation._mpy names the CPU. Of the rp2 chips, only the RP2040 has it.
 
 
 def open_signals(board: "Board") -> Signals:
@@ -52,7 +49,7 @@ def open_spi(board: "Board") -> "SPIBus":
     from ..hardware.spi import SPIBus, SPIFormat
 
     kind = SPIBus
-    if getattr(sys.implementation, "_mpy", 0) >> 10 & 15 == _ARMV6M:
+    if CPU == ARMV6M:
         from ..hardware.spi_rp2040 import Rp2040SPIBus
 
         kind = Rp2040SPIBus

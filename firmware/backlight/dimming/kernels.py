@@ -1,34 +1,42 @@
-"""The frame's arithmetic, in viper. Nothing here allocates, and no callback can cut in.
+"""The frame's arithmetic, and the layout of its data. Nothing here allocates, and no callback can cut in.
 
-Each level has one record of 16-bit words, so that a loop needs one pointer, `at`, and constant offsets.
-A record of zeros ends them. Rates and gains are fractions of 32768, and every product stays below 2**31.
+Each level has one record of 16-bit words, so that a loop needs one pointer and constant offsets. A record of
+zeros ends them. Rates and gains are fractions of 32768, and every product stays below 2**31.
 
-Viper keeps only a function's first two variables in registers, and is fastest with one operation a step.
-So a loop's working variable is its second argument, for which callers pass 0.
+The four loops of every frame are in kernels_viper.py, and again in kernels_thumb.py for Arm boards. Both
+repeat these offsets, because MicroPython folds only a module's own constants.
 """
 
 import micropython
 from micropython import const
 
+from ..hardware import CPU, THUMB_CPUS
+
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from viper import ptr8, ptr16, ptr32
 
+if not TYPE_CHECKING and CPU in THUMB_CPUS:
+    from . import kernels_thumb as loops
+else:
+    from . import kernels_viper as loops
+
+load, shape, smooth, quantise = loops.load, loops.shape, loops.smooth, loops.quantise
+
 # A record's words, in the order in which a frame passes through them.
 TARGET = const(0)
-LEFT = const(1)  # Bytes to each neighbour's record. At the panel's edge it is 0: its own neighbour.
-RIGHT = const(2)
-UP = const(3)
-DOWN = const(4)
-ACROSS = const(5)
-SHAPED = const(6)
-SMOOTHED = const(7)
-GAIN = const(8)
-TRIMMED = const(9)
-WEIGHT = const(10)  # The string's current; the highest is 128.
-SLOT = const(11)  # The byte offset of its PWMn in the chips' images; never 0
-WORDS = const(12)
-BYTES = const(24)
+# Bytes to each neighbour's record. At the panel's edge it is 0: its own neighbour.
+SIDES = const(1)  # To the left in the low byte, and to the right in the high one
+UP = const(2)
+DOWN = const(3)
+TRIMMED = const(4)  # shape() borrows it between frames.
+SHAPED = const(5)
+SMOOTHED = const(6)
+GAIN = const(7)
+WEIGHT = const(8)  # The string's current; the highest is 128.
+SLOT = const(9)  # The byte offset of its PWMn in the chips' images; never 0
+WORDS = const(10)
+BYTES = const(20)
 
 # The parameters.
 SPREAD = const(0)
@@ -46,76 +54,19 @@ LOAD = const(11)  # Results of smooth(): the sum of level x weight, and its part
 HIGHLIGHTS = const(12)
 SLOPE = const(13)  # Results of limit(): the scale, and what is added to it above the knee
 EXTRA_SLOPE = const(14)
-BLOCK = const(15)  # The slot of the first chip's string 0
+BYTE_BLOCK = const(15)  # With 8-bit PWM, the slot of the first chip's string 0; otherwise 0
 CUT = const(16)  # The sum of the targets' moves that is a scene cut
 JUMP = const(17)  # Set from a scene cut until its frame
 PARAMETERS = const(18)
 
-# As in chips/sender.py: viper folds only the constants of its own module.
-_BLACK_AT = const(16)
-_CHANGED_AT = const(48)
-_GATHERED = const(17)  # In words from _BLACK_AT
-
-_KNEE_BIT = const(15)
-_KNEE = const(1 << _KNEE_BIT)
-_COUNT_BIT = const(19)
+_COUNT_BIT = const(19)  # Counts have this many bits of fraction until they are rounded.
 HALF_COUNT = const(1 << _COUNT_BIT - 1)
-_DITHER_BIT = const(_COUNT_BIT + 5)  # Below 32 counts, a step of one count would show as flicker.
-
-
-@micropython.viper
-def load(at: ptr16, step: int, levels: ptr16, parameters: ptr32):  # type: ignore[no-untyped-def]
-    """Takes new targets, and notes a scene cut."""
-    distance = 0
-    while at[SLOT]:
-        step = at[TARGET]
-        at[TARGET] = levels[0]
-        step -= at[TARGET]
-        if step >> 16:
-            step = 0 - step
-        distance += step
-        levels = ptr16(int(levels) + 2)
-        at = ptr16(int(at) + BYTES)
-    if distance > parameters[CUT]:
-        parameters[JUMP] = 1
 
 
 @micropython.viper
 def pass_through(at: ptr16):  # type: ignore[no-untyped-def]
     while at[SLOT]:
         at[SHAPED] = at[TARGET]
-        at = ptr16(int(at) + BYTES)
-
-
-@micropython.viper
-def shape(at: ptr16, level: int, parameters: ptr32):  # type: ignore[no-untyped-def]
-    """A zone gets at least `spread` of each neighbour, across and then down. Then strength, and the floor."""
-    first = at
-    spread = parameters[SPREAD]
-    while at[SLOT]:
-        level = ptr16(int(at) - at[LEFT])[TARGET]
-        if level < ptr16(int(at) + at[RIGHT])[TARGET]:
-            level = ptr16(int(at) + at[RIGHT])[TARGET]
-        level = level * spread >> 15
-        if level < at[TARGET]:
-            level = at[TARGET]
-        at[ACROSS] = level
-        at = ptr16(int(at) + BYTES)
-    at = first
-    lift = parameters[LIFT]
-    floor = parameters[FLOOR]
-    full = 0xFFFF
-    while at[SLOT]:
-        level = ptr16(int(at) - at[UP])[ACROSS]
-        if level < ptr16(int(at) + at[DOWN])[ACROSS]:
-            level = ptr16(int(at) + at[DOWN])[ACROSS]
-        level = level * spread >> 15
-        if level < at[ACROSS]:
-            level = at[ACROSS]
-        level += lift * (level ^ full) >> 15
-        if level < floor:
-            level = floor
-        at[SHAPED] = level
         at = ptr16(int(at) + BYTES)
 
 
@@ -128,40 +79,6 @@ def make_up(records: ptr16, parameters: ptr32, pairs: ptr8, length: int):  # typ
         level = records[live] + (records[pairs[i] * WORDS + SHAPED] * parameters[MAKE_UP] >> 15)
         records[live] = level if level < 0xFFFF else 0xFFFF
         i += 2
-
-
-@micropython.viper
-def smooth(at: ptr16, level: int, parameters: ptr32) -> bool:
-    """Smooths and trims. Steps round away from zero, so that a level arrives. Returns whether to go on."""
-    rise = parameters[RISE]
-    fall = parameters[FALL]
-    if parameters[JUMP]:
-        rise = fall = 32768
-        parameters[JUMP] = 0
-    moved = bool(parameters[DITHER])
-    total = 0
-    highlights = 0
-    while at[SLOT]:
-        level = at[SHAPED]
-        level -= at[SMOOTHED]
-        if level:
-            moved = True
-            if level >> 16:
-                level = level * fall >> 15
-            else:
-                level = level * rise + 32767 >> 15
-        level += at[SMOOTHED]
-        at[SMOOTHED] = level
-        level = level * at[GAIN] >> 15
-        at[TRIMMED] = level
-        total = level * at[WEIGHT] + total
-        if level >> _KNEE_BIT:
-            level -= _KNEE
-            highlights = level * at[WEIGHT] + highlights
-        at = ptr16(int(at) + BYTES)
-    parameters[LOAD] = total
-    parameters[HIGHLIGHTS] = highlights
-    return moved
 
 
 @micropython.viper
@@ -180,82 +97,6 @@ def limit(parameters: ptr32):  # type: ignore[no-untyped-def]
     parameters[SLOPE] = slope
     parameters[EXTRA_SLOPE] = extra
     parameters[THRESHOLD] = parameters[THRESHOLD] + parameters[DITHER] & (1 << _COUNT_BIT) - 1
-
-
-@micropython.viper
-def quantise_words(at: ptr16, count: int, parameters: ptr32, images: ptr16, marks: ptr8):  # type: ignore[no-untyped-def]
-    """Writes 12-bit counts into the images, and marks each chip that changed."""
-    slope = parameters[SLOPE]
-    extra = parameters[EXTRA_SLOPE]
-    dither = parameters[DITHER]
-    threshold = parameters[THRESHOLD]
-    fraction = (1 << _COUNT_BIT) - 1
-    while at[SLOT]:
-        count = at[TRIMMED]
-        if count >> _KNEE_BIT:
-            count = count * slope + (count - _KNEE) * extra
-        else:
-            count *= slope
-        threshold += dither
-        if count >> _DITHER_BIT:
-            count += threshold & fraction
-        else:
-            count += HALF_COUNT
-        count >>= _COUNT_BIT
-        pwm = ptr16(at[SLOT] + int(images))
-        if count ^ pwm[0]:
-            pwm[0] = count
-            marks[at[SLOT] >> 8] = 1
-        at = ptr16(int(at) + BYTES)
-
-
-@micropython.viper
-def quantise_bytes(at: ptr16, count: int, parameters: ptr32, images: ptr8, marks: ptr8):  # type: ignore[no-untyped-def]
-    """The same for 8-bit PWM, where n gives n + 1 counts, and only a cleared enable bit gives none.
-
-    So it notes the black strings in the later part of `marks`, which chips/sender.py lays out.
-    """
-    black = ptr16(int(marks) + _BLACK_AT)
-    slope = parameters[SLOPE]
-    extra = parameters[EXTRA_SLOPE]
-    steep = slope + extra
-    offset = _KNEE * extra
-    dither = parameters[DITHER]
-    threshold = parameters[THRESHOLD]
-    fraction = (1 << _COUNT_BIT) - 1
-    while at[SLOT]:
-        count = at[TRIMMED]
-        if count >> _KNEE_BIT:
-            count = count * steep - offset
-        else:
-            count *= slope
-        threshold += dither
-        if count >> _DITHER_BIT:
-            count += threshold & fraction
-        else:
-            count += HALF_COUNT
-        count = (count >> _COUNT_BIT) - 1
-        if count >> 8:
-            if count < 0:
-                count = at[SLOT]
-                # An empty zone's slot gives a bit above the word, which is lost.
-                black[_GATHERED + (count >> 8)] |= 1 << (count - parameters[BLOCK] & 31)
-                count = 0
-            else:
-                count = 255
-        pwm = ptr8(at[SLOT] + int(images))
-        if count ^ pwm[0]:
-            pwm[0] = count
-            marks[at[SLOT] >> 8] = 1
-        at = ptr16(int(at) + BYTES)
-    at = black
-    for _ in range(16):
-        count = at[_GATHERED]
-        if count ^ at[0]:
-            at[0] = count
-            marks[_CHANGED_AT] = 1
-        at[_GATHERED] = 0
-        at = ptr16(int(at) + 2)
 
 
 @micropython.viper

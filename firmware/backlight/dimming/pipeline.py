@@ -8,7 +8,7 @@ import micropython
 from ..chips.sender import ONE
 from ..config import EMPTY
 from . import kernels
-from .kernels import WORDS, limit, load, make_up, pass_through, shape, smooth
+from .kernels import WORDS, limit, load, make_up, pass_through, quantise, shape, smooth
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -50,8 +50,7 @@ class Pipeline:
             row, column = divmod(level // board.colours, board.columns)
             at = level * WORDS
             records[at + kernels.TARGET] = board.start_level
-            records[at + kernels.LEFT] = side if column > 0 else 0
-            records[at + kernels.RIGHT] = side if column < board.columns - 1 else 0
+            records[at + kernels.SIDES] = side * (column > 0) | side * (column < board.columns - 1) << 8
             records[at + kernels.UP] = side * board.columns if row > 0 else 0
             records[at + kernels.DOWN] = side * board.columns if row < board.rows - 1 else 0
             records[at + kernels.SLOT] = 1
@@ -59,14 +58,14 @@ class Pipeline:
         self._pairs = b""
         self._attached = self._moving = self._reshape = False
         self._status_unit = 0
+        self._limit = _NO_LIMIT
 
     def attach(self, drivers: "Drivers", sender: "Sender") -> None:
         self._drivers, self.sender = drivers, sender
         self._attached = True
         for level, wire in enumerate(self._board.wiring):
             self.records[level * WORDS + kernels.SLOT] = sender.slot(wire)
-        self._parameters[kernels.BLOCK] = sender.slot(0)
-        self._quantise = kernels.quantise_bytes if sender.COUNT_BYTES == 1 else kernels.quantise_words
+        self._parameters[kernels.BYTE_BLOCK] = sender.slot(0) if sender.COUNT_BYTES == 1 else 0
         self.retune()
 
     def detach(self) -> None:
@@ -120,11 +119,17 @@ class Pipeline:
     def trim(self, only: "int | None" = None) -> None:
         """Sets the gain of each level, or of one whose string was taken out or put back."""
         wiring, chips = self._board.wiring, self._drivers.chips
+        if only is None:
+            self._gained = [0, 0, 0]  # Each colour's sum of gain x weight, in 256ths
         for level in range(self._count) if only is None else (only,):
             wire = wiring[level]
             gain = self._gains[level] * self._white[level % len(self._white)] >> 14
             dark = wire == EMPTY or chips[wire >> 4].out >> (wire & 15) & 1
-            self.records[level * WORDS + kernels.GAIN] = 0 if dark else gain
+            gain, at = 0 if dark else gain, level * WORDS
+            weight = self.records[at + kernels.WEIGHT]
+            before = 0 if only is None else self.records[at + kernels.GAIN] * weight >> 7
+            self._gained[level % self._board.colours] += (gain * weight >> 7) - before
+            self.records[at + kernels.GAIN] = gain
         self._pairs = b""
         self.repeat()
 
@@ -169,7 +174,7 @@ class Pipeline:
             records, parameters, sender = self.records, self._parameters, self.sender
             self._moving = smooth(records, 0, parameters)
             limit(parameters)
-            self._quantise(records, 0, parameters, sender.images, sender.marks)
+            quantise(records, parameters, sender.images, sender.marks)
             sender.send()
             self.fresh = False
 
@@ -190,6 +195,25 @@ class Pipeline:
         return (
             self.records[level * WORDS + kernels.SMOOTHED] * (self._parameters[kernels.SLOPE] >> 2) >> 17 > 0
         )
+
+    def is_dark(self, level: int) -> bool:
+        """Whether the level can give no light: it has no string, or that is out, or its chip is offline."""
+        wire = self._board.wiring[level]
+        offline = self._attached and wire != EMPTY and not self._drivers.online[wire >> 4]
+        return offline or not self.records[level * WORDS + kernels.GAIN]
+
+    def limit_load(self, colour: int) -> int:
+        """In thousandths: the share of the limit that this colour would draw with every zone at full."""
+        if self._limit >= _NO_LIMIT:
+            return 0
+        counts = (self._gained[colour] >> 8) * self._parameters[kernels.SCALE] >> 3
+        budget = self._parameters[kernels.BUDGET]
+        while counts >> 20:
+            counts, budget = counts >> 1, budget >> 1
+        return 1000 * counts // (budget or 1)
+
+    def boost_thousandths(self) -> int:
+        return 1000 * (self._parameters[kernels.PEAK] + 1) // (self._parameters[kernels.SCALE] + 1)
 
     def current_tenths_ma(self) -> int:
         """The mean current of all strings together, in the last frame. It does not allocate."""

@@ -22,7 +22,8 @@ class Health:
         self._log = log
         self._chips = drivers.chips
         self._reads = len(drivers.chips) * len(drivers.registers.pieces)
-        self._reads_per_s = 1000 * self._reads // _PASS_MS
+        self._needed_per_s = 1000 * self._reads // _PASS_MS
+        self._reads_per_s = max(self._needed_per_s, _MIN_READS_PER_S)
         self._witness = drivers.registers.witness
         self._next = self._ticks = 0
         self._owed = 0  # Reads, times the calls a second
@@ -35,7 +36,9 @@ class Health:
             if not self._drivers.online[self._due]:
                 self._greet(self._chips[self._due])
                 return True
-        self._owed += max(self._reads_per_s, min(calls_per_s, _MIN_READS_PER_S))
+        self._owed += (
+            self._reads_per_s if calls_per_s > _MIN_READS_PER_S else max(self._needed_per_s, calls_per_s)
+        )
         if self._owed < calls_per_s:
             return False
         while self._owed >= calls_per_s:

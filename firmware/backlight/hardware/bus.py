@@ -86,7 +86,10 @@ class Bus:
             """Puts a write's header at the start of the buffer, and returns its size."""
 
         def send_marked(self, messages: "list[memoryview]", marks: bytearray, online: bytearray) -> None:
-            """The frame path: one try for each marked message to an online chip, clearing its mark."""
+            """The frame path: one try for each marked message to an online chip, clearing its mark.
+
+            The messages are equally long, and lie 256 bytes apart in one buffer.
+            """
 
         def broadcast(self, register: int, data: bytes) -> None:
             """Writes to all chips at once, if the way to is known. Only a read-back shows that it worked."""

@@ -45,10 +45,11 @@ def device_files(board_text: str, architecture: str | None = None) -> dict[str, 
         "boot.py": (paths.FIRMWARE / "boot.py").read_bytes(),
         "board.py": board_text.encode(),
     }
+    architecture = architecture or TARGETS[board.port].architecture
     for name in modules():
-        compiled = compile_module(
-            paths.FIRMWARE / name, name, architecture or TARGETS[board.port].architecture
-        )
+        if name.endswith("_thumb.py") and not architecture.startswith("arm"):
+            continue
+        compiled = compile_module(paths.FIRMWARE / name, name, architecture)
         files[f"lib/{name.removesuffix('.py')}.mpy"] = compiled
     files["main.py"] = (paths.FIRMWARE / "main.py").read_bytes()
     return files
