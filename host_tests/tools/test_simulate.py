@@ -2,6 +2,7 @@
 
 import ast
 import contextlib
+import json
 import os
 import pty
 import re
@@ -55,9 +56,11 @@ def test_the_prompt_writes_a_trace_in_the_users_folder(tmp_path):
 
 
 @contextlib.contextmanager
-def simulate(*words):
+def simulate(*words, stderr=None):
     """Gives the port, and a function that waits until the light is as wanted."""
-    with subprocess.Popen([*TOOL, "simulate", *words], stdout=subprocess.PIPE, text=True) as process:
+    with subprocess.Popen(
+        [*TOOL, "simulate", *words], stdout=subprocess.PIPE, stderr=stderr, text=True
+    ) as process:
 
         def await_light(levels):
             for line in process.stdout:
@@ -223,6 +226,67 @@ def test_mpremote_sees_the_boards_files_and_deploy_is_refused(capsys):
         assert sorted(listing.split()[3::2]) == b"board.py boot.py dark_pins.txt lib/ main.py".split()
         assert cli.main(["deploy", "pico_msl3085", "--port", port]) == 1
     assert "Simulated" in capsys.readouterr().err
+
+
+def said(capsys, port, *words):
+    assert cli.main([*words, "--port", port]) == 0
+    return capsys.readouterr().out
+
+
+@contextlib.contextmanager
+def simulate_and_listen(*words):
+    """As simulate(), and also gives its stderr."""
+    ours, theirs = os.pipe()
+    with open(ours) as notes, open(theirs, "w") as stderr, simulate(*words, stderr=stderr) as running:
+        yield *running, notes
+
+
+@pytest.mark.parametrize("board, protocol", [("pico_msl3085", "tpm2"), ("esp32_msl2164", "adalight")])
+def test_daily_commands_reach_a_board_that_takes_another_protocol(capsys, board, protocol):
+    with simulate(board, "--protocol", protocol) as (port, await_light):
+        zones = len(ask(port, "rig.zones()", "bl.fill(50000)"))
+        for words, shown, level in [
+            ("brightness 40%", "40%\n", 20000),
+            ("brightness +10%", "50%\n", 25000),
+            ("off", "", 0),
+            ("brightness 20%-", "30%\n", None),
+            ("on", "", 15000),
+            ("brightness", "30%\n", None),
+            ("brightness +90%", "100%\n", 50000),
+        ]:
+            assert said(capsys, port, *words.split()) == shown
+            if level is not None:
+                await_light([level] * zones)
+        assert json.loads(said(capsys, port, "status", "--json"))["brightness"] == 1
+        assert "on, brightness 100%" in said(capsys, port, "monitor")
+
+
+def test_a_wrong_led_count_is_put_into_words(capsys):
+    sentence = "the sender has 25 LEDs; this board has 4 x 2"
+    with simulate_and_listen("pico_msl3085") as (port, _, notes):
+        with serial.Serial(port) as sender:
+            sender.write((b"Ada\x00\x18\x4d" + bytes(75)) * 3)
+        assert sentence in notes.readline()
+        assert sentence in said(capsys, port, "status")
+        assert sentence in said(capsys, port, "monitor")
+
+
+def test_commands_on_the_console_leave_a_sender_on_the_data_port_alone(capsys, tmp_path):
+    board = tmp_path / "two_ports.py"
+    board.write_text((paths.BOARDS / "pico_msl3085.py").read_text() + "data_port = True\nidle = 'hold'\n")
+    with (
+        simulate_and_listen(str(board)) as (port, await_light, notes),
+        Client(notes.readline().split()[-1], timeout_s=60) as sender,
+    ):
+        assert sender.info()["link"] == "data"
+        sender.send([40000] * 8)
+        said(capsys, port, "brightness", "50%")
+        await_light([20000] * 8)
+        assert calibrate(port, str(board), [200] + [100] * 7, tmp_path / "readings.csv") == 0
+        Remote(port).close()  # The console stays at its prompt.
+        sender.send([60000] * 8)
+        await_light([15000] + [30000] * 7)
+        assert sender.status()["stats"]["bad_frames"] == 0
 
 
 def test_a_refused_deploy_leaves_the_board_serving():

@@ -36,7 +36,9 @@ class Simulation:
         self.running = False  # Whether the board runs code, such as bl.serve(), or waits at its prompt
         self.prompt: str | None = None  # What the board asks, while it waits for a line
         self.backlog = False  # Whether bytes for the board still wait for the link
-        self._output = bytearray()
+        self.data_backlog = False  # The same for the data port
+        self.wrong_size: str | None = None  # Why the sender's frames do not fit the board
+        self._output, self._data_output = bytearray(), bytearray()
         with contextlib.ExitStack() as stack:
             folder = Path(stack.enter_context(tempfile.TemporaryDirectory(prefix="backlightctl-")))
             (folder / "board.py").write_text(text, encoding="utf-8")
@@ -74,17 +76,24 @@ class Simulation:
         self._process.kill()
         self._process.communicate()
 
-    def step(self, data: bytes, ms: float) -> list[float]:
-        """Give the board `data`, run it for `ms`, and return each level's duty from the chip models."""
+    def step(self, data: bytes, ms: float, on_data_port: bytes = b"") -> list[float]:
+        """Give the board bytes, run it for `ms`, and return each level's duty from the chip models."""
         assert self._process.stdin
         with contextlib.suppress(BrokenPipeError):  # _receive() says why.
-            self._process.stdin.write(struct.pack("<dI", ms, len(data)) + data)
+            self._process.stdin.write(
+                struct.pack("<dII", ms, len(data), len(on_data_port)) + data + on_data_port
+            )
             self._process.stdin.flush()
         return self._receive()
 
     def output(self) -> bytes:
         """Return what the board has written since the last call."""
         written, self._output = bytes(self._output), bytearray()
+        return written
+
+    def data_output(self) -> bytes:
+        """The same for its data port."""
+        written, self._data_output = bytes(self._data_output), bytearray()
         return written
 
     def _receive(self) -> list[float]:
@@ -97,6 +106,8 @@ class Simulation:
             reply = json.loads(line)
             self._output += bytes.fromhex(reply["output"]) + stray
             self.running, self.prompt, self.backlog = reply["running"], reply["prompt"], reply["backlog"]
+            self._data_output += bytes.fromhex(reply["data_output"])
+            self.data_backlog, self.wrong_size = reply["data_backlog"], reply["wrong_size"]
             self.problems += reply["problems"]
             return [float(duty) for duty in reply["zones"]]
         raise UserError(f"The simulator has stopped. {stray.decode(errors='replace').strip()}".strip())

@@ -1,6 +1,7 @@
 """Boots the firmware in the current folder, and steps it for backlightctl.simulation over stdin and stdout.
 
-A request is a header (ms to run, byte count) and bytes for the board. A reply is one line of JSON.
+A request is a header (ms to run, two byte counts), then bytes for the link and for the data port.
+A reply is one line of JSON.
 """
 
 import json
@@ -18,7 +19,7 @@ if TYPE_CHECKING:
     from collections.abc import Callable
     from typing import Any
 
-_HEADER = "<dI"
+_HEADER = "<dII"
 _START_LIMIT_MS = 20_000
 
 
@@ -116,21 +117,29 @@ class Session:
         problems = rig.violations[self._violations_told :]
         problems += [f"a callback raised {error!r}" for error in rig.callback_errors[self._errors_told :]]
         self._violations_told, self._errors_told = len(rig.violations), len(rig.callback_errors)
+        life = getattr(self._repl.names.get("bl"), "_life", None)
         reply = {
             "zones": rig.zones(),
             "output": (rig.console.output() + rig.uart.output()).hex(),
             "running": self._repl.running,
             "prompt": None if rig.console.busy() else self._prompt,
             "backlog": link.backlog(),
+            "data_output": rig.mcu.data.output().hex(),
+            "data_backlog": rig.mcu.data.backlog(),
+            "wrong_size": life.describe_wrong_size() if life else None,
             "problems": problems,
         }
         sys.stdout.write(json.dumps(reply) + "\n")
         header = sys.stdin.buffer.read(struct.calcsize(_HEADER))
         if not header:
             raise _HostLeft
-        ms, count = struct.unpack(_HEADER, header)
+        ms, count, data_count = struct.unpack(_HEADER, header)
         if count:
             link.send(sys.stdin.buffer.read(count))
+        if data_count:
+            frames = sys.stdin.buffer.read(data_count)
+            if rig.mcu.data.listening:  # Otherwise the board has no such port just now.
+                rig.mcu.data.send(frames)
         self._after(ms, self._exchange)
 
 

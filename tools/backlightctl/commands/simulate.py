@@ -1,6 +1,6 @@
 """Offer a simulated board on a pseudo-terminal, and show its zones live.
 
-Give the port that it prints to any sender, or to monitor, calibrate, settings or mpremote.
+Give the port that it prints to any sender, or to the other commands or mpremote.
 The zones are the light of the chip models.
 
 examples:
@@ -25,22 +25,30 @@ STEP_S = 0.02
 DRAW_S = 0.1
 READ_BYTES = 65536
 PROBLEMS_SHOWN = 4
-AT_PROMPT = "The board is at its prompt, and takes no frames until bl.serve() or Ctrl-D on its port."
+AT_PROMPT = "The board is at its prompt, and takes no frames there until bl.serve() or Ctrl-D."
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("board", metavar="BOARD", help="a shipped board's name, or a board file")
-    parser.add_argument("--protocol", choices=("native", "adalight", "tpm2"), help="default: the board's")
+    parser.add_argument("--protocol", choices=("native", "adalight", "tpm2"), help="take only this one")
 
 
 def run(args: argparse.Namespace) -> None:
     signal.signal(signal.SIGTERM, signal.default_int_handler)  # So that `kill` removes the board's files too
-    with _pseudo_terminal() as (wire, port), Simulation(args.board, args.protocol) as simulation:
+    with (
+        _pseudo_terminal() as (wire, port),
+        _pseudo_terminal() as (data_wire, data_port),
+        Simulation(args.board, args.protocol) as simulation,
+    ):
         board = simulation.board
-        title = f"{board.name}, {board.columns} x {board.rows} zones, takes {board.protocol} on {port}"
-        print(title, flush=True)
+        takes = board.protocol or "any protocol"
+        heading = [f"{board.name}, {board.columns} x {board.rows} zones, takes {takes} on {port}"]
+        print(heading[0], flush=True)
+        if board.data_port:
+            heading.append(f"To keep that port free for commands, give the sender the data port, {data_port}")
+            print(heading[1], file=sys.stderr)
         with contextlib.suppress(KeyboardInterrupt):
-            _serve(simulation, wire, title)
+            _serve(simulation, wire, data_wire, _LiveView(heading) if sys.stdout.isatty() else _LogView())
         print()
 
 
@@ -61,15 +69,17 @@ def _pseudo_terminal() -> Iterator[tuple[int, str]]:
         os.close(port)
 
 
-def _serve(simulation: Simulation, wire: int, title: str) -> None:
-    view = _LiveView(title) if sys.stdout.isatty() else _LogView()
+def _serve(simulation: Simulation, wire: int, data_wire: int, view: "_LiveView | _LogView") -> None:
     draw_at = 0.0
     while True:
         began = time.monotonic()
         # Bytes that the board has not taken stay in the pseudo-terminal, which holds the sender back.
-        duties = simulation.step(b"" if simulation.backlog else _take(wire), 1000 * STEP_S)
-        with contextlib.suppress(BlockingIOError):  # Like a real board's, unread output is lost.
-            os.write(wire, simulation.output())
+        on_link = b"" if simulation.backlog else _take(wire)
+        on_data_port = b"" if simulation.data_backlog else _take(data_wire)
+        duties = simulation.step(on_link, 1000 * STEP_S, on_data_port)
+        for end, output in ((wire, simulation.output()), (data_wire, simulation.data_output())):
+            with contextlib.suppress(BlockingIOError):  # Like a real board's, unread output is lost.
+                os.write(end, output)
         if began >= draw_at:
             draw_at = began + DRAW_S
             view.show([round(duty * MAX_LEVEL) for duty in duties], simulation)
@@ -85,12 +95,14 @@ def _take(wire: int) -> bytes:
 
 
 class _LiveView:
-    def __init__(self, title: str) -> None:
-        self._title = title
+    def __init__(self, heading: list[str]) -> None:
+        self._heading = heading
         print(zones_view.CLEAR, end="")
 
     def show(self, levels: list[int], simulation: Simulation) -> None:
-        text = [self._title] if simulation.running else [self._title, AT_PROMPT]
+        text = self._heading + ([] if simulation.running else [AT_PROMPT])
+        if simulation.wrong_size:
+            text.append(f"Wrong size: {simulation.wrong_size}")
         text += [f"simulator: {problem}" for problem in simulation.problems[-PROBLEMS_SHOWN:]]
         zones_view.draw(text, levels, simulation.board.columns, simulation.board.colours)
 
@@ -100,10 +112,14 @@ class _LogView:
 
     def __init__(self) -> None:
         self._levels: list[int] = []
+        self._wrong_size: str | None = None
 
     def show(self, levels: list[int], simulation: Simulation) -> None:
         while simulation.problems:
             print("simulator:", simulation.problems.pop(0), file=sys.stderr)
+        if simulation.wrong_size and simulation.wrong_size != self._wrong_size:
+            print("Wrong size:", simulation.wrong_size, file=sys.stderr)
+        self._wrong_size = simulation.wrong_size
         if levels != self._levels:
             self._levels = levels
             print(*levels, sep=",", flush=True)
