@@ -136,8 +136,9 @@ def test_an_unplugged_board_is_a_plain_error(wire):
         Client("port").status()
 
 
-def test_a_prompt_is_named_at_once_and_left_as_it_was(wire):
-    wire.answers = [b"", b" \b\x1b[K"]  # As MicroPython echoes a space and a backspace
+@pytest.mark.parametrize("after_ctrl_b", [b"\b", b"\r\nMicroPython v1.25.0\r\n>>> "])
+def test_a_prompt_is_named_at_once_and_left_as_it_was(wire, after_ctrl_b):
+    wire.answers = [b"", b" \b\x1b[K" + after_ctrl_b]  # As MicroPython echoes a space and a backspace
     with pytest.raises(UserError, match="is at its prompt"):
         Client("port").on()
     assert wire.now < 101

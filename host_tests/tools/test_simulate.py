@@ -310,6 +310,7 @@ def test_monitor_and_then_calibrate_meet_the_board_at_its_prompt(tmp_path, capsy
             terminal.write(b"7\r")
             assert terminal.read_until(b"42\r\n").endswith(b"42\r\n")  # The half-typed line is as it was.
         assert cli.main(["monitor", "--port", port]) == 1
+        assert "is at its prompt" in capsys.readouterr().err
         assert calibrate(port, "pico_msl3085", [125] + [100] * 7, tmp_path / "readings.csv") == 0
         assert cli.main(["status", "--port", port]) == 0
 

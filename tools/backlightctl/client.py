@@ -63,7 +63,7 @@ class Client:
         self._serial: serial.Serial | None = None
         self._info: Reply = {}
         self._unfinished_line = b""
-        self._greeted = False
+        self._text: list[bytes] = []  # The lines of the last read that were not replies
         self._link_free_at = self._info_asked_at = 0.0
         self._connection()
 
@@ -174,7 +174,7 @@ class Client:
         self, request: bytes, fits: Callable[[Reply], bool], repeat: bool, deadline: float
     ) -> Reply:
         self._receive(wait=False)  # What came before the request is not its answer.
-        self._unfinished_line, self._greeted = b"", False
+        self._unfinished_line = b""
         self._write(request)
         asked_at, pause_s, repeats, greetings = time.monotonic(), RETRY_S, 0, 0
         while time.monotonic() < deadline:
@@ -183,12 +183,12 @@ class Client:
                 return replies[-1]
             if native.START in self._unfinished_line and self._unfinished_line != before:
                 asked_at = time.monotonic()  # A long reply is still arriving.
-            elif repeats and _PROMPT_ECHO in self._unfinished_line:
+            elif repeats and any(_PROMPT_ECHO in line for line in (*self._text, self._unfinished_line)):
                 raise AtPrompt(
                     f"The board on {self.port} is at its prompt. Reset it, or run bl.serve() there. If it "
                     "did not start, `backlightctl repl` and Ctrl-D show why."
                 )
-            greeted, self._greeted = self._greeted and time.monotonic() > asked_at + 2 * RETRY_S, False
+            greeted = _GREETING in self._text and time.monotonic() > asked_at + 2 * RETRY_S
             greetings += greeted
             if greetings == 2:
                 raise UserError(
@@ -238,11 +238,12 @@ class Client:
             self.close()
             raise ports.Lost(self.port, error) from None
         *lines, self._unfinished_line = (self._unfinished_line[-MAX_REPLY_BYTES:] + received).split(b"\n")
-        replies = []
+        replies, self._text = [], []
         for line in lines:
-            self._greeted |= line == _GREETING
-            with contextlib.suppress(ValueError):
+            try:
                 replies.append(decode_reply(line))
+            except ValueError:
+                self._text.append(line)
         return replies
 
 
