@@ -8,7 +8,7 @@ from unittest import mock
 
 import pytest
 import serial
-from backlightctl import UserError, cli, ports, remote
+from backlightctl import UserError, boards, cli, ports, remote
 from backlightctl.commands import deploy
 from backlightctl.install import targets
 from serial.tools import list_ports
@@ -55,9 +55,13 @@ def test_a_port_without_micropython(capsys, monkeypatch, silent_port):
     assert "No MicroPython prompt" in refusal(capsys, "pico_msl3085", "--port", silent_port)
 
 
-def test_a_bad_board_file_is_refused_before_the_port_is_opened(capsys, tmp_path):
-    from backlightctl import boards
+def test_the_board_files_warnings_are_shown(capsys, tmp_path):
+    (tmp_path / "mine.py").write_text(boards.read("pico_msl3085") + "baud = 9600\n")
+    said = refusal(capsys, str(tmp_path / "mine.py"), "--port", str(tmp_path / "none"))
+    assert said.startswith("Warning: ") and "baud" in said
 
+
+def test_a_bad_board_file_is_refused_before_the_port_is_opened(capsys, tmp_path):
     (tmp_path / "mine.py").write_text(boards.read("pico_msl3085") + "colums = 4\n")
     assert "colums" in refusal(capsys, str(tmp_path / "mine.py"), "--port", str(tmp_path / "none"))
 

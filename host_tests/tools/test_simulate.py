@@ -178,6 +178,18 @@ def test_calibration_brings_a_15_percent_spread_within_2_and_outlasts_a_restart(
     assert min(after) == pytest.approx(min(before), rel=0.01)
 
 
+def test_calibration_leaves_empty_zones_out(tmp_path, capsys):
+    board, readings = tmp_path / "gaps.py", tmp_path / "readings.csv"
+    table = "zone_map = [[None, None, None, (0, 0)], [None, (0, 2), (0, 4), None]]\n"
+    board.write_text((paths.BOARDS / "pico_msl3085.py").read_text() + table)
+    readings.write_text(",,,100\n,125,100,\n")
+    with simulate(str(board)) as (port, _):
+        assert cli.main(["calibrate", str(readings), "--board", str(board), "--port", port]) == 0
+        light = ask(port, "rig.zones()", "bl.fill(65535)")
+    assert light == pytest.approx([0, 0, 0, 1, 0, 0.8, 1, 0], abs=0.002)
+    assert "dead" not in capsys.readouterr().err
+
+
 def test_a_second_calibration_must_say_how_it_was_measured(tmp_path, capsys):
     board, path = "pico_msl3085", tmp_path / "readings.csv"
     with simulate(board) as (port, _):

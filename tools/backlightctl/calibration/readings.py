@@ -77,6 +77,8 @@ def _arrange(lines: list[Row], columns: int, rows: int, empty: Collection[int]) 
     skipped = [row for row in lines if not body[0][0].line <= row[0].line <= body[-1][0].line]
     if full := [row for row in skipped if sum(bool(cell.digits) for cell in row) >= width - 1 > 0]:
         hint = f" {full[0][0]} is not a number, so that line was skipped. Write 0 for a dead zone."
+    if empty:
+        hint += " Gaps must be exactly the board's empty zones; otherwise write 0 in each."
     raise UserError(
         f"found {len(grid)} rows of {width} readings, from line {grid[0][0].line} to {grid[-1][0].line}. "
         f"The board needs {rows} rows of {columns}, or {zones} zone,value rows.{hint}"

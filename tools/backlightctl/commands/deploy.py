@@ -31,8 +31,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> None:
-    board = boards.load(args.board)
     text = boards.read(args.board)
+    board = boards.parse(text)
+    boards.warn(board)
     with Remote(args.port) as remote:
         try:
             remote.exec("import sys")
