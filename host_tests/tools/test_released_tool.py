@@ -117,6 +117,8 @@ def test_the_clients_calls(board, connect):
             sender.send([0])
         assert sender.status() == json.loads(REPLIES["S"][5:])
     sender.close()
+    board.answer = lambda *_: b""  # The info is remembered.
+    assert sender.info()["name"] == "pico_msl3085"
     assert FRAMES["L"] + FRAMES["F"] + FRAMES["S"] in board.heard["console"]
 
 

@@ -75,12 +75,12 @@ class Client:
 
     def close(self) -> None:
         """Free the port. The board then holds, fades or goes dark, as its file says."""
-        port, self._serial, self._info, self._unfinished_line = self._serial, None, {}, b""
+        port, self._serial, self._unfinished_line = self._serial, None, b""
         if port:
             ports.close_port(port)
 
     def info(self) -> Reply:
-        """Return the board's name, geometry and limits. They are asked for once a connection."""
+        """Return the board's name, geometry and limits. They are asked for once, and after an unplug."""
         if not self._info:
             self._info = self._ask(encode_request("I"), _is_info)
             if self._missed_data_port():
@@ -210,6 +210,11 @@ class Client:
             self._serial = ports.open_port(self.port, self._baud)
         return self._serial
 
+    def _lose(self, cause: OSError) -> ports.Lost:
+        self.close()
+        self._info = {}  # It may come back with another board file.
+        return ports.Lost(self.port, cause)
+
     def _reconnect(self, deadline: float) -> bool:
         while time.monotonic() + RETRY_S < deadline:
             time.sleep(RETRY_S)
@@ -225,8 +230,7 @@ class Client:
         try:
             port.write(data)
         except OSError as error:
-            self.close()
-            raise ports.Lost(self.port, error) from None
+            raise self._lose(error) from None
 
     def _receive(self, wait: bool) -> list[Reply]:
         """Return the replies that have become whole."""
@@ -235,8 +239,7 @@ class Client:
             count = port.in_waiting or int(wait)
             received = port.read(count) if count else b""
         except OSError as error:
-            self.close()
-            raise ports.Lost(self.port, error) from None
+            raise self._lose(error) from None
         *lines, self._unfinished_line = (self._unfinished_line[-MAX_REPLY_BYTES:] + received).split(b"\n")
         replies, self._text = [], []
         for line in lines:
