@@ -74,12 +74,12 @@ def test_aspect_gamma_and_rgb_options(tmp_path, levels):
 def test_the_model_and_the_price_steer_optimal(tmp_path, levels):
     halves(0, 200).save(tmp_path / "p.png")
 
-    def power(*options):
-        return levels(tmp_path / "p.png", "--method", "optimal", *options, grid="8x1").mean()
+    def power(*options, zones=8):
+        return levels(tmp_path / "p.png", "--method", "optimal", *options, grid="8x1").ravel()[:zones].mean()
 
     assert power("--power-weight", "0.1") < 0.9 * power()
     assert power("--blur", "3") > 1.1 * power()
-    assert power("--leakage", "0.1") < 0.97 * power()
+    assert power("--leakage", "0.1", zones=5) < 0.7 * power(zones=5)  # On and beside the black half
 
 
 def png_header(width, height):

@@ -11,7 +11,9 @@ from backlightctl.picture.tiles import Tiles
 from scipy.ndimage import gaussian_filter
 
 sys.path.append(str(Path(__file__).parents[2] / "tools" / "bench"))
+import quality_mismatch as mismatch  # noqa: E402
 import quality_samples as samples  # noqa: E402
+import quality_scenes as scenes  # noqa: E402
 from quality_reference import converge  # noqa: E402
 
 PANEL = Display(16, 8)
@@ -96,7 +98,7 @@ def test_optimal_beats_max_on_photographs_with_less_power():
 def test_optimal_is_near_a_converged_optimiser_at_equal_power(name):
     picture = samples.photograph(name)
     ours = solve("optimal", picture)
-    low, high = (converge(picture, PANEL, weight) for weight in (4e-4, 2e-4))
+    low, high = (converge(picture, PANEL, weight) for weight in (3e-4, 1e-4))
     assert low.mean() <= ours.mean() <= high.mean()
     best = np.interp(
         ours.mean(), [low.mean(), high.mean()], [psnr([picture], [low]), psnr([picture], [high])]
@@ -152,3 +154,95 @@ def test_compensated_pixels_under_their_light_give_the_picture_back():
     levels = np.linspace(0.2, 1, 128, dtype=np.float32).reshape(PANEL.shape)
     seen = PANEL.compensate(picture, levels) * PANEL.backlight(levels, 150, 200) ** (1 / 2.2)
     assert np.abs(seen - picture).max() <= 0.51
+
+
+@pytest.mark.parametrize("pictures", ["tuning_set", "smooth_set", "detailed_set", "clip_set"])
+def test_optimal_is_no_worse_than_max_on_panels_unlike_the_model(pictures):
+    pictures = getattr(samples, pictures)()
+    plain = mismatch.measure(PANEL, lambda: methods.create("max", PANEL), pictures)
+    optimal = mismatch.measure(PANEL, lambda: methods.create("optimal", PANEL), pictures)
+    assert optimal.holes == 0 and optimal.power <= plain.power
+    assert np.all(optimal.psnrs >= plain.psnrs)
+    assert np.all(plain.psnrs[1:] < plain.psnrs[0])  # Each column really is a mismatch.
+
+
+@pytest.mark.parametrize("weight", [None, 1e-5, 2e-3])
+@pytest.mark.parametrize("grey, square", [(170, 255), (255, 0)])
+def test_no_zone_goes_off_in_a_bright_area(grey, square, weight):
+    picture = flat(grey)
+    for top, left in (72, 96), (72, 160), (108, 128), (180, 352):
+        picture[top : top + 36, left : left + 32] = square
+    assert solve("optimal", picture, weight=weight).min() > 0.1
+
+
+def test_a_hole_is_counted():
+    levels = np.ones(PANEL.shape)
+    levels[3, 3] = levels[6:, 12:] = 0
+    assert mismatch.holes(levels) == 1
+
+
+@pytest.mark.parametrize("name", methods.SOLVERS)
+@pytest.mark.parametrize(
+    "display", [PANEL, Display(4, 2), Display(16, 16, blur=0.3), Display(5, 3, 3, blur=1.5)]
+)
+def test_every_star_gets_a_fifth_of_full_light(name, display):
+    method = methods.create(name, display)  # One stream, so that new stars must be lit in their first frame
+    for count in 1, 2, 40, 3:
+        assert scenes.dimmest_star(display, method, count) >= 0.2
+    assert scenes.dimmest_star(display, method, 5, (2160, 3840)) >= 0.2
+
+
+@pytest.mark.parametrize("name", methods.SOLVERS)
+@pytest.mark.parametrize("down, across, background", [(0, 2, 0), (2, 0, 0), (2, 2, 0), (1, 3, 16)])
+def test_a_slow_cursor_does_not_pump(name, down, across, background):
+    assert scenes.cursor_step(methods.create(name, PANEL), down, across, 45, background) <= 0.05
+
+
+@pytest.mark.parametrize("name", methods.SOLVERS)
+def test_the_light_keeps_up_with_a_fast_cursor_and_a_fading_title(name):
+    method = methods.create(name, PANEL)
+    for left in range(20, 400, 25):
+        picture = flat(0)
+        picture[100:105, left : left + 3] = 255
+        assert PANEL.backlight(method(picture), 288, 512)[100, left] >= 0.2
+    for code in range(0, 256, 15):
+        picture = flat(0)
+        picture[130:142, 230:280] = code
+        levels = method(picture)
+    if name == "optimal":
+        assert levels.sum() == pytest.approx(solve(name, picture).sum(), 0.1)
+
+
+@pytest.mark.parametrize("scene", [20, 128, "coffee.png", "hubble_deep_field.jpg"])
+def test_a_subtitle_does_not_pump_the_picture(scene):
+    size = scenes.SIZE
+    scene = (
+        samples.photograph(scene, size[::-1]) if isinstance(scene, str) else np.full((*size, 3), scene, "u1")
+    )
+    assert scenes.subtitle_step(PANEL, methods.create("midtone", PANEL), scene) <= 0.02
+
+
+def test_a_subtitle_under_a_pan_does_not_pump_it_and_gets_its_light_in_the_end():
+    wide, method = samples.photograph("coffee.png", (1480, 720)), methods.create("midtone", PANEL)
+    frames = (scenes.letterboxed(wide[:, 4 * n : 4 * n + 1280], subtitle=n >= 5) for n in range(50))
+    lights = np.array([PANEL.backlight(method(frame), *scenes.SIZE)[::4, ::8] for frame in frames])
+    picture = lights[:, scenes.BAR_ROWS // 4 : -scenes.BAR_ROWS // 4]
+    assert np.abs(picture[1:] / picture[:-1] - 1).max() <= 0.02
+    assert lights[4, 168, 80] < 0.75 and lights[-1, 168, 80] > 0.9
+
+
+@pytest.mark.parametrize("name", methods.SOLVERS)
+@pytest.mark.parametrize("dimmed", [1, 6], ids=["bright", "dark"])
+def test_a_scene_cut_takes_effect_at_once(name, dimmed):
+    before, after = (samples.photograph(each) // dimmed for each in ("astronaut.png", "rocket.jpg"))
+    method = methods.create(name, PANEL)
+    method(before)
+    assert method(after) == pytest.approx(solve(name, after), abs=0.01)
+
+
+def test_within_a_power_limit_optimal_beats_scaling_its_levels_down():
+    picture = samples.photograph("astronaut.png")
+    free = solve("optimal", picture)
+    limited = methods.create("optimal", PANEL, most_power=lambda: 0.5)(picture)
+    assert free.mean() > 0.7 and limited.mean() == pytest.approx(0.5, abs=0.005)
+    assert psnr([picture], [limited]) > psnr([picture], [free * 0.5 / free.mean()]) + 1.5

@@ -1,4 +1,4 @@
-"""Prints the host methods' quality, flicker and speed. `--plot FILE` also draws PSNR against power."""
+"""Prints the host methods' quality, also on panels unlike the model, and their flicker and speed."""
 
 import os
 
@@ -7,16 +7,20 @@ os.environ["OPENBLAS_NUM_THREADS"] = os.environ["VECLIB_MAXIMUM_THREADS"] = "1" 
 import argparse
 import time
 from collections.abc import Sequence
+from functools import partial
 from itertools import islice
+from pathlib import Path
 
 import numpy as np
+import quality_mismatch as mismatch
 import quality_samples as samples
+import quality_scenes as scenes
 from backlightctl.picture import methods
 from backlightctl.picture.display import Display, Levels, Picture
 from quality_reference import converge
 
 DISPLAY = Display(16, 8)
-WEIGHTS = (2e-5, 1e-4, 2e-4, 3e-4, 5e-4, 1e-3, 3e-3)  # Of the reference curves
+WEIGHTS = (5e-5, 1e-4, 2e-4, 4e-4, 1e-3, 3e-3)  # Of the reference curves
 TIMED_FRAMES = 90  # With a cold start and two scene cuts
 NAMES = ("full on", *methods.NAMES)
 CUT = 0.15  # The mean change of the codes, of full scale, that marks a scene cut in the clip
@@ -82,13 +86,38 @@ def report_quality(title: str, pictures: Sequence[Picture], weights: Sequence[fl
         gaps.append(at_power([score([picture], [levels]) for levels in reference], power) - psnr)
     power, psnr = points["optimal"]
     gap, worst = at_power(curve, power) - psnr, np.max(gaps)
-    print(f"optimal uses no more power than max: {verdict(power <= points['max'][0])}")
     print(
         f"L-BFGS-B at the same power is {gap:.2f} dB better, and {worst:.2f} dB on the worst picture; ",
         end="",
     )
     print(f"within 1.5 dB: {verdict(gap <= 1.5 and worst <= 1.5)}")
+    report_mismatch(pictures)
     return curve
+
+
+def report_mismatch(pictures: Sequence[Picture]) -> None:
+    print(f"{'method':10}{'power':>8}{'holes':>7}" + "".join(f"{name:>10}" for name in mismatch.COLUMNS))
+    plain, optimal = (
+        mismatch.measure(DISPLAY, partial(stream, name), pictures) for name in ("max", "optimal")
+    )
+    for name, (power, holes, psnrs) in (("max", plain), ("optimal", optimal)):
+        print(f"{name:10}{power:8.3f}{holes:7}" + "".join(f"{psnr:10.1f}" for psnr in psnrs))
+    met = optimal.power <= plain.power and not optimal.holes and bool(np.all(optimal.psnrs >= plain.psnrs))
+    print(f"optimal has no holes, no more power than max, and no lower PSNR in any column: {verdict(met)}")
+
+
+def report_dark_scenes() -> None:
+    print("\nDark scenes at 720p: the dimmest star's light, and the largest steps in one frame")
+    print(f"{'method':10}{'star':>8}{'cursor':>9}{'subtitle':>10}")
+    films = [samples.photograph(name, scenes.SIZE[::-1]) for name in samples.TUNING.split()]
+    for name in methods.SOLVERS:
+        star = min(scenes.dimmest_star(DISPLAY, stream(name), count) for count in (1, 3, 10, 30, 100))
+        cursor = max(scenes.cursor_step(stream(name), *move) for move in ((0, 2), (2, 0), (2, 2)))
+        line, met = f"{name:10}{star:8.1%}{cursor:9.1%}", star >= 0.2 and cursor <= 0.05
+        if name == "midtone":  # Compensation hides the change of optimal's light.
+            subtitle = max(scenes.subtitle_step(DISPLAY, stream(name), film) for film in films)
+            line, met = f"{line}{subtitle:10.1%}", met and subtitle <= 0.02
+        print(f"{line:37}  {verdict(met)}")
 
 
 def report_flicker() -> None:
@@ -164,13 +193,20 @@ def plot(path: str, pictures: Sequence[Picture], reference: Sequence[Point]) -> 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--plot", metavar="FILE")
+    parser.add_argument("--plot", metavar="FILE", help="also draw PSNR against power")
+    parser.add_argument("--pictures", nargs="+", type=Path, help="print only the mismatch table, for these")
     args = parser.parse_args()
+    if args.pictures:
+        report_mismatch([samples.read(path) for path in args.pictures])
+        return
     tuning = samples.tuning_set()
     reference = report_quality("Photographs", tuning, WEIGHTS)
-    report_quality("Smooth pictures", samples.smooth_set(), WEIGHTS[:5])
-    report_quality("Bright, detailed pictures", samples.detailed_set(), WEIGHTS[1:5])
-    report_quality("Mosaic", [samples.mosaic()], (5e-5, 1e-4, 2e-4, 4e-4))
+    report_quality("Smooth pictures", samples.smooth_set(), WEIGHTS[:4])
+    report_quality("Bright, detailed pictures", samples.detailed_set(), WEIGHTS[1:4])
+    report_quality("Mosaic", [samples.mosaic()], WEIGHTS[1:4])
+    print("\nEvery 20th frame of bikes.mp4")
+    report_mismatch(samples.clip_set())
+    report_dark_scenes()
     report_flicker()
     report_speed()
     if args.plot:

@@ -1,8 +1,8 @@
-"""The yardstick for `optimal`: the same objective on every pixel, run to convergence by L-BFGS-B."""
+"""The yardstick for `optimal`: the same objective on every pixel, converged by L-BFGS-B, with no floor."""
 
 import numpy as np
-from backlightctl.picture import methods
-from backlightctl.picture.display import DARKEST, Display, Levels, Picture, spread
+from backlightctl.picture import costs, methods, solver
+from backlightctl.picture.display import DARKEST, Display, Floats, Levels, Picture, spread
 from numpy.typing import NDArray
 from scipy.optimize import minimize
 
@@ -14,6 +14,10 @@ def converge(picture: Picture, display: Display, power_weight: float, start: Lev
     channels = np.moveaxis(picture, 2, 0).reshape(3, -1) / 255
     brightest, darkest = channels.max(axis=0), channels.min(axis=0)
     scale = display.rows * display.columns / power_weight  # Makes the gradient of the power term 1.
+    risk = (costs.MISPLACED * display.blur) ** 2 * (channels**2).sum(axis=0).reshape(height, width)
+    risk_down = (risk[1:] + risk[:-1]) / 2 * (height / display.rows) ** 2
+    risk_across = (risk[:, 1:] + risk[:, :-1]) / 2 * (width / display.columns) ** 2
+    smoothness = solver.smoothness(power_weight) / power_weight
 
     def objective(flat: NDArray[np.float64]) -> tuple[float, NDArray[np.float64]]:
         light = np.maximum(down @ flat.reshape(display.rows, -1) @ across.T, DARKEST).ravel()
@@ -23,12 +27,15 @@ def converge(picture: Picture, display: Display, power_weight: float, start: Lev
         clipped = np.maximum(codes - limit, 0)
         lifted = np.maximum(display.black * limit - codes, 0)
         slope = np.zeros_like(light)
-        slope[wrong] = (
-            2 * (display.black * lifted - clipped).sum(axis=0) * limit / light[wrong] / display.gamma
-        )
-        gradient = down.T @ slope.reshape(height, width) @ across
-        error = np.vdot(clipped, clipped) + np.vdot(lifted, lifted)
-        return error * scale / picture.size + flat.sum(), gradient.ravel() * scale / picture.size + 1
+        slope[wrong] = 2 * (display.black * lifted - clipped).sum(axis=0)
+        misplaced, pull = _roughness(np.log(coded + costs.DIM).reshape(height, width), risk_down, risk_across)
+        slope = (slope + pull / (coded + costs.DIM)) * coded / light / display.gamma
+        gradient = (down.T @ slope.reshape(height, width) @ across).ravel() * scale / picture.size
+        error = (np.vdot(clipped, clipped) + np.vdot(lifted, lifted) + misplaced) * scale / picture.size
+        raised = flat + solver.SMOOTHNESS_OFFSET
+        zones = raised ** (1 / display.gamma)
+        steps, pull = _roughness(zones.reshape(display.rows, -1), smoothness, smoothness)
+        return error + steps + flat.sum(), gradient + pull * zones / raised / display.gamma + 1
 
     if start is None:
         start = methods.create("max", display)(picture)
@@ -43,3 +50,8 @@ def converge(picture: Picture, display: Display, power_weight: float, start: Lev
     if result.status == 1:
         raise RuntimeError(f"L-BFGS-B did not converge: {result.message}")
     return np.asarray(result.x, np.float32).reshape(display.shape)
+
+
+def _roughness(values: Floats, down: Floats | float, across: Floats | float) -> tuple[float, Floats]:
+    slope = costs.roughness_slope(values, down, across)
+    return float(np.vdot(values, slope)) / 2, slope.ravel()  # True of any sum of squares

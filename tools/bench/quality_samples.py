@@ -16,8 +16,13 @@ SMOOTH = "cell.png moon.png clock_motion.png text.png microaneurysms.png"
 DETAILED = "motorcycle_left.png brick.png grass.png gravel.png coins.png page.png"
 
 
-def photograph(name: str) -> Picture:
-    return _crop(Image.open(str(distribution("scikit-image").locate_file(f"skimage/data/{name}"))), SIZE)
+def read(path: Path, size: tuple[int, int] = SIZE) -> Picture:
+    with Image.open(path) as image:
+        return _crop(image, size)
+
+
+def photograph(name: str, size: tuple[int, int] = SIZE) -> Picture:
+    return read(Path(str(distribution("scikit-image").locate_file(f"skimage/data/{name}"))), size)
 
 
 def clip(name: str, size: tuple[int, int] = SIZE, every: int = 1) -> Iterator[Picture]:
@@ -37,9 +42,13 @@ def smooth_set() -> list[Picture]:
 
 
 def detailed_set() -> list[Picture]:
-    """Bright, detailed pictures, which check the constants that were chosen on the other two sets."""
     stills = [photograph(name) for name in DETAILED.split()]
     return [*stills, *clip("bigbuckbunny.mp4", every=40), *clip("carphone_pristine.mp4", every=80)]
+
+
+def clip_set() -> list[Picture]:
+    """Small highlights in dim streets, on which the max rule is thrifty."""
+    return list(clip("bikes.mp4", every=20))
 
 
 def mosaic() -> Picture:

@@ -5,7 +5,6 @@ from functools import partial
 
 import numpy as np
 
-from backlightctl.picture import costs
 from backlightctl.picture.display import Display, Floats, Levels, Picture
 from backlightctl.picture.solver import Solver
 from backlightctl.picture.tiles import Tiles
@@ -18,17 +17,27 @@ RULES: dict[str, Callable[[Floats, Floats], Floats]] = {
     "sqrt": lambda mean, top: np.sqrt(mean),
     "cho": lambda mean, top: mean + ((top - mean) + (top - mean) ** 2) / 2,
 }
-# Each solver's error, and its default price of full power in mean squared error.
-SOLVERS = {
-    "optimal": (costs.with_compensation, 3e-4),
-    "midtone": (costs.without_compensation, 1e-3),
-}
+# Each solver's default price of full power, in mean squared error
+SOLVERS = {"optimal": 1.5e-4, "midtone": 1e-3}
 NAMES = ("max", *RULES, *SOLVERS)
 
 
-def create(name: str, display: Display, power_weight: float | None = None) -> Method:
-    """A function from pictures to levels. The solvers remember the last frame, so make one per stream."""
-    planes = [_for_one_colour(name, display, power_weight) for _ in range(display.colours)]
+def create(
+    name: str,
+    display: Display,
+    power_weight: float | None = None,
+    most_power: Callable[[], float] = lambda: 1,
+) -> Method:
+    """A function from pictures to levels. The solvers remember the last frame, so make one per stream.
+
+    They also keep each colour's mean level near `most_power()`, where it would be higher.
+    """
+    planes = [
+        Solver(display, name == "optimal", power_weight or SOLVERS[name], most_power)
+        if name in SOLVERS
+        else partial(_apply_rule, name, display)
+        for _ in range(display.colours)
+    ]
 
     def method(picture: Picture) -> Levels:
         # A white zone serves all three channels; on an RGB board each colour serves its own.
@@ -36,13 +45,6 @@ def create(name: str, display: Display, power_weight: float | None = None) -> Me
         return np.stack([plane(part) for plane, part in zip(planes, parts, strict=True)], axis=2)
 
     return method
-
-
-def _for_one_colour(name: str, display: Display, power_weight: float | None) -> Callable[[Picture], Floats]:
-    if name in SOLVERS:
-        cost, default_weight = SOLVERS[name]
-        return Solver(display, cost, power_weight or default_weight)
-    return partial(_apply_rule, name, display)
 
 
 def _apply_rule(name: str, display: Display, picture: Picture) -> Floats:

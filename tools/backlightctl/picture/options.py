@@ -16,7 +16,7 @@ def add_arguments(parser: argparse.ArgumentParser, default_method: str) -> None:
         type=number(1e-7, 1),
         metavar="W",
         help="higher saves more power (default: "
-        + ", ".join(f"{weight:g} for {name}" for name, (_, weight) in methods.SOLVERS.items())
+        + ", ".join(f"{weight:g} for {name}" for name, weight in methods.SOLVERS.items())
         + ")",
     )
     parser.add_argument(

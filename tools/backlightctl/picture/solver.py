@@ -1,81 +1,126 @@
 """Finds the levels that minimise picture error plus a price on power, through the light-spread model."""
 
+from collections.abc import Callable
+
 import numpy as np
 
-from backlightctl.picture.costs import Cost, MakeCost
-from backlightctl.picture.display import DARKEST, Display, Floats, Picture, spread
-from backlightctl.picture.tiles import Tiles, brightest_rows
+from backlightctl.picture import steady
+from backlightctl.picture.cells import Cells, Lighting
+from backlightctl.picture.costs import Cost, roughness_slope, with_compensation, without_compensation
+from backlightctl.picture.display import DARKEST, Display, Floats, Picture
 
-CELLS_PER_ZONE = 6  # Along each axis
-MOST_CELLS = 256  # Very fine grids get fewer cells per zone, down to two.
-ROWS_PER_CELL = 5  # A taller picture is pooled down to about this, for speed.
-COLD_STEPS = 80
+COLD_STEPS = 60
 WARM_STEPS = 12
-SCENE_CUT = 0.1  # The mean change of the cells' maxima, of full scale, past which the last frame is no help
 DAMPING = 4.0  # Where nothing clips, a step lowers a level by about 1 / DAMPING of itself.
 STEADY = 1e-3  # The price of changing a level between frames, which keeps video from flickering
+# Every pixel gets this share of its own light. The mean error alone would give a star none.
+LEAST_LIGHT = 0.23
+# The price of a step between neighbouring zones, as a share of the price of power, and its least value.
+# Without it, a zone goes off where the model says that its neighbours will do.
+SMOOTHNESS, LEAST_SMOOTHNESS = 0.5, 1e-4
+SMOOTHNESS_OFFSET = 0.02  # Added before levels are gamma-coded, because the curve is vertical at 0
+# Power beyond what the max rule would use costs this many prices more. Small highlights are still worth it.
+DEARER_THAN_MAX = 8
+LONE_HIGHLIGHT = 3  # Zones' worth of power that is never dearer: the max rule starves a lone highlight.
 
 
 class Solver:
-    """Solves one colour of the backlight, frame after frame."""
+    """Solves one colour of the backlight, frame after frame. `most_power` gives the highest mean level."""
 
-    def __init__(self, display: Display, make_cost: MakeCost, power_weight: float) -> None:
+    def __init__(
+        self, display: Display, compensated: bool, price: float, most_power: Callable[[], float]
+    ) -> None:
         self._display = display
-        self._make_cost = make_cost
-        self._power_weight = power_weight
+        self._compensated = compensated
+        self._price = price
+        self._most_power = most_power
+        self._smoothness = smoothness(price) if compensated else 0.0
         self._size: tuple[int, ...] = ()
-        self._top = self._levels = np.zeros(0, np.float32)
+        self._last: steady.Lit
 
     def __call__(self, picture: Picture) -> Floats:
         display = self._display
-        rows, columns = _cell_count(display.rows), _cell_count(display.columns)
-        whole = Tiles(picture, rows, columns)
-        cells = Tiles(brightest_rows(whole.picture, rows * ROWS_PER_CELL), rows, columns)
-        top = cells.maximum().astype(np.float32)
-        cost = self._make_cost(cells, top, whole.thinned(3), display)
-        if picture.shape != self._size:
-            self._lay_out(cells)
-        if picture.shape == self._size and np.abs(top - self._top).mean() < SCENE_CUT * 255:
-            self._levels = self._descend(cost, self._levels, WARM_STEPS, STEADY)
+        cells = Cells.of(picture, display)
+        cost = (with_compensation if self._compensated else without_compensation)(cells, display)
+        resized = picture.shape != self._size
+        if resized:
+            self._size, self._lighting = picture.shape, Lighting(display, cells)
+        need = (cells.top / 255) ** display.gamma
+        by_zone = need.reshape(display.rows, -1, display.columns, need.shape[1] // display.columns)
+        plain = by_zone.max(axis=(1, 3))  # The max rule
+        floor = self._floor(need, by_zone.min(axis=(1, 3)))
+        cut = resized or steady.is_cut(self._last.cells, cells)
+        if cut:
+            self._budgets = Budgets()
+        self._budgets.limits = [(self._most_power() * plain.size, 1)]
+        if self._compensated:
+            thrifty = max(float(plain.sum()), LONE_HIGHLIGHT)
+            self._budgets.limits.append((thrifty, DEARER_THAN_MAX * self._price))
+        if cut:
+            levels = self._best = self._descend(cost, plain, floor, COLD_STEPS, 0)
         else:
-            brightest = top.reshape(display.rows, -1, display.columns, top.shape[1] // display.columns)
-            start = (brightest.max(axis=(1, 3)) / 255) ** display.gamma
-            self._levels = self._descend(cost, start, COLD_STEPS, 0)
-        self._size, self._top = picture.shape, top
-        return self._levels
+            self._best = self._descend(cost, self._best, floor, WARM_STEPS, STEADY)
+            levels = steady.hold_total(self._last, steady.Lit(cells, floor, self._best))
+            if not self._compensated:
+                levels = steady.hold_picture(self._last, steady.Lit(cells, floor, levels), self._lighting)
+        self._last = steady.Lit(cells, floor, levels)
+        return levels
 
-    def _lay_out(self, cells: Tiles) -> None:
-        display = self._display
-        y, x = cells.centres()
-        self._down = spread(y, display.rows, display.blur)
-        self._across = spread(x, display.columns, display.blur)
-        self._areas = cells.sizes * (display.rows * display.columns / float(cells.sizes.sum()))
+    def _floor(self, need: Floats, throughout: Floats) -> Floats:
+        """The least levels. Zones that an area fills serve it alone, so that black beside it stays dark."""
+        own = 2 * LEAST_LIGHT * throughout  # Half of their light is left at the area's edge.
+        lacking = np.maximum(LEAST_LIGHT * need - self._lighting.light(own), 0)
+        return np.minimum(own + self._lighting.levels_for(lacking), 1)
 
-    def _descend(self, cost: Cost, start: Floats, steps: int, steady: float) -> Floats:
+    def _descend(self, cost: Cost, start: Floats, floor: Floats, steps: int, inertia: float) -> Floats:
         """Projected gradient descent with Nesterov's momentum, and a step size for each zone."""
-        down, across, price = self._down, self._across, self._power_weight
+        lighting, price = self._lighting, self._price
         exponent = 1 / self._display.gamma
-        levels = ahead = start
-        held = np.zeros_like(self._areas)
+        levels = ahead = _limit(start, floor)
+        held = np.zeros_like(lighting.areas)
         for step in range(steps):
-            light = np.maximum(down @ ahead @ across.T, DARKEST)
+            light = np.maximum(lighting.light(ahead), DARKEST)
             coded = light**exponent
             rate = exponent * coded / light
             slope, curvature = cost(coded)
-            weights = rate * self._areas
-            gradient = down.T @ (slope * weights) @ across + price + steady * (ahead - start)
+            weights = rate * lighting.areas
+            gradient = lighting.gather(slope * weights) + price + inertia * (ahead - start)
             # Curvature relaxes slowly: a cell that has just stopped clipping must not leap straight back.
             held = np.maximum(curvature, 0.8 * held)
-            stiffness = down.T @ (held * rate * weights) @ across
-            moved = _limit(ahead - gradient / (stiffness + steady + DAMPING * price / (ahead + 0.01)))
-            ahead = _limit(moved + step / (step + 3) * (moved - levels))
+            stiffness = lighting.gather(held * rate * weights) + inertia + DAMPING * price / (ahead + 0.01)
+            if self._smoothness:
+                lifted = ahead + SMOOTHNESS_OFFSET
+                coded = lifted**exponent
+                rate = exponent * coded / lifted
+                gradient += rate * roughness_slope(coded, self._smoothness, self._smoothness)
+                stiffness += 16 * self._smoothness * rate * rate  # That of a chessboard, the roughest pattern
+            moved = self._budgets.afford(ahead - gradient / stiffness, stiffness, floor)
+            ahead = _limit(moved + step / (step + 3) * (moved - levels), floor)
             levels = moved
         return levels
 
 
-def _limit(levels: Floats) -> Floats:
-    return np.minimum(np.maximum(levels, 0), 1)  # On so few numbers, np.clip takes twice as long.
+class Budgets:
+    """Holds the levels' sum within budgets, by a surcharge on power. Each is (sum, highest surcharge)."""
+
+    def __init__(self) -> None:
+        self.limits: list[tuple[float, float]] = []
+        self._surcharge = 0.0
+
+    def afford(self, wanted: Floats, stiffness: Floats, floor: Floats) -> Floats:
+        """The levels after the surcharge, which each call improves by one step of Newton's method."""
+        levels = _limit(wanted - self._surcharge / stiffness, floor)
+        # Zones at a bound count a little, since they may leave it.
+        give = float((np.where((floor < levels) & (levels < 1), 1, 0.05) / stiffness).sum())
+        total = float(levels.sum())
+        steps = (min(self._surcharge + (total - budget) / give, most) for budget, most in self.limits)
+        self._surcharge = max(0, *steps)
+        return _limit(wanted - self._surcharge / stiffness, floor)
 
 
-def _cell_count(zones: int) -> int:
-    return zones * max(2, min(CELLS_PER_ZONE, MOST_CELLS // zones))
+def smoothness(price: float) -> float:
+    return max(SMOOTHNESS * price, LEAST_SMOOTHNESS)
+
+
+def _limit(levels: Floats, floor: Floats) -> Floats:
+    return np.minimum(np.maximum(levels, floor), 1)  # On so few numbers, np.clip takes twice as long.
