@@ -184,15 +184,25 @@ class Backlight:
 
     def supplies(self) -> "list[dict[str, Any]]":
         """What the efficiency optimizers ask of each LED supply."""
-        machinery = self._life.running()
-        for chip in machinery.drivers.chips:
+        supplies = self._life.running().supplies
+        supplies.rewind()
+        for _ in range(supplies.steps):
             with self._life:  # Chip by chip, so that frames go on in between
-                machinery.supplies.read(chip)
-        return [reading.as_dict() for reading in self._life.supplies]
+                supplies.step()
+        return [
+            {
+                "chip": reading.chip,
+                "supply": reading.supply,
+                "dac": reading.dac,
+                "volts": None if reading.centivolts is None else reading.centivolts / 100,
+                "state": reading.state,
+            }
+            for reading in supplies.readings
+        ]
 
     def recalibrate(self) -> None:
         """Makes the efficiency optimizers search for the lowest supply voltage again."""
-        self._life.running().supplies.recalibrate()
+        self._life.running().calibration.repeat()
 
     def read(self, name: str, chip: int = 0) -> int:
         """A register or field, by its datasheet name."""

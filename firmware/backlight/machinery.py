@@ -1,14 +1,5 @@
 """The parts that a start builds and a stop drops, and the steps that Lifecycle's moves are made of."""
 
-import time
-
-from .chips.supplies import Supplies
-from .clocks.lock import Lock
-from .clocks.pacer import Pacer
-from .faults.health import Health
-from .faults.monitor import Monitor
-from .faults.policy import Policy
-from .frame import Frame
 from .hardware.heap import Borrowed
 from .hardware.timers import TICK_HZ
 from .states import LIT, NO_SYNC
@@ -18,94 +9,58 @@ if TYPE_CHECKING:
     from typing import Callable
 
     from .chips.alternate import AlternateSender
-    from .chips.chip import Chip
+    from .chips.calibration import Calibration
+    from .chips.drivers import Drivers
+    from .chips.supplies import Supplies
+    from .clocks.lock import Lock
+    from .clocks.pacer import Pacer
     from .config.plan import Plan
     from .dimming.pipeline import Pipeline
+    from .faults.health import Health
+    from .faults.monitor import Monitor
+    from .faults.policy import Policy
+    from .frame import Frame
+    from .hardware.signals import Signals
     from .kept import Kept
 
 
 class Machinery:
     """It holds no wish of the user's and no history: those are in `kept`."""
 
+    if TYPE_CHECKING:  # assembly.py makes these.
+        signals: Signals
+        drivers: Drivers
+        pacer: Pacer
+        lock: Lock
+        supplies: Supplies
+        calibration: Calibration
+        policy: Policy
+        monitor: Monitor
+        health: Health
+        frame: Frame
+
     def __init__(
         self, kept: "Kept", clocks_lost: "Callable[[], None]", trouble: "Callable[[BaseException], None]"
     ) -> None:
         self._kept = kept
-        board, log = kept.board, kept.log
+        self._alternate: AlternateSender | None = None
         with Borrowed():
-            from .chips import connect
+            from . import assembly
 
-            self.signals = signals = connect.open_signals(board)
-            bus = connect.open_bus(board)
-            bus.stats = kept.stats
-            self.drivers = drivers = connect.open_drivers(board, bus, kept.images, self._chip_lost)
-            drivers.configure(board.plan)
-            kept.master.be_cautious(False)
-            kept.pipeline.attach(drivers, connect.open_sender(drivers, signals))
-            self._alternate: AlternateSender | None = None
-            if len(kept.pipelines) > 1:
-                self.use_alternate_bank(kept.pipelines[1])
-            self.pacer = Pacer(board, signals, kept.stats, trouble)
-            if board.sync == "video":
-                from .clocks.video import VideoLock
-
-                self.lock: Lock = VideoLock(drivers, self.pacer, log, clocks_lost, self.configure)
-            else:
-                self.lock = Lock(drivers, self.pacer, log, clocks_lost)
-            self.supplies = Supplies(drivers)
-            self.policy = Policy(drivers, kept.pipelines, log, kept.suspects)
-            self.monitor = Monitor(drivers, signals, kept.master, self.policy, self.lock, log)
-            self.health = Health(drivers, kept.stats, log)
-            self.frame = Frame(kept, self.monitor, self.health)
-            self._add_guards()
-            self.select_bank()
-
-    def _add_guards(self) -> None:
-        """These two are made by the first start that needs them, and then kept."""
-        kept, board = self._kept, self._kept.board
-        if not kept.thermal and (board.ntc is not None or board.temperature):
-            from .faults.thermal import Thermal
-
-            kept.thermal = Thermal(board, kept.master, kept.log)
-        if kept.thermal:
-            kept.thermal.catch_up()
-        if not kept.watchdog and board.watchdog_ms:
-            from .hardware.watchdog import Watchdog
-
-            kept.watchdog = Watchdog()
+            assembly.build(self, kept, clocks_lost, trouble)
 
     def first_power_up(self) -> None:
-        """Tries the I2C addresses that were found before, which spares a scan of the bus."""
-        bus = self.drivers.bus
-        remembered = not bus.addresses and self._kept.addresses
-        bus.addresses = bus.addresses or self._kept.addresses
-        try:
-            self.power_up()
-        except OSError:
-            if not remembered:
-                raise
-            bus.addresses = []  # The chips may have moved: look again.
-            self.power_up()
-        self._kept.addresses = bus.addresses
+        with Borrowed():
+            from . import assembly
+
+            assembly.first_power_up(self, self._kept)
 
     def check_frames(self) -> None:
-        """Times a real frame, and makes sure that something paces them. It needs interrupts."""
-        board, sender = self._kept.board, self._kept.pipeline.sender
-        send_us = []
-        for _ in range(3):  # The first sends more than the blocks, and USB may cut into any.
-            sender.mark_all()
-            began = time.ticks_us()
-            sender.send()
-            send_us.append(time.ticks_diff(time.ticks_us(), began))
+        """It needs interrupts."""
         with Borrowed():
-            from .config import budget
+            from . import assembly
 
-            budget.check_frame_rate(board, min(send_us))
-        if board.sync == "mcu" and self.pacer.fall_back_if_deaf():
-            self._kept.log.add(
-                "no PHI interrupts", "timer paces frames", "wire PHI to a second pin, and set phi_sense"
-            )
-            print("Warning: no PHI interrupts came, so a timer paces the frames. See phi_sense.")
+            assembly.check_frames(self, self._kept)
 
     def power_up(self) -> None:
         """Every chip must answer: a silent one may have woken up lit, and would shine once the clocks run."""
@@ -113,8 +68,11 @@ class Machinery:
         for pipeline in self._kept.pipelines:
             pipeline.sender.blank()
             pipeline.repeat()
-        self.signals.wake_chips()
-        self.drivers.bring_up()
+        with Borrowed():
+            from .chips import boot  # Before EN rises, as a chip may wake up lit.
+
+            self.signals.wake_chips()
+            boot.bring_up(self.drivers)
         self.signals.start_clocks()
         self._drive_pwm_pin()
         self.signals.watch_fltb(True)
@@ -126,15 +84,20 @@ class Machinery:
         self.signals.watch_fltb(False)
         self.signals.power_down()
         self.drivers.forget()
-        self.supplies.forget()
+        self.calibration.stop()
+        self.supplies.reset()
 
     def darken(self, asleep: bool, clocks_are_new: bool) -> None:
         self.drivers.darken(asleep)
+        self.calibration.stop()
+        self.drivers.flush()
+        self.supplies.reset()
         if clocks_are_new:
             self.lock.restart()
 
     def light(self) -> None:
         self._run_pipelines()
+        self._show_load()
         self.drivers.light()
         self.lock.found()
         self.monitor.settle()
@@ -146,19 +109,24 @@ class Machinery:
         self.health.tick()
         if kept.thermal and kept.board.chip_derating:
             self.drivers.tell_temperature(kept.thermal.tenths_c)
+        self.supplies.tick()
         if kept.state == LIT:
             self.lock.watch()
-        self.supplies.tick(kept.state == LIT)
-        if kept.state == LIT:
+        if kept.state == LIT:  # Unless that found a clock lost
+            self.calibration.tick()
             self.monitor.tick()
-            self.policy.tick()
+            if kept.suspects:
+                self.policy.tick()
             return False
         self.health.step(TICK_HZ)
         return kept.state == NO_SYNC and self.lock.search()
 
     def configure(self, plan: "Plan") -> None:
         """Takes in the board's options and a plan."""
-        self.drivers.configure(plan)
+        with Borrowed():
+            from .chips import setup
+
+            setup.configure(self.drivers, plan)
         if len(self._kept.pipelines) > 1:
             self.use_alternate_bank(self._kept.pipelines[1])
         self.pacer.expect(plan.phi_hz)
@@ -172,6 +140,7 @@ class Machinery:
             before = pipeline.full_ma
             pipeline.retune()
             rises |= pipeline.full_ma > before
+        self._show_load()
         if not rises:
             self.drivers.flush()
         if self._kept.state == LIT:
@@ -187,12 +156,14 @@ class Machinery:
             sender = AlternateSender(self.drivers)
             pipeline.attach(self.drivers, sender)
             self._alternate = sender
-        self._alternate.configure(kept.alternate_intensity, kept.alternate_shift)
+        with Borrowed():
+            self._alternate.configure(kept.alternate_intensity, kept.alternate_shift)
         pipeline.retune()
 
     def select_bank(self) -> None:
         """Follows `kept.bank`, by the PWM pin or by ALTEN."""
         self._drive_pwm_pin()
+        self._show_load()
         if self._alternate:
             for chip in self.drivers.chips:
                 chip.set("ALTEN", self._kept.bank == 1 and self._kept.board.pwm_input != "bank")
@@ -213,11 +184,14 @@ class Machinery:
             duty = self._kept.bank if board.pwm_input == "bank" else board.gate
             self.signals.set_pwm_duty(int(65535 * duty))
 
+    def _show_load(self) -> None:
+        kept = self._kept
+        unknown = kept.board.pwm_input == "bank" and kept.board.pwm is None
+        shown = kept.pipelines if unknown else [kept.shown_pipeline()]
+        self.calibration.follow([pipeline.sender for pipeline in shown])
+
     def _run_pipelines(self) -> None:
         self._kept.master.changed = False
         for pipeline in self._kept.pipelines:
             pipeline.rescale()
             pipeline.run()
-
-    def _chip_lost(self, chip: "Chip", error: OSError) -> None:
-        self._kept.log.add("chip silent", "offline", str(error), chip.number)

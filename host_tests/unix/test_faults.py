@@ -96,6 +96,7 @@ class Strings(FaultCase):
     @each(PARTS)
     def test_a_dead_string_does_not_keep_its_supply_at_the_maximum(self, part):
         rig, _ = self.lit(part)
+        rig.run(200)
         healthy = rig.supply_ua(1)
         self.assertTrue(healthy > 0)
         self.inject.open_string(0, rig.panel.wiring[0][1])

@@ -212,6 +212,7 @@ class AlternateBank(FeatureCase):
 class Optimizers(FeatureCase):
     def test_a_chain_is_shown_in_volts(self):
         rig, bl = self.start(shipped("pico_msl2166"), 30000)
+        rig.run(200)
         (supply,) = bl.supplies()
         self.assertAlmostEqual(supply["volts"], rig.supply_volts(1), delta=0.02)
         self.assertAlmostEqual(supply["volts"], 37.0, delta=0.3)
@@ -219,6 +220,7 @@ class Optimizers(FeatureCase):
 
     def test_strings_go_to_their_supplies(self):
         rig, bl = self.start(shipped("esp32_msl2164"), 30000)
+        rig.run(200)
         self.assertEqual([rig.chips[0].supply_of(n) for n in range(16)], [1] * 6 + [2] * 5 + [3] * 5)
         self.assertEqual([supply["dac"] for supply in bl.supplies()], rig.chips[0].optimizer.dacs)
 

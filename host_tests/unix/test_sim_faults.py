@@ -83,9 +83,17 @@ class Strings(unittest.TestCase):
         self.assertEqual(bench.read(0x09, 2), [0x10, 0])
         self.assertTrue(bench.duty(4) > 0)
 
+    def test_a_short_shows_only_in_a_pulse_that_outlasts_the_delay(self):
+        for width_us, fltb in ((250, 1), (260, 0)):  # The factory's delay is 256 us.
+            bench = Bench("MSL3085").clocks(gsc_hz=250_000)
+            bench.write_word(0x60, width_us)
+            bench.inject.short_string(0, 0)
+            self.assertEqual(bench.fltb(), fltb)
+
     def test_msl3162_fault_registers(self):
         bench = Bench("MSL3162").clocks(1000, 1_024_000)
         bench.write(0x02, 0x37)
+        bench.write(0x5F, 0xFF)
         bench.inject.open_string(0, 1)
         bench.inject.short_string(0, 15)
         self.assertEqual(bench.read(0x06, 4), [0x02, 0, 0, 0x80])

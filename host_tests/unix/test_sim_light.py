@@ -214,6 +214,20 @@ class Supplies(LightCase):
         bench.rig.run(2000)
         self.near(bench.rig.supply_volts(1), 37, 0.05)
 
+    def test_a_calibration_with_no_load_starves_the_strings_that_light_later(self):
+        bench = Bench("MSL2162", dividers={1: (11_760, 817, 2.5)}, string_v=37)
+        bench.rig.run(150)
+        self.near(bench.rig.supply_volts(1), 35.5, 0.03)
+        bench.clocks()
+        self.near(bench.rig.supply_volts(1), 37, 0.05)
+        self.near(bench.rig.starved_ms(), 4 * 1.5 / 0.01176, 10)  # 4 ms for each microamp
+
+    def test_a_calibration_while_the_supply_rises_saves_nothing(self):
+        bench = Bench("MSL2162", supply_en=13).clocks()
+        bench.inject.led_supply(True)
+        bench.rig.run(150)
+        self.assertEqual(bench.rig.supply_ua(1), 0)
+
     def test_calibration_flashes_only_away_from_the_defaults(self):
         for control, peak in ((0x1A, 0.128), (0x12, 1), (0x1E, 1)):
             bench = self.calibrated("MSL3085")

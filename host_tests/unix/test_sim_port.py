@@ -71,6 +71,14 @@ class Clocks(unittest.TestCase):
         self.assertEqual(bench.rig.pin(PHI), 0)
         self.assertRaises(RuntimeError, pwm.duty_u16, 1)
 
+    def test_a_classic_esp32_spins_in_a_second_duty_update(self):
+        bench = Bench("MSL2162", port="esp32")
+        pwm = machine.PWM(PHI, freq=100, duty_u16=32768)
+        pwm.duty_u16(100)
+        self.assertAlmostEqual(bench.rig.mcu.pwm_blocked_ns / 1e6, 10, delta=0.1)
+        pwm.deinit()
+        self.assertTrue(bench.objects_to("update pending"))
+
     def test_ticks_wrap_at_30_bits(self):
         Bench("MSL2162", rig={"start_us": 2**30 - 5000})
         before = time.ticks_us()

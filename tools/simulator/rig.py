@@ -71,6 +71,7 @@ class Rig:
         self.zones, self.luminance, self.flicker = panel.zones, panel.luminance, panel.flicker
         self.peak_duty, self.peak_current_ma = panel.peak_duty, panel.peak_current_ma
         self.supply_volts, self.supply_ua = panel.supply_volts, panel.supply_ua
+        self.starved_ms = panel.starved_ms
         self.open_trace: Callable[[str], Any] = lambda path: open(path, "w")
         take_over_builtins()
 

@@ -1,12 +1,10 @@
 """The alternate bank: a second set of levels, phases and intensity in the 12-bit parts."""
 
-from . import phases
 from .sender import Sender
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from .drivers import Drivers
-    from .pwm12 import Pwm12Chip
 
 
 class AlternateSender(Sender):
@@ -18,10 +16,14 @@ class AlternateSender(Sender):
         return self._intensity
 
     def configure(self, intensity: float, phase_shift: float) -> None:
+        from . import phases
+        from .pwm12_setup import set_intensity, set_phase
+
         self._intensity = intensity
         drivers = self._drivers
-        chips: list[Pwm12Chip] = drivers.chips  # type: ignore[assignment]
         for wire, position in phases.positions(drivers.board):
-            chips[wire >> 4].set_phase(wire & 15, (position + phase_shift) % 1, drivers.plan, "ALTPHDLYn")
-        for chip in chips:
-            chip.set_intensity("ALTGINT", intensity)
+            set_phase(
+                drivers.chips[wire >> 4], wire & 15, (position + phase_shift) % 1, drivers.plan, "ALTPHDLYn"
+            )
+        for chip in drivers.chips:
+            set_intensity(chip, "ALTGINT", intensity)

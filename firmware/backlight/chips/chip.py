@@ -2,14 +2,13 @@
 
 import micropython
 
-from ..parts.registers import first_bit, width
+from ..parts.registers import FEEDS_AT, first_bit, width
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from viper import ptr8
 
     from ..config import Board
-    from ..config.plan import Plan
     from ..hardware.bus import Bus
     from ..parts.registers import RegisterMap
 
@@ -38,6 +37,14 @@ class Chip:
     Only errors allocate. A subclass for each register family fills in the rest.
     """
 
+    # These stay as they are on most chips, and so take no room in each.
+    out = 0  # A bit for each string that a fault has taken out
+    open_supplies = unwatched_supplies = 0  # A bit for each optimizer; FBO1 is bit 0.
+    parked = 0  # Those whose strings are kept from them
+    recalibrates = False
+    phi_limit = 105  # PHIMAX in hundredths of the planned count, or 0 for off
+    own_clocks = False  # An MSL3162 that cannot be trusted to notice a lost PHI
+
     def __init__(
         self, board: "Board", bus: "Bus", registers: "RegisterMap", number: int, image: memoryview
     ) -> None:
@@ -47,24 +54,13 @@ class Chip:
         self.number = number
         self.image = image
         self.stale = 0
-        # Strings, a bit each: those with a zone, taken out by a fault, and as last reported by the chip.
-        self.used = sum(1 << (wire & 15) for wire in board.wiring if wire >> 4 == number)
-        self.supplies = 0  # A bit for each optimizer in use; FBO1 is bit 0.
-        for string in range(16):
-            if self.used >> string & 1:
-                self.supplies |= 1 << board.supply_of(number, string) >> 1
-        self.out = self.open = self.shorted = 0
+        # Strings, a bit each: those with a zone, and as last reported by the chip
+        self.used = self.open = self.shorted = 0
         self.lit = 0xFFFF  # Those that are not black, where only the enable bit gives black
         self.held_dark = True
-        # As read_supplies() last found: each FBODAC, a bit for each open optimizer, and whether one searches
-        self.dacs = bytearray(3)
-        self.open_supplies = 0
-        self.calibrating = True
-        self.unwatched_supplies = 0
-        self.wants_calibration = False
-        self.watches_phi = True
-        for address, ones in registers.ones.items():
-            self.put(address << 3, 8, ones)
+        self.supplies = self.trimmed = 0  # The optimizers in use, and those that are steering their supply
+        self.wants_calibration = self.calibrating = False
+        self.dacs = 0  # As last read, a byte each
 
     def get(self, name: str, string: int = 0) -> int:
         """The value in the image."""
@@ -126,14 +122,27 @@ class Chip:
     def flush(self) -> None:
         """Goes from the top down, so that the string enables come last."""
         if self.wants_calibration:
-            self.set(self.OPTIMIZER_ENABLE, 0)
-            self._write_stale()
-            self.set(self.OPTIMIZER_ENABLE, self.supplies != 0)
+            self._write_stale()  # The enable is off in the image, and must be off in the chip first.
+            # The optimizers share one enable, so one that has no load yet is given no strings.
+            if self.parked != self.supplies & ~self.trimmed:
+                self.parked = self.supplies & ~self.trimmed
+                for string in self.board.part.strings:
+                    self.assign(string)
+            self.set(self.OPTIMIZER_ENABLE, 1)
             self.wants_calibration, self.calibrating = False, True
         self._write_stale()
 
+    def stop_optimizers(self) -> None:
+        """From the next flush the supplies are at their maximum, until Supplies calibrates them again."""
+        self.wants_calibration = False
+        self.set(self.OPTIMIZER_ENABLE, 0)
+        self.allow_recalibration(False)
+        self.calibrating, self.trimmed = False, 0
+
     def _write_stale(self) -> None:
-        for piece in range(len(self.registers.pieces) - 1, -1, -1):
+        piece = len(self.registers.pieces)
+        while self.stale and piece:
+            piece -= 1
             if self.stale >> piece & 1:
                 self.write_piece(piece)
 
@@ -158,7 +167,12 @@ class Chip:
         working = (self.used & ~self.out) >> string & 1
         supply = self.board.supply_of(self.number, string) if working else 0
         self.set(self.FAULT_ENABLE, working, string)
-        self.set(self.SUPPLY_CHOICE, self.board.assumed["supply_codes"][supply], string)
+        self.image[FEEDS_AT + string] = bit = 1 << supply >> 1
+        code = self.board.assumed["supply_codes"][0 if bit & self.parked else supply]
+        self.set(self.SUPPLY_CHOICE, code, string)
+
+    def allow_recalibration(self, allowed: bool) -> None:
+        """Sets `recalibrates`, on a part whose automatic calibration does not flash."""
 
     def watch_supplies(self) -> None:
         """Takes in `unwatched_supplies`, on a part that can find an optimizer open."""
@@ -167,15 +181,8 @@ class Chip:
         FAULT_ENABLE: str
         SUPPLY_CHOICE: str
         OPTIMIZER_ENABLE: str
-        PHI_DETECTOR: str
         DAC_STEP_UA: int
         UNEXPLAINED_CAUSES: str
-
-        def configure(self, plan: Plan) -> None:
-            """Puts the board's options and the plan in the image."""
-
-        def set_phase(self, string: int, position: float, plan: Plan) -> None:
-            """`position` is the pulse's place in the PWM period, from 0 up to 1."""
 
         def current_ma(self, string: int) -> float:
             """The current that the image asks for."""

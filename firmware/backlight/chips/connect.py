@@ -1,18 +1,21 @@
 """Opens the hardware and the drivers that a board file describes. Only what that board needs is imported."""
 
+from ..config import EMPTY
 from ..hardware import ARMV6M, CPU
 from ..hardware.signals import Signals
+from ..parts.registers import IMAGE_SIZE
 from .drivers import Drivers
+from .supplies import Supply
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from typing import Any, Callable
+    from typing import Any
 
     from ..config import Board
+    from ..faults.log import Log
     from ..hardware.bus import Bus
     from ..hardware.i2c import I2CBus
     from ..hardware.spi import SPIBus
-    from .chip import Chip
     from .sender import Sender
 
 BORROWED = True
@@ -71,10 +74,37 @@ def open_drivers(
     board: "Board",
     bus: "Bus",
     images: "bytearray | None" = None,
-    lost: "Callable[[Chip, OSError], None] | None" = None,
+    log: "Log | None" = None,
 ) -> Drivers:
-    """`images` is a buffer to use again, and `lost` hears of each chip that goes offline."""
-    return Drivers(board, bus, _family(board).CHIP, images, lost)
+    """`images` is a buffer to use again, and `log` hears of each chip that goes offline."""
+    drivers = Drivers(board, bus, images, log)
+    for number in range(board.chips):
+        image = memoryview(drivers.images)[number * IMAGE_SIZE : (number + 1) * IMAGE_SIZE]
+        image[:] = bytes(IMAGE_SIZE)
+        chip = _family(board).CHIP(board, bus, drivers.registers, number, image)
+        for address, ones in drivers.registers.ones.items():
+            chip.put(address << 3, 8, ones)
+        drivers.chips.append(chip)
+    for wire in board.wiring:
+        if wire != EMPTY:
+            chip = drivers.chips[wire >> 4]
+            chip.used |= 1 << (wire & 15)
+            chip.supplies |= 1 << board.supply_of(wire >> 4, wire & 15) >> 1
+    return drivers
+
+
+def list_supplies(drivers: Drivers) -> "list[Supply]":
+    """One for each chain, and one for each other optimizer in use."""
+    board, supplies = drivers.board, []
+    for supply in range(1, board.part.supplies + 1):
+        users = [chip for chip in drivers.chips if chip.supplies >> supply - 1 & 1]
+        top, bottom, feedback_v = board.dividers.get(supply, (1000, 1, 0))
+        highest_uv = round(1e6 * feedback_v * (top + bottom) / bottom)
+        chained = supply in board.chained
+        for chips in [users] if chained and users else [[chip] for chip in users]:
+            step_uv = round(top * chips[0].DAC_STEP_UA)
+            supplies.append(Supply(supply, None if chained else chips[0].number, chips, highest_uv, step_uv))
+    return supplies
 
 
 def open_sender(drivers: Drivers, signals: Signals) -> "Sender":

@@ -28,6 +28,7 @@ class DirectSender(Sender):
     def __init__(self, drivers: "Drivers", signals: "Signals") -> None:
         super().__init__(drivers)
         self._signals = signals
+        self.mean_count = 0
         self._wired = len(drivers.board.wiring) - drivers.board.wiring.count(EMPTY)
 
     def hardware_intensity(self) -> float:
@@ -45,6 +46,7 @@ class DirectSender(Sender):
         drivers = self._drivers
         board = drivers.board
         sixteenths = _sum_of_counts(self.images, self.slot(0) >> 1, board.chips) * 16 // self._wired
+        self.mean_count = sixteenths // 16
         if board.pwm is not None:
             self._signals.set_pwm_duty(min(sixteenths * 4096 // self.period, 65535))
             return

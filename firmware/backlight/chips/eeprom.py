@@ -2,7 +2,7 @@
 
 import time
 
-from . import connect
+from . import boot, connect
 from .drivers import Drivers
 
 TYPE_CHECKING = False
@@ -21,6 +21,13 @@ def copy_of(live: Drivers, signals: "Signals", lit: bool) -> "tuple[Drivers, lis
     drivers = connect.open_drivers(live.board, live.bus)
     drivers.images[:] = live.images
     drivers.darken()
+    for chip in drivers.chips:  # Optimizers that woke up with the strings off would calibrate with no load.
+        chip.trimmed = chip.supplies if lit else 0
+        chip.out = live.chips[chip.number].out
+        for string in live.board.part.strings:
+            chip.assign(string)
+        chip.set(chip.OPTIMIZER_ENABLE, chip.trimmed != 0)
+        chip.allow_recalibration(lit)
     if not lit:
         connect.open_sender(drivers, signals).blank()
     return drivers, [chip.enabled() if lit else 0 for chip in live.chips]
@@ -32,7 +39,7 @@ def save(signals: "Signals", drivers: Drivers, enables: "list[int]") -> int:
         differences = _differences(signals, drivers, enables)
         if not any(differences):
             return 0
-        drivers.bring_up()
+        boot.bring_up(drivers)
         for chip in drivers.chips:
             # Cut short, this must not leave new string enables with old settings.
             for address in sorted(differences[chip.number], reverse=enables[chip.number] != 0):
@@ -68,7 +75,7 @@ def _differences(signals: "Signals", drivers: Drivers, enables: "list[int]") -> 
         saved_enables.setdefault(chip.number, drivers.bus.read(chip.number, 0, 2)[:2])
         chip.darken()
 
-    drivers.wait_for_boot(greet)
+    boot.wait_for_boot(drivers, greet)
     differences: list[list[int]] = []
     for chip in drivers.chips:
         differences.append([])

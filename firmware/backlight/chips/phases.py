@@ -8,6 +8,8 @@ if TYPE_CHECKING:
 
     from ..config import Board
 
+BORROWED = True
+
 
 def positions(board: "Board") -> "Iterator[tuple[int, float]]":
     """Yields each wired string with its position, from 0 up to 1."""

@@ -5,7 +5,6 @@ from .sender import BLACK_AT, CHANGED_AT, MARKS_SIZE, ONE, Sender
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from ..config.plan import Plan
     from .drivers import Drivers
 
 _FLTSTATUS = 0x03
@@ -17,42 +16,8 @@ class Pwm8Chip(Chip):
     FAULT_ENABLE = "FLTENn"
     SUPPLY_CHOICE = "STRFBn"
     OPTIMIZER_ENABLE = "FBEN"
-    PHI_DETECTOR = "PHIMINEN"
     DAC_STEP_UA = 3
     UNEXPLAINED_CAUSES = "over-temperature or lost sync"
-
-    def configure(self, plan: "Plan") -> None:
-        board = self.board
-        for name in ("SCEN", "OCEN", "HPSCREN", "GINTEN"):
-            self.set(name, 1)
-        self.set("TOEN", board.i2c_timeout)
-        self.set("FBEN", self.supplies != 0)
-        self.set("PHAEN", board.phase != "none")
-        self.set("PWMMODE", board.pwm_input == "gate")
-        threshold_c, slope = board.chip_derating or (255, 0)
-        self.set("OTPDIGEN", board.chip_derating is not None)
-        self.set("OTTEMP", threshold_c)
-        self.set("OTSLOPE", slope)
-        for level, wire in enumerate(board.wiring):
-            if wire >> 4 == self.number:
-                self.set("ISTRn", int(board.current_of(level) / board.full_scale_ma * 63 + 0.001), wire & 15)
-
-        internal = board.sync == "internal"
-        self.set("OSC", board.oscillator_mhz - board.assumed["oscillator_base_mhz"])
-        self.set("INTPHI", internal)
-        self.set("INTGSC", internal)
-        self.set("IPHIGEN", plan.phi_setting if internal else 0)
-        self.set("IGSCGEN", plan.gsc_setting if internal else 0)
-        self.set("PHIPOL", board.phi_edge == "rising")
-        self.set("FRATE", plan.phi_mul)  # Unlike the other parts' PHIMUL, 1 means x1.
-        self.set("HPSCR", plan.gsc_div - board.assumed["hpscr_offset"])
-        self.set("GSCMAX", min(int(4e6 * board.oscillator_mhz * plan.gsc_div / plan.gsc_hz), 0xFFFF))
-        self.set("GSCMAXEN", board.sync_detect)
-        self.set("PHIMIN", int(plan.counts * 7 / 8))
-        self.set("PHIMINEN", board.sync_detect)
-
-    def set_phase(self, string: int, position: float, plan: "Plan") -> None:
-        self.set("PHDLYn", int(position * plan.counts * 256 / self.board.assumed["gsc_per_period"]), string)
 
     def current_ma(self, string: int) -> float:
         return float(self.board.full_scale_ma * self.get("ISTRn", string) / 63)
@@ -66,7 +31,7 @@ class Pwm8Chip(Chip):
     def read_supplies(self) -> None:
         """This part cannot tell an open optimizer."""
         data = self.bus.read(self.number, _FBODAC1, 3)
-        self.dacs[0], self.dacs[1], self.dacs[2] = data[0] & 15, data[1] & 15, data[2] & 15
+        self.dacs = (data[0] | data[1] << 8 | data[2] << 16) & 0x0F0F0F
         if self.calibrating:  # Only then, as the bit is in a fault register, and a read of it releases FLTB
             self.calibrating = self.read("FBOICAL") != 0
 
@@ -90,6 +55,8 @@ class Pwm8Sender(Sender):
         cycles = (peak * drivers.plan.full + ONE - 1) // ONE
         # Below a quarter, a step of PWMn would be less than one GSC cycle.
         steps = max(-(-64 * cycles // per_period), 16)
+        if drivers.board.pwm_input:
+            steps = 64  # The PWM pin may take the place of GINT, so nothing can rest on that.
         self.period = -(-drivers.plan.full * 256 * 64 // (per_period * steps))
         self._gint = steps - 1
 

@@ -1,111 +1,92 @@
-"""The efficiency optimizers: when they calibrate, and what they ask of the LED supplies."""
+"""What the efficiency optimizers ask of the LED supplies."""
 
-from ..hardware.timers import ticks
+from micropython import const
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from typing import Any
-
-    from ..config import Board
     from .chip import Chip
     from .drivers import Drivers
 
-_PASS_MS = 500  # Every chip is read once in this time.
-_CHAIN_GAIN = 0.98  # Each FBI passes on this much of its current.
-_STATES = ("offline", "open", "calibrating", "regulating")  # A chain is in the first that any chip is in.
+_PASS_TICKS = const(25)  # Every optimizer is read in this time, unless there are more of them than this.
+
+# A chain is in the first of these states that any of its chips is in.
+_STATES = ("offline", "open", "waiting", "calibrating", "regulating")
+_OFFLINE = const(0)
+_OPEN = const(1)
+_WAITING = const(2)
+_CALIBRATING = const(3)
+_REGULATING = const(4)
 
 
 class Supply:
     """A chain has no `chip`, and the `dac` of the chip that decides. `centivolts` needs a divider."""
 
-    def __init__(self, board: "Board", supply: int, chips: "list[Chip]", chained: bool) -> None:
+    def __init__(
+        self, supply: int, chip: "int | None", chips: "list[Chip]", highest_uv: int, step_uv: int
+    ) -> None:
         self.supply = supply
-        self.chip = None if chained else chips[0].number
+        self.chip = chip
         self.chips = chips
-        top, bottom, feedback_v = board.dividers.get(supply, (1000, 1, 0))
-        # In microvolts, because floats allocate: the highest voltage, and what a step of each DAC takes off
-        self._highest = round(1e6 * feedback_v * (top + bottom) / bottom)
-        self._steps = [round(top * c.DAC_STEP_UA * _CHAIN_GAIN ** (c.number * chained)) for c in chips]
-        self.forget()
+        self.step_uv = step_uv  # Microvolts, because floats allocate
+        self._highest_uv = highest_uv
+        self.show(_OFFLINE, 0, 0)
 
-    def forget(self) -> None:
-        self.dac, self.state = 0, _STATES[0]
-        self.centivolts: int | None = None
-
-    def as_dict(self) -> "dict[str, Any]":
-        volts = None if self.centivolts is None else self.centivolts / 100
-        return {
-            "chip": self.chip,
-            "supply": self.supply,
-            "dac": self.dac,
-            "volts": volts,
-            "state": self.state,
-        }
-
-    def update(self, online: bytearray) -> None:
-        """From what its chips last read."""
-        worst, least = len(_STATES) - 1, -1
-        for at in range(len(self.chips)):
-            chip = self.chips[at]
-            state = _state(chip, self.supply) if online[chip.number] else 0
-            dac = chip.dacs[self.supply - 1] if state else 0
-            drop = dac * self._steps[at] if state > 1 else 0
-            worst = min(worst, state)
-            if least < 0 or drop < least:
-                least, self.dac = drop, dac
-        self.state = _STATES[worst]
-        self.centivolts = (self._highest - least + 5000) // 10_000 if self._highest and worst else None
-
-
-def _state(chip: "Chip", supply: int) -> int:
-    if (chip.unwatched_supplies | chip.open_supplies) >> supply - 1 & 1:
-        return 1
-    return 2 if chip.calibrating else 3
+    def show(self, state: int, dac: int, drop_uv: int) -> None:
+        self.state, self.dac = _STATES[state], dac
+        self.centivolts = (
+            (self._highest_uv - drop_uv + 5000) // 10_000 if self._highest_uv and state else None
+        )
 
 
 class Supplies:
     """tick() keeps `readings` fresh, so that a status needs no transfer. It does not allocate."""
 
-    def __init__(self, drivers: "Drivers") -> None:
+    def __init__(self, drivers: "Drivers", readings: "list[Supply]") -> None:
         self._drivers = drivers
-        self.readings: list[Supply] = []
-        board = drivers.board
-        for supply in range(1, board.part.supplies + 1):
-            users = [chip for chip in drivers.chips if chip.supplies >> supply - 1 & 1]
-            chained = supply in board.chained
-            for group in [users] if chained and users else [[chip] for chip in users]:
-                self.readings.append(Supply(board, supply, group, chained))
-        self._next = self._owed = 0
-        self._calibrated = False
+        self.readings = readings
+        self.steps = sum(len(reading.chips) for reading in readings)
+        self._owed = self._step_uv = self._drop_uv = self._dac = self._state = 0
+        self.rewind()
 
-    def forget(self) -> None:
-        """EN is low."""
-        self._calibrated = False
+    def rewind(self) -> None:
+        """After this, `steps` calls of step() renew every reading."""
+        self._next = self._link = 0
+
+    def reset(self) -> None:
+        """The optimizers have been stopped."""
+        self.rewind()
         for reading in self.readings:
-            reading.forget()
+            reading.show(_WAITING if self._drivers.online[reading.chips[0].number] else _OFFLINE, 0, 0)
 
-    def recalibrate(self) -> None:
-        for chip in self._drivers.chips:
-            chip.wants_calibration = True
+    def tick(self) -> None:
+        self._owed += self.steps
+        if self._owed >= _PASS_TICKS:
+            self._owed %= _PASS_TICKS
+            self.step()
 
-    def tick(self, lit: bool) -> None:
-        if lit and not self._calibrated:
-            self.recalibrate()  # The first one ran with the strings off.
-            self._calibrated = True
-        chips = self._drivers.chips
-        self._owed += len(chips)
-        if self._owed >= ticks(_PASS_MS):
-            self._owed -= ticks(_PASS_MS)
-            self._next = (self._next + 1) % len(chips)
-            self.read(chips[self._next])
-
-    def read(self, chip: "Chip") -> None:
-        """A chain is summed up after its last chip."""
+    def step(self) -> None:
+        """Reads one chip. A chain is summed up link by link, and shown after its last."""
+        reading, link = self.readings[self._next], self._link
+        chip, bit = reading.chips[link], 1 << reading.supply - 1
+        state, dac = _OFFLINE, 0
         if self._drivers.online[chip.number]:
             try:
                 chip.read_supplies()
+                state = _CALIBRATING if chip.calibrating or chip.wants_calibration else _REGULATING
+                dac = chip.dacs >> 8 * reading.supply - 8 & 0xFF
+                if (chip.unwatched_supplies | chip.open_supplies) & bit:
+                    state = _OPEN
+                elif not chip.trimmed & bit:
+                    state, dac = _WAITING, 0
             except OSError as error:
                 self._drivers.lose(chip, error)
-        for reading in self.readings:
-            if reading.chips[-1] is chip:
-                reading.update(self._drivers.online)
+        self._step_uv = self._step_uv * 49 // 50 if link else reading.step_uv  # Each FBI loses 2%.
+        drop_uv = dac * self._step_uv if state > _OPEN else 0
+        if not link or drop_uv < self._drop_uv:
+            self._drop_uv, self._dac = drop_uv, dac
+        if not link or state < self._state:
+            self._state = state
+        self._link = (link + 1) % len(reading.chips)
+        if not self._link:
+            self._next = (self._next + 1) % len(self.readings)
+            reading.show(self._state, self._dac, self._drop_uv)

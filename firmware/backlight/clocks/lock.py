@@ -1,6 +1,9 @@
 """Says when PHI and GSC are good enough to light the strings, and when one is lost."""
 
+from micropython import const
+
 from ..chips.chip import GSC_LOST, PHI_LOST
+from ..hardware.heap import Borrowed
 from ..hardware.timers import ticks
 
 TYPE_CHECKING = False
@@ -10,11 +13,11 @@ if TYPE_CHECKING:
     from ..chips.chip import Chip
     from ..chips.drivers import Drivers
     from ..faults.log import Log
+    from .counts import Counts
     from .pacer import Pacer
 
-_MISCOUNT = "clocks that count as planned"
-_LOCK_CYCLES = 4
-_QUIET_TICKS = 4  # Three periods of the slowest PHI
+_LOCK_CYCLES = const(4)
+_QUIET_TICKS = const(4)  # Three periods of the slowest PHI
 
 
 class Lock:
@@ -27,7 +30,8 @@ class Lock:
         self._pacer = pacer
         self._log = log
         self._edges = 0
-        self._rewritten: Chip | None = None
+        self._counts: Counts | None = None
+        self._counter_kind = 0
         self.restart()
 
     def restart(self) -> None:
@@ -37,6 +41,7 @@ class Lock:
         self._wait_again()
 
     def _wait_again(self) -> None:
+        self._judged = False
         self._wait = ticks(1000 * _LOCK_CYCLES // int(self._drivers.plan.phi_hz)) + 2
 
     def lose(self, clock: str, chip: "int | None" = None) -> None:
@@ -48,8 +53,10 @@ class Lock:
 
     def _phi_stopped(self) -> bool:
         edges = self._pacer.edges
-        self._quiet = min(self._quiet + 1, _QUIET_TICKS) if self._edges == edges else 0
-        self._edges = edges
+        if edges != self._edges:
+            self._edges, self._quiet = edges, 0
+            return False
+        self._quiet = min(self._quiet + 1, _QUIET_TICKS)
         if self._quiet == _QUIET_TICKS and self._pacer.by_phi:
             self.lose("PHI")
             return True
@@ -57,8 +64,10 @@ class Lock:
 
     def watch(self) -> None:
         """Call it each tick while the strings are lit."""
-        if not self._phi_stopped():
-            self._watch()
+        if not self._phi_stopped() and self._counts and self._drivers.board.sync_detect:
+            miscounted, self._miscounted = self._miscounted, self._counts.miscounts()
+            if miscounted and self._miscounted:
+                self.lose("clocks that count as planned")
 
     def search(self) -> bool:
         """Call it each tick while they are not. Returns true once the clocks are good."""
@@ -69,49 +78,44 @@ class Lock:
         self._wait = max(self._wait - 1, 0)
         if self._wait > 1:
             return False
+        tripped = 0
         for chip in self._drivers.chips:
             flags = self._read_flags(chip)  # The first reading only clears what was latched earlier.
-            if flags and not self._wait:
-                if not self._excuse_phimax(chip, flags):
-                    self.lose("GSC" if flags & GSC_LOST else "PHI", chip.number)
+            if flags & GSC_LOST and not self._wait:
+                self.lose("GSC", chip.number)
                 return False
-        if not self._wait and self._miscounts():
-            self.lose(_MISCOUNT)
-        return not self._wait and not (self._quiet > 1 and self._pacer.by_phi)
+            tripped |= (flags != 0) << chip.number
+        if self._wait or self._quiet > 1 and self._pacer.by_phi:
+            return False
+        board = self._drivers.board
+        if self._judged and not tripped or board.sync == "pwm" or "clock counters" not in board.part.features:
+            return True
+        if not self._counts:
+            with Borrowed():
+                from .counts import Counts
+
+                self._counts = Counts(self._drivers, self._log, self._counter_kind)
+        good = self._counts.judge(tripped)
+        if good is None:
+            self._wait_again()
+        elif not good:
+            self.lose(self._counts.problem, self._counts.suspect)
+        self._judged = bool(good)  # That took a while, so frames that queued up go before the light comes.
+        return False
 
     def found(self) -> None:
         """The strings are lit again."""
-        self._rewritten = None
+        self._miscounted = False
+        board = self._drivers.board
+        # No chip's detector sees the video's period shrink, which makes every pulse a larger share of it.
+        if self._counts and board.sync != "video" and self._drivers.chips[0].phi_limit:
+            self._counter_kind, self._counts = self._counts.kind, None  # Its code is freed with it.
         if self._reported:
             self._reported = False
             self._log.add("sync lost", "recovered")
 
     def _planned(self) -> bool:
         return True
-
-    def _watch(self) -> None:
-        miscounted, self._miscounted = self._miscounted, self._miscounts()
-        if miscounted and self._miscounted:
-            self.lose(_MISCOUNT)
-
-    def _miscounts(self) -> bool:
-        """A short period makes every pulse a larger share of it, and no chip's detector sees that."""
-        board = self._drivers.board
-        if board.sync_detect and "clock counters" in board.part.features:
-            for number in range(board.chips - 1, -1, -1):  # Chip 0 may count its own clocks.
-                chip = self._drivers.chips[number]
-                if board.sync != "video" and chip.watches_phi:
-                    break
-                if self._drivers.online[number]:
-                    return not self._counts_as_planned(chip) and self._is_configured(chip)
-        return False
-
-    def _is_configured(self, chip: "Chip") -> bool:
-        """A chip that is silent or has reset says nothing about the clocks."""
-        try:
-            return chip.difference(self._drivers.registers.witness) < 0
-        except OSError:
-            return False
 
     def _read_flags(self, chip: "Chip") -> int:
         if self._drivers.online[chip.number]:
@@ -120,26 +124,3 @@ class Lock:
             except OSError as error:
                 self._drivers.lose(chip, error)
         return 0
-
-    def _counts_as_planned(self, chip: "Chip") -> bool:
-        full = self._drivers.plan.full
-        try:
-            return abs(chip.read("GSCPULSECNTR") - full) <= full // 32 + 1
-        except OSError:
-            return False
-
-    def _excuse_phimax(self, chip: "Chip", flags: int) -> bool:
-        """The briefs disagree on PHIMAX. If it trips although the chip counts right, our reading is wrong."""
-        if flags != PHI_LOST or not chip.watches_phi or not self._counts_as_planned(chip):
-            return False
-        if self._rewritten is not chip:  # A lost bit looks the same, so rule that out first.
-            self._rewritten = chip
-            chip.mark_stale()
-        else:
-            for each in self._drivers.chips:
-                each.watches_phi = False
-                self._drivers.configure_chip(each)
-            self._log.add("PHIMAX trips on healthy clocks", "detector off", "", chip.number)
-        self._drivers.flush()
-        self._wait_again()
-        return True

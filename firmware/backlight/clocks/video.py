@@ -21,6 +21,21 @@ _WINDOW_MS = 200
 _TOLERANCE = 50  # One part in this
 
 
+def _count_lines(chip: "Chip", period_us: int) -> int:
+    """GSCPULSECNTR may hold the last frame's lines. If it counts through the frame, its speed gives them."""
+    estimates = []
+    for _ in range(5):
+        began = time.ticks_us()
+        first = chip.read("GSCPULSECNTR")
+        time.sleep_us(period_us * 2 // 5)
+        frames = time.ticks_diff(time.ticks_us(), began) / period_us
+        gain = chip.read("GSCPULSECNTR") - first
+        if abs(gain) <= 1:
+            return first
+        estimates.append(gain / (frames - (gain < 0) or 1))
+    return round(sorted(estimates)[2])
+
+
 class VideoLock(Lock):
     def __init__(
         self,
@@ -81,7 +96,7 @@ class VideoLock(Lock):
         if not steady:
             return False
         try:
-            lines = counter.read("GSCPULSECNTR") if counter else drivers.board.video_lines or 0
+            lines = _count_lines(counter, period_us) if counter else drivers.board.video_lines or 0
             plan = clock_plan.plan_video(drivers.board, 1e6 / period_us, lines)
         except (ValueError, OSError) as error:
             if not self._refused:
@@ -96,12 +111,12 @@ class VideoLock(Lock):
     def _agrees(self, period_us: int) -> bool:
         return abs(period_us - self._period_us) <= self._period_us // _TOLERANCE
 
-    def _watch(self) -> None:
-        super()._watch()
+    def watch(self) -> None:
+        super().watch()
         period_us = self._measure_period_us()
-        if period_us:
-            counter = self._counter()
-            same = self._agrees(period_us) and (counter is None or self._counts_as_planned(counter))
+        if period_us and self._has_plan:
+            counts = self._counts if self._counter() else None
+            same = self._agrees(period_us) and not (counts and counts.miscounts())
             self._doubts = 0 if same else self._doubts + 1
             if self._doubts > 1:  # One window may have missed an edge.
                 self.lose("steady video")

@@ -2,7 +2,7 @@
 
 from array import array
 
-from ..chips import connect
+from ..chips import boot, connect, setup
 from ..chips.sender import ONE
 from ..dimming.master import Master
 from ..dimming.pipeline import FILTERED, Pipeline
@@ -16,7 +16,6 @@ if TYPE_CHECKING:
 BORROWED = True
 
 _LOW_SHARE = 0.1  # Of the full-scale current
-_LEVEL = 16384
 
 
 class Bench:
@@ -35,6 +34,8 @@ class Bench:
             "white_point": None,
             "current_ma": self.low_ma,
             "intensity": 1,
+            "phase": "spread",
+            "pwm_hz": board.pwm_hz,
             "limit_ma": None,
             "limit_w": None,
             "sync_detect": False,
@@ -46,7 +47,7 @@ class Bench:
         self.drivers = drivers = connect.open_drivers(board, connect.open_bus(board))
         for chip in drivers.chips:
             chip.used = 0
-        drivers.configure(board.plan)
+        setup.configure(drivers, board.plan)
         self._pipeline = Pipeline(board, Master(1), array("H", (ONE for _ in board.wiring)))
         self._pipeline.attach(drivers, connect.open_sender(drivers, self.signals))
         self._lit: int | None = None
@@ -64,13 +65,13 @@ class Bench:
     def power_up(self) -> None:
         """Leaves the chips configured and clocked, with their strings off."""
         self.signals.wake_chips()
-        self.drivers.bring_up()
+        boot.bring_up(self.drivers)
         self.signals.start_clocks()
         if self.board.pwm_input == "gate":
             self.signals.set_pwm_duty(65535)
 
-    def supply_on(self) -> None:
-        self._pipeline.load(array("H", (_LEVEL for _ in self.board.wiring)), FILTERED)
+    def supply_on(self, duty: float = 0.25) -> None:
+        self._pipeline.load(array("H", (int(65535 * duty) for _ in self.board.wiring)), FILTERED)
         self._pipeline.run()
         self.drivers.light()
         self.signals.supply(True)
@@ -92,5 +93,5 @@ class Bench:
 
     def set_current(self, chip: "Chip", ma: float) -> None:
         self.board.current_ma = ma
-        chip.configure(self.board.plan)
+        setup.configure_chip(self.drivers, chip)
         chip.flush()

@@ -1,7 +1,8 @@
 """A chip's registers, decoded: all of them, or only those that differ from the wanted configuration."""
 
-from ..chips import connect
-from ..parts.registers import READ_ONLY, first_bit, table_lines, width
+from ..chips import connect, setup
+from ..parts.registers import READ_ONLY, first_bit, width
+from ..parts.tables import table_lines
 from .registers import chosen_chips
 
 TYPE_CHECKING = False
@@ -65,10 +66,11 @@ def show_differences(life: "Lifecycle") -> None:
     wanted = connect.open_drivers(life.board, live.bus)
     lines = []
     with life:
+        live.flush()  # What still waits to be written is no difference.
         chips = chosen_chips(life, None)
         for chip in chips:
             _copy_run_time_state(chip, wanted.chips[chip.number])
-        wanted.configure(live.plan)
+        setup.configure(wanted, live.plan)
         for chip in chips:
             snapshot = _Snapshot(chip)
             for name, string in _settings(chip):
@@ -91,7 +93,8 @@ def _settings(chip: "Chip") -> "Iterator[tuple[str, int]]":
 
 
 def _copy_run_time_state(chip: "Chip", copy: "Chip") -> None:
-    copy.out, copy.unwatched_supplies, copy.watches_phi = chip.out, chip.unwatched_supplies, chip.watches_phi
+    for name in ("out", "unwatched_supplies", "phi_limit", "own_clocks", "trimmed", "parked", "recalibrates"):
+        setattr(copy, name, getattr(chip, name))
     for name, string in _settings(chip):
         if name in _RUN_TIME or name.startswith("ALT"):
             copy.set(name, chip.get(name, string), string)

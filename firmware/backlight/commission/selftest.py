@@ -2,9 +2,10 @@
 
 import time
 
-from ..chips.chip import GSC_LOST, PHI_LOST
 from ..config import EMPTY
+from . import clock_test
 from .bench import Bench
+from .clock_test import DETECT_MS
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -14,10 +15,8 @@ if TYPE_CHECKING:
 BORROWED = True
 
 _POWER_DOWN_MS = 10
-_DETECT_MS = 10
-_LOCK_MS = 200  # Twice the four cycles of the slowest PHI
 _SUPPLY_MS = 300
-_COUNTER_FULL = 0x1FFF
+_PULSE_MARGIN = 2
 _SHOWN = 8
 
 
@@ -35,26 +34,35 @@ def _check_all(bench: Bench, wiring: "list[int]") -> bool:
     if not _report("bus", _bus(bench)):
         return False
     en = _report("EN", _en(bench))
-    fltb = _report("FLTB", _fltb(bench))
-    if bench.board.sync == "pwm":
-        clocks = _skip("clocks", "direct PWM uses none")
-    elif not fltb and "clock counters" not in bench.board.part.features:
-        clocks = not _skip("clocks", "this part reports them only on FLTB")
+    problem = clock_test.fltb(bench)
+    fltb = problem is None or _report("FLTB", problem)
+    clocks = True
+    if problem is None:
+        from ..clocks import detectors
+
+        _say("FLTB", f"not judged: {detectors.SILENT}. Unplug a string, and test again.")
+        _say("clocks", "not judged: this part reports them only on FLTB")
+        detectors.use_own_clocks(bench.drivers)
+    elif bench.board.sync == "pwm":
+        _say("clocks", "skipped: direct PWM uses none")
+    elif not fltb and not clock_test.has_counters(bench):
+        _say("clocks", "skipped: this part reports them only on FLTB")
+        clocks = False
     else:
-        clocks = _report("GSC", _gsc(bench)) and _report("PHI", _phi(bench))
+        clocks = _report("GSC", clock_test.gsc(bench)) and _report("PHI", clock_test.phi(bench))
     if not clocks:
-        return not _skip("strings", "they need the clocks")
-    return _report("strings", _strings(bench, wiring)) and en and fltb
+        _say("strings", "skipped: they need the clocks")
+        return False
+    return _strings(bench, wiring, problem is None) and en and fltb
 
 
 def _report(name: str, problem: str) -> bool:
-    print(f"{name:<8} {'FAIL  ' + problem if problem else 'pass'}")
+    _say(name, "FAIL  " + problem if problem else "pass")
     return not problem
 
 
-def _skip(name: str, reason: str) -> bool:
-    print(f"{name:<8} skipped: {reason}")
-    return True
+def _say(name: str, text: str) -> None:
+    print(f"{name:<8} {text}")
 
 
 def _bus(bench: Bench) -> str:
@@ -74,10 +82,10 @@ def _bus(bench: Bench) -> str:
 def _hears_us(bench: Bench) -> bool:
     """Provokes a fault without reading anything back."""
     chip = bench.drivers.chips[0]
-    _watch_gsc(chip, 1)
+    clock_test.watch(chip, "GSCMAX", 1)
     for piece in (0, chip.registers.witness):
         chip.push(*chip.registers.pieces[piece])
-    time.sleep_ms(_DETECT_MS)
+    time.sleep_ms(DETECT_MS)
     return not bench.signals.fltb()
 
 
@@ -95,78 +103,25 @@ def _en(bench: Bench) -> str:
     return f"chips {awake} answer while EN is low. EN is tied high, or is not on this pin." if awake else ""
 
 
-def _watch_gsc(chip: "Chip", longest: int) -> None:
-    """The detector trips on a GSC period of more oscillator cycles than this; 0 turns it off."""
-    chip.set("GSCMAX", longest or 0xFFFF)
-    for name in ("GSCMAXEN", "GSCMAXFEN"):
-        if name in chip.registers.fields:
-            chip.set(name, longest != 0)
-
-
-def _trips(bench: Bench, chip: "Chip") -> "tuple[bool, int]":
-    """Applies the image. Returns whether FLTB is then low, and the chip's sync flags."""
-    chip.flush()
-    time.sleep_ms(_DETECT_MS)
-    chip.read_faults()  # Clears what was latched before.
-    time.sleep_ms(_DETECT_MS + int(2000 / bench.board.plan.phi_hz))
-    low = not bench.signals.fltb()
-    flags = chip.read_faults() & (GSC_LOST | PHI_LOST)
-    chip.configure(bench.board.plan)
-    chip.flush()
-    chip.read_faults()
-    return low, flags
-
-
-def _fltb(bench: Bench) -> str:
-    for chip in bench.drivers.chips:
-        chip.read_faults()
-    time.sleep_ms(_DETECT_MS)
-    if not bench.signals.fltb() and not any(chip.read_faults() for chip in bench.drivers.chips):
-        return "it is low with no fault. It is shorted to ground, or a chip is too hot."
-    deaf = []
-    for chip in bench.drivers.chips:
-        _watch_gsc(chip, 1)
-        if not _trips(bench, chip)[0]:
-            deaf.append(chip.number)
-    return f"a provoked fault on chips {deaf} did not pull it low. Check the FLTB wire." if deaf else ""
-
-
-def _gsc(bench: Bench) -> str:
-    counts = "clock counters" in bench.board.part.features
-    missing = []
-    for chip in bench.drivers.chips:
-        _watch_gsc(chip, 0xFFFF)
-        low, flags = _trips(bench, chip)
-        if flags if counts else low:
-            missing.append(chip.number)
-    return f"chips {missing} get no clock. Check the GSC wire, and that PHI is not on it." if missing else ""
-
-
-def _phi(bench: Bench) -> str:
+def _test_duty(bench: Bench) -> float:
+    """A chip sees a short only in a pulse that outlasts its delay. An MSL3162's has no stated length."""
     board = bench.board
-    time.sleep_ms(_LOCK_MS)
-    for chip in bench.drivers.chips:
-        if "clock counters" in board.part.features:
-            counted, planned = chip.read("GSCPULSECNTR"), board.plan.full
-            missing = not 0 < counted < _COUNTER_FULL
-            if not missing and board.sync != "video" and abs(counted - planned) > planned // 32 + 1:
-                return f"chip {chip.number} counts {counted} GSC cycles, not {planned}. Look for ringing."
-        else:
-            chip.set("PHIMIN", 2)
-            chip.set(chip.PHI_DETECTOR, 1)
-            missing = _trips(bench, chip)[0]
-        if missing:
-            return f"chip {chip.number} gets no clock. Check the PHI wire."
-    return ""
+    if "short-circuit delay" not in board.part.features:
+        return 1
+    delay_us = board.assumed["short_delay_base_us"] << bench.drivers.chips[0].get("STRSCDLY")
+    return float(min(max(_PULSE_MARGIN * delay_us * board.pwm_hz / 1e6, 0.25), 1))
 
 
-def _strings(bench: Bench, wiring: "list[int]") -> str:
-    bench.supply_on()
+def _strings(bench: Bench, wiring: "list[int]", judge_fltb: bool) -> bool:
+    bench.supply_on(_test_duty(bench))
     time.sleep_ms(_SUPPLY_MS)
     opens, problems = 0, []
     for wire in wiring:
         chip = bench.light(wire)
-        _read_string(bench, chip)
+        fltb_low = _read_string(bench, chip)
+        if judge_fltb and (chip.open or chip.shorted):
+            _report("FLTB", "" if fltb_low else "a string's fault did not pull it low. Check the FLTB wire.")
+            judge_fltb = False
         if chip.shorted:
             # At a low current LEDs drop less, which can look like a short.
             bench.set_current(chip, bench.normal_ma)
@@ -177,12 +132,16 @@ def _strings(bench: Bench, wiring: "list[int]") -> str:
             kind = "is open" if chip.open else "has a shorted LED"
             problems.append(f"chip {chip.number} string {wire & 15} {kind}")
     if opens == len(wiring):
-        return "all are open. The LED supply is off, or the panel is not plugged in."
+        return _report("strings", "all are open. The LED supply is off, or the panel is not plugged in.")
     more = f"; and {len(problems) - _SHOWN} more" if len(problems) > _SHOWN else ""
-    return "; ".join(problems[:_SHOWN]) + more + ". Check those LEDs, and zone_map." if problems else ""
+    advice = ". Check those LEDs, and zone_map." if problems else ""
+    return _report("strings", "; ".join(problems[:_SHOWN]) + more + advice)
 
 
-def _read_string(bench: Bench, chip: "Chip") -> None:
+def _read_string(bench: Bench, chip: "Chip") -> bool:
+    """Leaves its faults in the chip. Returns whether FLTB was low."""
     chip.read_faults()
-    time.sleep_ms(_DETECT_MS + int(3000 / bench.board.plan.pwm_hz))
+    time.sleep_ms(DETECT_MS + int(3000 / bench.board.plan.pwm_hz))
+    low = not bench.signals.fltb()
     chip.read_faults()
+    return low

@@ -86,6 +86,7 @@ class Health:
 
     def _restore(self, chip: "Chip") -> None:
         """It may hold anything, so its strings are off until the rest is right."""
+        chip.stop_optimizers()
         chip.darken()
         chip.write_piece(self._witness)
         chip.flush()

@@ -48,7 +48,6 @@ class Policy:
                 kind = "open string" if chip.open >> string & 1 else "shorted LED"
                 self._note(suspect, kind, "latched off" if suspect.wait == _LATCHED else "off, will retry")
                 self._set_out(suspect, True)
-        chip.wants_calibration = True  # The dead string has driven its supply up.
         self._drivers.flush_chip(chip)
 
     def _level(self, suspect: Suspect) -> int:
@@ -81,8 +80,6 @@ class Policy:
             self._drivers.flush_chip(chip)
 
     def tick(self) -> None:
-        if not self._suspects:
-            return
         self._ticks = (self._ticks + 1) % ticks(_STEP_MS)
         if self._ticks:
             return
@@ -108,6 +105,7 @@ class Policy:
         chip.out = chip.out | 1 << string if out else chip.out & ~(1 << string)
         chip.assign(string)
         chip.update_enables()
+        chip.stop_optimizers()  # The supply was trimmed for other strings than these.
         for pipeline in self._pipelines:
             pipeline.trim(self._level(suspect))
         suspect.out = out

@@ -1,4 +1,4 @@
-"""The register maps of the MSL3085, MSL2162, MSL2164 and MSL2166. registers.py explains the notation."""
+"""The register maps of the MSL3085, MSL2162, MSL2164 and MSL2166. tables.py explains the notation."""
 
 BORROWED = True
 

@@ -1,4 +1,4 @@
-"""The register map of the MSL3162. registers.py explains the notation. 0x60 to 0x8F must not be accessed."""
+"""The register map of the MSL3162. tables.py explains the notation. 0x60 to 0x8F must not be accessed."""
 
 BORROWED = True
 

@@ -18,6 +18,7 @@ ANSWER_NS = 300_000  # From EN to the first answer on the bus, with BLDACT set
 BOOT_NS = 1_500_000  # From EN to the end of the boot load
 REASSERT_NS = 500_000  # From reading a fault to seeing it again
 PROCESSED_GSC_MAX_HZ = 10_000_000
+_UNBROKEN_US = 1e9
 DARK: tuple[float, ...] = (0.0,) * 16
 
 
@@ -61,6 +62,15 @@ class Chip:
         if string not in self.part.strings:
             raise ValueError(f"the {self.part.name} has no string {string}")
         return Light(self.duties[string], self.phase(string), self.current_ma(string), self.pwm_hz)
+
+    def pulse_us(self, string: int) -> float:
+        """The longest time for which the string is driven without a break."""
+        duty, longest, panel = self._driven[string], _UNBROKEN_US, self.panel
+        if duty and self.gated() and panel.pwm_hz:
+            duty, longest = duty / panel.pwm_duty, 1e6 * panel.pwm_duty / panel.pwm_hz
+        if duty < 1:
+            return min(longest, 1e6 * duty / self.pwm_hz) if self.pwm_hz else 0
+        return longest
 
     def highest_current_ma(self) -> float:
         return max([0.0] + [self.current_ma(string) for string in range(16) if self.duties[string]])
@@ -211,8 +221,17 @@ class Chip:
             watched = self.word(0x04)
             if (dead | self.shorted) & watched:
                 watched &= _lit(driven)
-            self.latch_faults(dead & watched, self.shorted & ~dead & watched)
+            self.latch_faults(dead & watched, self._confirmed(self.shorted & ~dead & watched))
+        if self.optimizer.too_low:
+            self.optimizer.correct()
         self._update_fltb()
+
+    def _confirmed(self, shorted: int) -> int:
+        """A short shows only in a pulse that outlasts the short-circuit delay."""
+        for string in range(16 if shorted else 0):
+            if shorted >> string & 1 and self.pulse_us(string) <= self.short_delay_us():
+                shorted &= ~(1 << string)
+        return shorted
 
     def _drive(self) -> tuple[float, ...]:
         duties = self.engine()
@@ -243,6 +262,9 @@ class Chip:
 
     def gated(self) -> bool:
         """Whether the PWM pin cuts the engine's pulses."""
+        raise NotImplementedError
+
+    def short_delay_us(self) -> int:
         raise NotImplementedError
 
     def ceiling_ma(self) -> float:

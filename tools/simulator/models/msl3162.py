@@ -6,6 +6,7 @@ _POWERCTRL, _FLTSTATUS, _OCSTAT, _SCSTAT, _STRFB = 0x02, 0x03, 0x06, 0x08, 0x0A
 _FBODAC, _OSCCTRL, _IGSCGEN, _IPHIGEN, _PWMCTRL0, _PWMCTRL1 = 0x12, 0x18, 0x1A, 0x1C, 0x20, 0x21
 _SYSTEMP, _OTTEMP, _OTSLOPE, _GSCMAX, _PHIMIN = 0x22, 0x23, 0x24, 0x25, 0x27
 _HPSCR, _FRATE, _GINT, _ISTR, _PHDLY, _PWM = 0x29, 0x2A, 0x2B, 0x30, 0x40, 0x50
+_FBOCTRL1 = 0x11
 _HALF_RANGE_BELOW_MA = 2050 / 68.3
 
 
@@ -64,6 +65,10 @@ class Msl3162(Chip):
         if not (self.awake() and self.counts and self.registers[_POWERCTRL] & 0x01):
             return 0.0
         return 4 * self.registers[_PHDLY + string] / self.counts % 1
+
+    def short_delay_us(self) -> int:
+        """The brief gives SCCDLY no times: taken to span those of the other parts."""
+        return 16 << 2 * (self.registers[_FBOCTRL1] >> 6)
 
     def ceiling_ma(self) -> float:
         return self.largest_scale_ma * min(0x3F, max(self.registers[_ISTR : _ISTR + 16])) / 63

@@ -7,20 +7,29 @@ if TYPE_CHECKING:
 CALIBRATION_NS = 100_000_000
 RECALIBRATION_NS = 10_000_000
 INTERVAL_NS = 1_000_000_000
+SUPPLY_RISE_NS = 200_000_000
+_CORRECTION_MS = 4  # A step, by the factory's setting
+_CONFIRMATION_US = 4  # A shorter pulse cannot show that its string lacks voltage.
 
 
 class Optimizer:
-    """A DAC drops at once when a string needs more voltage, and rises only by calibrating."""
+    """Calibration lowers the supply until a lit string stops regulating; only that raises a DAC.
+
+    So with no string lit a DAC runs to its end, and with the supply still rising it stays at 0. A lit
+    string that lacks voltage brings the DAC down at once; `starved_ms` adds up how long that would take.
+    """
 
     def __init__(self, chip: "Chip") -> None:
         self._chip = chip
         self.open = 0  # Bit n - 1: FBOn is not connected.
+        self.starved_ms = 0
         self._run = 0
         self.power_down()
 
     def power_down(self) -> None:
         self.dacs = [0, 0, 0]
         self.enabled = self.initial = self.recalibrating = False
+        self.too_low = False  # A string that is dark now would lack voltage.
         self._run += 1
 
     def update(self) -> None:
@@ -31,25 +40,53 @@ class Optimizer:
             self._after(CALIBRATION_NS)
         elif self.enabled and not enabled:
             self.power_down()
+        self.too_low = any(self.dacs)
+
+    def correct(self) -> None:
+        """Follow a change of the light."""
+        self.too_low = False
         for index, dac in enumerate(self.dacs):
-            if dac:
-                self.dacs[index] = min(dac, self._target(index + 1))
+            strings = self.strings(index + 1) if dac else []
+            if dac > self._highest_dac(index + 1, strings):
+                self.dacs[index] = min(dac, self._highest_dac(index + 1, self._loaded(strings)))
+                if not any(self._broken(string) for string in strings):
+                    self.starved_ms += (dac - self.dacs[index]) * _CORRECTION_MS
+                self.too_low = True
+            elif not strings:
+                self.dacs[index] = 0
 
     def strings(self, supply: int) -> list[int]:
         chip = self._chip
         return [string for string in chip.part.strings if chip.supply_of(string) == supply]
 
-    def _target(self, supply: int) -> int:
-        chip, strings = self._chip, self.strings(supply)
-        if not strings or supply > chip.part.supplies:
-            return 0
-        if any((chip.open | chip.unwired) >> string & 1 for string in strings):
+    def _loaded(self, strings: list[int]) -> list[int]:
+        chip = self._chip
+        return [one for one in strings if self._broken(one) or chip.pulse_us(one) >= _CONFIRMATION_US]
+
+    def _broken(self, string: int) -> bool:
+        return bool((self._chip.open | self._chip.unwired) >> string & 1)
+
+    def _highest_dac(self, supply: int, strings: list[int]) -> int:
+        """At which all of these strings still regulate."""
+        chip = self._chip
+        if not strings:
+            return chip.part.dac_max
+        if any(self._broken(string) for string in strings):
             return 0  # It never regulates, so it keeps asking for more voltage.
         spare_ua = min(chip.panel.spare_ua(chip.index, string, supply) for string in strings)
         return max(0, min(chip.part.dac_max, int(spare_ua / chip.part.dac_step_ua)))
 
+    def _calibrated(self, supply: int) -> int:
+        panel, strings = self._chip.panel, self.strings(supply)
+        if not strings or supply > self._chip.part.supplies:
+            return 0
+        loaded = self._loaded(strings)
+        if loaded and not (panel.led_supply and self._began_ns >= panel.supply_settled_ns):
+            return 0
+        return self._highest_dac(supply, loaded)
+
     def _after(self, delay_ns: int) -> None:
-        run = self._run
+        run, self._began_ns = self._run, self._chip.panel.now_ns()
         self._chip.later(delay_ns, lambda: self._step() if run == self._run else None)
 
     def _step(self) -> None:
@@ -60,8 +97,9 @@ class Optimizer:
             for index in range(3):
                 one_for_all = bits == 0x02
                 if self.initial or (automatic if one_for_all else automatic & 0x10 << index):
-                    self.dacs[index] = self._target(index + 1)
+                    self.dacs[index] = self._calibrated(index + 1)
             self.initial = self.recalibrating = False
+            self.too_low = True
         else:
             self.recalibrating = bool(automatic)
         self._after(RECALIBRATION_NS if self.recalibrating else INTERVAL_NS)

@@ -6,6 +6,7 @@ from .flicker import STEADY, Flicker
 from .i2c import I2cBus
 from .msl3162 import Msl3162
 from .noise import noise
+from .optimizer import SUPPLY_RISE_NS
 from .parts import PARTS
 from .readings import checked
 from .spi import SpiBus
@@ -54,7 +55,7 @@ class Panel:
         self.fltb = 1
         self.led_supply = options.get("supply_en") is None
         self.phi_hz = self.gsc_hz = self.pwm_hz = self.pwm_duty = 0.0
-        self.phi_since_ns = 0
+        self.phi_since_ns = self.supply_settled_ns = 0
         self.video = (60.0, 67_500.0) if options.get("sync") == "video" else (0.0, 0.0)
         self.outside_pwm: tuple[float, float] | None = None
         self._from_mcu: dict[str, tuple[float, float] | None] = {}
@@ -113,6 +114,8 @@ class Panel:
             self._notify()
 
     def set_led_supply(self, on: bool) -> None:
+        if on and not self.led_supply:
+            self.supply_settled_ns = self.now_ns() + SUPPLY_RISE_NS
         self.led_supply = on
         self.refresh()
 
@@ -231,6 +234,10 @@ class Panel:
                 own = optimizer.dacs[supply - 1] * self.part.dac_step_ua
                 current = own if current is None else min(own, current)
         return current or 0
+
+    def starved_ms(self) -> int:
+        """How long lit strings have lacked voltage, because a calibration did not see them."""
+        return max(chip.optimizer.starved_ms for chip in self.chips)
 
     def supply_volts(self, supply: int, chip: int = 0) -> float:
         divider = (self.options.get("dividers") or {}).get(supply)

@@ -136,6 +136,9 @@ class TwelveBitChip(Chip):
     def gated(self) -> bool:
         return self.registers[_PWMCTRL0] & 0x07 == 0x05
 
+    def short_delay_us(self) -> int:
+        return 8 << (self.registers[_CONFIG] & 0x07)
+
     def _current_share(self) -> float:
         steps = 1 << self.part.istr_bits
         return (self.word(self.part.istr) % steps + 1) / steps

@@ -77,6 +77,7 @@ class Mcu:
         self.timers: list[Any] = []
         self.watchdog: list[Any] | None = None
         self.watchdog_ms = self.watchdog_due_ns = self.watchdog_bites = 0
+        self.pwm_blocked_ns = 0  # Spent with interrupts off, in duty updates that came too soon
         self.pwm_pin_interrupts = True
         self.events_pending = 0  # Set by rig.at() and not yet run
         self.celsius = 25.0

@@ -39,7 +39,7 @@ class PWM:
         self._clocks, self._counts = 0.0, 0
         self._duty_u16: int | None = None
         self._running = True
-        self._start_ns = mcu.cpu.now_ns
+        self._start_ns = self._latches_ns = mcu.cpu.now_ns
         with mcu.cpu:
             if not mcu.is_rp2:
                 if not mcu.can_pull(self._pad):
@@ -56,7 +56,18 @@ class PWM:
                 self._duty_u16 = _checked(duty_u16)
             if freq is not None:
                 self.freq(freq)
+            self._queue_duty()
             self.update()
+
+    def _queue_duty(self) -> None:
+        """A classic ESP32 takes a duty when its period ends, and spins until it has taken the last one."""
+        mcu = self._mcu
+        if mcu.port == "esp32":
+            blocked_ns = max(0, self._latches_ns - mcu.cpu.now_ns)
+            mcu.pwm_blocked_ns += blocked_ns
+            mcu.cpu.spend(blocked_ns)
+            period_ns = int(1e9 / self._hz())
+            self._latches_ns = mcu.cpu.now_ns + period_ns - (mcu.cpu.now_ns - self._start_ns) % period_ns
 
     def _slice(self) -> "list[PWM]":
         """The outputs that share this one's counter."""
@@ -97,6 +108,7 @@ class PWM:
                 return min(65535, round(self._pad.wave[0] * 65536))
             self._wake()
             self._duty_u16 = _checked(duty)
+            self._queue_duty()
             self.update()
             return None
 
@@ -114,6 +126,8 @@ class PWM:
         """rp2 halts the whole slice with each pin where it is; ESP32 idles low."""
         mcu = self._mcu
         with mcu.cpu:
+            if self._running and mcu.cpu.now_ns < self._latches_ns:
+                mcu.panel.violation("PWM stopped with a duty update pending, for which the next would spin")
             for pwm in self._slice():
                 pwm._running = False
                 pwm._pad.wave = (mcu.level(pwm._pad) if mcu.is_rp2 else 0, 0, 0)
