@@ -15,6 +15,7 @@ from backlightctl.picture.player import Player
 from backlightctl.picture.progress import Progress
 from backlightctl.picture.sources import open_source
 from PIL import Image
+from serial.tools.list_ports_common import ListPortInfo
 from test_levels import halves, png_header
 from test_picture_streams import read, white_screen, write_video  # noqa: F401
 from test_simulate import TOOL, simulate
@@ -222,6 +223,30 @@ def test_a_run_that_is_stopped_finishes_its_file(how):
 def plug_in(port):
     os.symlink(port, "new")
     os.replace("new", "port")
+
+
+def test_it_waits_for_a_board_only_when_told_to(capsys):
+    halves(255, 0).save("p.png")
+    words = ["play", "p.png", "--port", "port", "--method", "max"]
+    assert main(words) == 1 and "Waiting" not in capsys.readouterr().err
+    with subprocess.Popen([*TOOL, *words, "--wait"], stderr=subprocess.PIPE, text=True) as player:
+        try:
+            assert "Waiting for the board" in player.stderr.readline()
+            with simulate(BOARD) as (port, await_light):
+                plug_in(port)
+                await_light([65535, 65535, 0, 0] * 2)
+        finally:
+            player.kill()
+
+
+def test_it_finds_the_only_board(play, monkeypatch):
+    halves(0, 255).save("p.png")
+    with simulate(BOARD) as (port, await_light):
+        listed = ListPortInfo(port)
+        listed.vid, listed.pid, listed.serial_number = 0x2E8A, 5, "e660"
+        monkeypatch.setattr("serial.tools.list_ports.comports", lambda: [listed])
+        assert play("p.png", "--method", "max", "--seconds", "0.1")[0] == 1
+        await_light([0, 0, 65535, 65535] * 2)
 
 
 @pytest.mark.parametrize(

@@ -1,37 +1,49 @@
 """Stream a picture, a video or the screen to a board, or to the simulator.
 
 examples:
+  backlightctl play film.mp4 --show                           (the light, and its pixels on the LCD)
+  backlightctl play film.mp4 --show --simulate pico_msl2166   (the same with no hardware)
+  backlightctl play blur-test                                 (find the panel's --blur by eye)
+  backlightctl play screen --wait                             (the light alone, for the desktop)
   backlightctl play photo.jpg --simulate pico_msl2166 -o preview.png
-  backlightctl play film.mp4 --port /dev/ttyACM0
-  backlightctl play screen --port /dev/ttyACM0
-  backlightctl play film.mp4 --simulate pico_msl2166 --compensate for_the_lcd.mp4 -o preview.mp4
+  backlightctl play film.mp4 --simulate pico_msl2166 --compensate for_the_lcd.mp4
 """
 
 import argparse
 import math
+import re
 import signal
 from contextlib import ExitStack, closing, suppress
+from functools import partial
 from pathlib import Path
+from typing import TYPE_CHECKING
 
-from backlightctl import ports
+from backlightctl import connection, ports
 from backlightctl.errors import UserError
 from backlightctl.picture import options, preview, sources
+from backlightctl.picture.blur_finder import BlurFinder
+from backlightctl.picture.display import Levels
 from backlightctl.picture.links import Link, SerialLink, SimulatedLink
 from backlightctl.picture.player import Player, Shown
 from backlightctl.picture.progress import Progress
+from backlightctl.picture.viewer import Viewer
 from backlightctl.picture.writers import Writer
 
+if TYPE_CHECKING:
+    from backlightctl.picture.window import Window
+
 SETTLE_S = 1.0  # How long the simulator shows a still picture
+BLUR_TEST = "blur-test"
+MOST_DELAY_MS = 250
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument(
-        "input", metavar="INPUT", help="a picture, a video, screen, or screen:N for monitor N"
-    )
-    target = parser.add_mutually_exclusive_group(required=True)
-    target.add_argument("--port", help="the board's serial port")
+    sources.add_arguments(parser)
+    target = parser.add_mutually_exclusive_group()
+    target.add_argument("--port", help=connection.PORT_HELP)
     target.add_argument("--simulate", metavar="BOARD", help="run this board's firmware on simulated chips")
     parser.add_argument("--baud", type=int, default=115200, help="of a hardware UART (default: 115200)")
+    parser.add_argument("--wait", action="store_true", help="wait for a board that is not there yet")
     parser.add_argument(
         "-o", "--output", type=Path, metavar="FILE", help="write a .png, .gif or .mp4 preview"
     )
@@ -42,14 +54,29 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         help="dim further, and write the pixels that the LCD must show",
     )
     parser.add_argument("--seconds", type=options.number(0.01, 1e7), help="stop after this long")
-    options.add_arguments(parser, "midtone, or optimal with --compensate")
+    window = parser.add_argument_group("pixels on the LCD")
+    window.add_argument(
+        "--show", action="store_true", help="dim further, and show the matching pixels full screen; no sound"
+    )
+    window.add_argument("--monitor", type=_monitor, metavar="N", help="the panel (default: 1, the primary)")
+    window.add_argument(
+        "--delay-ms",
+        type=options.number(-MOST_DELAY_MS, MOST_DELAY_MS),
+        metavar="MS",
+        help="send the light this long after its pixels, or before them if negative (default: 0)",
+    )
+    options.add_arguments(parser, "midtone, or optimal with --show or --compensate")
 
 
 def run(args: argparse.Namespace) -> None:
+    testing_blur = args.input == BLUR_TEST and not Path(BLUR_TEST).exists()
+    args.show |= testing_blur
+    _refuse_conflicts(args)
     _refuse_overwriting(args)
-    source = sources.open_source(args.input)
-    seconds = args.seconds or (SETTLE_S if args.simulate and not source.rate else math.inf)
-    compensating = args.compensate is not None
+    source = sources.Source() if testing_blur else sources.open_source(args.input, args.peak_nits, args.gamma)
+    settles = args.simulate and not (source.rate or args.show)
+    seconds = args.seconds or (SETTLE_S if settles else math.inf)
+    compensating = args.show or args.compensate is not None
     progress = Progress(min(seconds, source.duration or math.inf))
     with ExitStack() as stack:
         stack.callback(progress.clear)
@@ -59,32 +86,92 @@ def run(args: argparse.Namespace) -> None:
             stack.enter_context(Writer(path, source.rate)) if path else None
             for path in (args.output, args.compensate)
         )
-        link = (
-            SerialLink(args.port, args.baud, progress.say)
-            if args.simulate is None
-            else SimulatedLink(args.simulate)
-        )
-        stack.enter_context(closing(link))
-        display, method = options.configure(args, link.shape, "optimal" if compensating else "midtone")
-        if source.rate * link.frame_s > 1:
-            progress.say(_slow_link_advice(link, source.rate))
-        # Compensated pixels match these very levels, so the board must not filter them again.
-        player = Player(source, method, link, filtered=compensating, aspect=args.aspect)
+        window = stack.enter_context(closing(_window(args.monitor or 1))) if args.show else None
+        link = stack.enter_context(closing(_connect(args, progress)))
+        _advise(link, source.rate, compensating, progress)
+        if compensating:
+            configure = partial(
+                options.configure, args, link.shape, "optimal", lambda: link.response.most_power
+            )
+        else:
+            configure = partial(options.configure, args, link.shape, "midtone")
+        display, method = configure()
 
-        def on_frame(shown: Shown) -> None:
-            light = link.light(shown.end)
+        def record(shown: Shown, light: Levels) -> None:
+            expected = link.response.light(shown.levels) if compensating else None
             if previews:
-                sheet = preview.render(display, shown.picture, light, shown.levels if compensating else None)
+                sheet = preview.render(display, shown.picture, light, expected, shown.pixel_aspect)
                 previews.add(sheet, shown.start, shown.end)
-            if compensated:
-                compensated.add(display.compensate(shown.picture, shown.levels), shown.start, shown.end)
+            if compensated and expected is not None:
+                pixels = display.compensate(shown.picture, expected)
+                compensated.add(pixels, shown.start, shown.end, shown.pixel_aspect)
             progress.count(shown.start, float(light.mean()), player.dropped)
 
+        player: Player | Viewer
         with suppress(KeyboardInterrupt):  # The usual way to end; the files are still finished.
-            player.play(seconds, on_frame)
-    print(f"{link.name}: {progress.summary(player.dropped)}")
+            if window:
+                delay_s = (args.delay_ms or 0) / 1000
+                if testing_blur:
+                    player = BlurFinder(link, window, display, delay_s)
+                else:
+                    player = Viewer(
+                        source, lambda: configure()[1], link, window, display, args.aspect, delay_s
+                    )
+                progress.say(player.help)
+                player.play(seconds, record)
+            else:
+                # Compensated pixels match these very levels, so the board must not filter them again.
+                player = Player(source, method, link, filtered=compensating, aspect=args.aspect)
+                player.play(seconds, lambda shown: record(shown, link.light(shown.end)))
+    if isinstance(player, BlurFinder):
+        print(f"--blur {player.blur:g}")
+    else:
+        print(f"{link.name}: {progress.summary(player.dropped)}")
     if isinstance(link, SerialLink) and not link.connected:
-        raise UserError(f"The board on {args.port} did not come back. Check the cable.")
+        raise UserError(f"The board on {link.port} did not come back. Check the cable.")
+
+
+def _monitor(text: str) -> int:
+    if not re.fullmatch(r"[1-9][0-9]?", text):
+        raise argparse.ArgumentTypeError(f"{text!r} is not a monitor's number, such as 1 or 2")
+    return int(text)
+
+
+def _window(monitor: int) -> "Window":
+    try:  # Only here, so that a machine with no graphics libraries can still play.
+        from backlightctl.picture.window import Window
+    except ImportError as error:
+        raise UserError(
+            f"--show cannot load its graphics libraries ({error}). Install them with pip."
+        ) from None
+    return Window(monitor)
+
+
+def _connect(args: argparse.Namespace, progress: Progress) -> Link:
+    if args.simulate is None:
+        return SerialLink(args.port, args.baud, progress.say, args.wait)
+    return SimulatedLink(args.simulate)
+
+
+def _advise(link: Link, rate: float, compensating: bool, progress: Progress) -> None:
+    if rate * link.frame_s > 1:
+        progress.say(_slow_link_advice(link, rate))
+    if compensating and not link.reports_response:
+        progress.say(
+            f"{link.name}'s firmware does not report its power limit, boost or dead zones, so the pixels "
+            "cannot allow for them. `backlightctl deploy` updates it."
+        )
+
+
+def _refuse_conflicts(args: argparse.Namespace) -> None:
+    if args.show and re.fullmatch(r"screen(:\d*)?", args.input):
+        raise UserError(
+            "--show cannot take the screen as its input: the window would capture itself. Leave out --show, "
+            "or play a file."
+        )
+    for flag, value in ("--monitor", args.monitor), ("--delay-ms", args.delay_ms):
+        if value is not None and not args.show:
+            raise UserError(f"{flag} is for the window. Add --show.")
 
 
 def _refuse_overwriting(args: argparse.Namespace) -> None:

@@ -8,6 +8,8 @@ from backlightctl.errors import UserError
 from backlightctl.picture import methods
 from backlightctl.picture.display import Display
 
+BLUR_RANGE = 0.05, 8
+
 
 def add_arguments(parser: argparse.ArgumentParser, default_method: str) -> None:
     parser.add_argument("--method", choices=methods.NAMES, help=f"(default: {default_method})")
@@ -25,7 +27,7 @@ def add_arguments(parser: argparse.ArgumentParser, default_method: str) -> None:
     model = parser.add_argument_group("display model")
     for name, low, high, meaning in (
         ("gamma", 1, 4, "light = code ^ gamma"),
-        ("blur", 0.05, 8, "the spread of a zone's light, in zone pitches"),
+        ("blur", *BLUR_RANGE, "the spread of a zone's light, in zone pitches"),
         ("leakage", 0, 0.1, "the share of light that a black pixel passes"),
     ):
         model.add_argument(
@@ -37,14 +39,17 @@ def add_arguments(parser: argparse.ArgumentParser, default_method: str) -> None:
 
 
 def configure(
-    args: argparse.Namespace, shape: tuple[int, int, int], default_method: str
+    args: argparse.Namespace,
+    shape: tuple[int, int, int],
+    default_method: str,
+    most_power: Callable[[], float] = lambda: 1,
 ) -> tuple[Display, methods.Method]:
     name = args.method or default_method
     if args.power_weight and name not in methods.SOLVERS:
         raise UserError(f"--power-weight has no effect on {name}. Use --method optimal or --method midtone.")
     rows, columns, colours = shape
     display = Display(columns, rows, colours, args.gamma, args.blur, args.leakage)
-    return display, methods.create(name, display, args.power_weight)
+    return display, methods.create(name, display, args.power_weight, most_power)
 
 
 def number(low: float, high: float) -> Callable[[str], float]:

@@ -4,7 +4,6 @@ from collections.abc import Callable
 from contextlib import closing
 from dataclasses import dataclass
 
-from backlightctl.picture import stills
 from backlightctl.picture.display import Levels, Picture
 from backlightctl.picture.links import Link
 from backlightctl.picture.methods import Method
@@ -20,6 +19,7 @@ class Shown:
     end: float
     picture: Picture
     levels: Levels
+    pixel_aspect: float
 
 
 @dataclass
@@ -49,10 +49,10 @@ class Player:
                 if missed and not starved:
                     self.late += 1
                     continue
-                picture = stills.letterbox(frame.load(), self.aspect)
+                picture = frame.fitted(self.aspect)
                 levels = self.method(picture)
                 link.wait_until(frame.start)
                 link.send(levels, self.filtered)
                 shown_at = link.now()
-                on_frame(Shown(frame.start, end, picture, levels))
+                on_frame(Shown(frame.start, end, picture, levels, frame.pixel_aspect))
         link.wait_until(end)

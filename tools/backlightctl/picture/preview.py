@@ -13,8 +13,10 @@ INK = (228, 230, 235)
 FONT = ImageFont.load_default(20)
 
 
-def render(display: Display, picture: Picture, light: Levels, compensated_for: Levels | None) -> Picture:
-    height, width, _ = picture.shape
+def render(
+    display: Display, picture: Picture, light: Levels, compensated_for: Levels | None, pixel_aspect: float = 1
+) -> Picture:
+    height, width = picture.shape[0], picture.shape[1] * pixel_aspect
     size = (TILE_WIDTH, 2 * round(TILE_WIDTH * min(max(height / width, 0.125), 2) / 2))
     small = np.asarray(Image.fromarray(picture).resize(size, Image.Resampling.BILINEAR, reducing_gap=2))
     panel = to_picture(display.show(small, light, compensated_for))
