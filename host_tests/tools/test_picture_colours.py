@@ -291,3 +291,11 @@ def test_alpha_is_over_black(tmp_path, name, codec, layout):
 def test_a_pngs_colour_key_at_every_depth(tmp_path, depth, kind, row, key, other):
     path = png(tmp_path / "p.png", [row], 2, depth, kind, tRNS=struct.pack(f">{len(key)}H", *key))
     assert patches(path, 1, 2)[0, :, 0].tolist() == [0, other]
+
+
+@pytest.mark.parametrize("option, saved", [([], 0), (["--peak-nits", "1000"], 80)])
+def test_play_lights_the_zones_by_the_panels_peak(tmp_path, capsys, option, saved):
+    path = png16(tmp_path / "p.png", np.full((8, 8, 3), pq(203)), cICP=bytes([9, 16, 0, 1]))
+    words = ["--simulate", "pico_msl3085", "--method", "max", "--seconds", "0.1"]
+    assert main(["play", str(path), *words, *option]) == 0
+    assert f" {saved}% power saved" in capsys.readouterr().out

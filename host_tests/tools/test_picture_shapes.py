@@ -4,6 +4,7 @@ import io
 import struct
 from fractions import Fraction
 
+import av
 import numpy as np
 import pillow_heif
 import pytest
@@ -266,3 +267,12 @@ def test_resolutions_that_say_nothing_leave_pixels_square(tmp_path, across, down
     exif.update({0x011A: across, 0x011B: down, 0x0128: 2})
     for path in (save(tmp_path / "p.jpg", exif=exif), save(tmp_path / "p.tif", dpi=(across, down))):
         assert frames_of(path)[0].pixel_aspect == 1
+
+
+def test_compensated_video_keeps_the_pixel_aspect_and_gets_no_bars(tmp_path):
+    video = write(tmp_path / "v.mp4", greys(3, 128, (48, 48)), sample_aspect_ratio=Fraction(16, 9))
+    words = ["--simulate", "pico_msl3085", "--aspect", "16:9", "--compensate", str(tmp_path / "lcd.mp4")]
+    assert main(["play", str(video), *words]) == 0
+    with av.open(tmp_path / "lcd.mp4") as container:
+        stream = container.streams.video[0]
+        assert (stream.width, stream.height, stream.display_aspect_ratio) == (48, 48, Fraction(16, 9))

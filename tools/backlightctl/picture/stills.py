@@ -19,7 +19,6 @@ from backlightctl.errors import UserError
 from backlightctl.picture import colour, heif
 from backlightctl.picture.display import Picture, to_picture
 from backlightctl.picture.frames import TOO_LARGE, Clock, Frame, Source, Still, check_size
-from backlightctl.picture.frames import letterbox as letterbox
 
 ODDEST_PIXEL_ASPECT = 4  # Past this, a picture's two resolutions are a mistake.
 JPEG_XL = (b"\xff\x0a", b"\0\0\0\x0cJXL ")
