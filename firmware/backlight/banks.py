@@ -19,9 +19,8 @@ def set_alternate(life: "Lifecycle", levels: "array[int]", intensity: float, pha
     _require_bank(life, "set_alternate()")
     check("intensity", intensity, OPTIONS["intensity"][1])
     check("phase_shift", phase_shift, (float, 0, 1))
-    had_one = len(life.pipelines) > 1
-    pipeline = life.pipelines[1] if had_one else Pipeline(life.board, life.master, life.gains)
     with life:
+        pipeline = life.pipelines[1] if life.pipelines[1:] else Pipeline(life.board, life.master, life.gains)
         life.alternate_intensity, life.alternate_shift = intensity, phase_shift
         machinery.use_alternate_bank(pipeline)
         pipeline.load(levels, FILTERED)

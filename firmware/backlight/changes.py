@@ -1,11 +1,15 @@
 """Changes options on a running board: all of them, or none."""
 
+from array import array
+
+from .arguments import one_for_each_level
+from .chips.sender import ONE
 from .config import TUNING
 from .hardware.heap import Borrowed
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from typing import Any, Callable, NoReturn, Sequence
+    from typing import Any, Callable, Iterable, NoReturn, Sequence
 
     from .lifecycle import Lifecycle
 
@@ -38,6 +42,14 @@ def configure(life: "Lifecycle", changes: "dict[str, Any]") -> None:
     else:
         with life:
             _take(life, checked, lambda: life.running().configure(life.running().drivers.plan))
+
+
+def set_gains(life: "Lifecycle", gains: "Iterable[float]") -> None:
+    fixed = array("H", (round(gain * ONE) for gain in one_for_each_level(life.board, "gains", gains, 1.0)))
+    with life:
+        life.gains[:] = fixed
+        if life.machinery:
+            life.machinery.retune()
 
 
 def _refuse_others(changes: "dict[str, Any]", allowed: "Sequence[str]", call: str) -> None:
@@ -73,11 +85,12 @@ def _assign(life: "Lifecycle", attributes: "dict[str, Any]") -> None:
         setattr(life.board, name, attributes[name])
 
 
-def refuse_assignment(name: str, value: object, calls: "list[str]") -> "NoReturn":
+def refuse_assignment(owner: type, name: str, value: object) -> "NoReturn":
     """`bl.name = value` would do nothing. This names the call that does what was meant."""
     from .config.options import OPTIONS
     from .config.values import refuse_unknown
 
+    calls = [call for call in dir(owner) if call[0] != "_" and callable(getattr(owner, call))]
     if name in ("levels", "gains"):
         fix = f"Use bl.set_{name}(...)."
     elif name in calls:

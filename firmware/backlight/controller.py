@@ -40,8 +40,7 @@ class Backlight:
             with Borrowed():
                 from . import changes
 
-                calls = [call for call in dir(Backlight) if callable(getattr(Backlight, call))]
-                changes.refuse_assignment(name, value, [call for call in calls if call[0] != "_"])
+                changes.refuse_assignment(Backlight, name, value)
 
     @property
     def board(self) -> "Board":
@@ -122,11 +121,10 @@ class Backlight:
 
     def set_gains(self, gains: "Iterable[float]") -> None:
         """A uniformity gain for each level, 0.0 to 1.0."""
-        life = self._life
-        life.gains[:] = array("H", (round(g * ONE) for g in self._checked("gains", gains, (int, float), 1)))
-        if life.machinery:
-            with life:
-                life.machinery.retune()
+        with Borrowed():
+            from .changes import set_gains
+
+            set_gains(self._life, gains)
 
     def set_alternate(
         self, levels: "Iterable[int]", intensity: float = 1.0, phase_shift: float = 0.0
@@ -233,19 +231,9 @@ class Backlight:
     def load_settings(self) -> None:
         """Before start(): takes what save() kept. A file that does not fit is reported and left alone."""
         with Borrowed():
-            from . import settings
+            from .settings import apply
 
-            try:
-                changes, gains, self._life.addresses = settings.load(self.board)
-            except ValueError as error:
-                print(f"Warning: {error} It is kept, and not used.")
-                self._life.log.add("settings not used", "file kept", str(error))
-                return
-            if changes:
-                self.board.change(changes)
-                self.brightness = self.board.brightness
-            if gains:
-                self.set_gains(gains)
+            apply(self._life)
 
     def help(self) -> None:
         """Prints the main calls."""
@@ -277,37 +265,12 @@ class Backlight:
 
     def map_zones(self) -> None:
         """Lights each string, asks where it is, and uses the map."""
-        life = self._life
-        was_started, was_on = life.state != STOPPED, life.is_switched_on()
-        life.stop()
-        try:
-            with Borrowed():
-                from .commission import mapping
+        with Borrowed():
+            from .commission import mapping
 
-                zone_map = mapping.guide(self.board)
-                if zone_map:
-                    self.board.change({"zone_map": zone_map})
-        except MemoryError:
-            if was_started:
-                life.start(was_on)
-            raise
-        if was_started:
-            life.start(was_on)
+            mapping.remap(self._life)
 
     def _levels(self, levels: "Iterable[int]") -> "array[int]":
-        return array("H", self._checked("levels", levels, (int,), 65535))
+        from .arguments import one_for_each_level  # It stays loaded, as a program may call this every frame.
 
-    def _checked(self, what: str, values: "Any", types: "tuple[type, ...]", highest: int) -> "list[Any]":
-        count = len(self._life.gains)
-        try:
-            values = [value for _, value in zip(range(count + 1), values)]  # noqa: B905
-        except TypeError:
-            raise ValueError(f"{what} is {values!r}. Give a sequence of {count} numbers.") from None
-        if len(values) != count:
-            found = len(values) if len(values) < count else "more"
-            raise ValueError(f"{self.board.name} takes {count} {what}, row by row, but got {found}.")
-        for index, value in enumerate(values):
-            if type(value) not in types or not 0 <= value <= highest:
-                kind = "a number" if float in types else "an int"
-                raise ValueError(f"{what}[{index}] is {value!r}. Use {kind} from 0 to {highest}.")
-        return values  # type: ignore[no-any-return]
+        return array("H", one_for_each_level(self.board, "levels", levels, 65535))

@@ -9,6 +9,8 @@ TYPE_CHECKING = False
 if TYPE_CHECKING:
     from typing import Any
 
+    from .lifecycle import Lifecycle
+
 BORROWED = True
 
 FORMAT = 1
@@ -60,6 +62,23 @@ def load(board: "Board", path: str = FILE) -> "tuple[dict[str, Any], list[float]
     except (ValueError, KeyError, TypeError, AttributeError, OSError, RuntimeError) as error:
         problem = f"is damaged, or does not fit the board file ({type(error).__name__}: {error})."
     raise ValueError(f"{path} {problem}")
+
+
+def apply(life: "Lifecycle") -> None:
+    """A file that does not fit is reported and left alone."""
+    try:
+        changes, gains, life.addresses = load(life.board)
+    except ValueError as error:
+        print(f"Warning: {error} It is kept, and not used.")
+        life.log.add("settings not used", "file kept", str(error))
+        return
+    if changes:
+        life.board.change(changes)
+        life.master.fade(life.board.brightness, 0)
+    if gains:
+        from .changes import set_gains
+
+        set_gains(life, gains)
 
 
 def save(board: "Board", gains: "list[float]", brightness: float, addresses: "list[int]") -> None:

@@ -1,6 +1,7 @@
 """Guided mapping: lights each string, asks where it is, and makes the zone map."""
 
 from ..config import EMPTY
+from ..states import STOPPED
 from .bench import Bench
 
 TYPE_CHECKING = False
@@ -8,10 +9,27 @@ if TYPE_CHECKING:
     from typing import Any
 
     from ..config import Board
+    from ..lifecycle import Lifecycle
 
 BORROWED = True
 
 _COLOURS = ("r", "g", "b")
+
+
+def remap(life: "Lifecycle") -> None:
+    """Stops the backlight for the questions, and starts it again with the answers."""
+    was_started, was_on = life.state != STOPPED, life.is_switched_on()
+    life.stop()
+    try:
+        zone_map = guide(life.board)
+        if zone_map:
+            life.board.change({"zone_map": zone_map})
+    except MemoryError:
+        if was_started:
+            life.start(was_on)
+        raise
+    if was_started:
+        life.start(was_on)
 
 
 def guide(board: "Board") -> "list[list[Any]] | None":

@@ -1,12 +1,11 @@
 """From target levels to counts on the bus: spread, smooth, trim, limit, quantise, send."""
 
-import math
 from array import array
 
 import micropython
 
-from ..chips.sender import ONE
 from ..config import EMPTY
+from ..hardware.heap import Borrowed
 from . import kernels
 from .kernels import WORDS, limit, load, make_up, pass_through, quantise, shape, smooth
 
@@ -22,11 +21,7 @@ RAW = 0  # Every stage
 FILTERED = 1  # No strength, floor, spread or smoothing
 FADING = 2  # The same, but reached slowly
 
-_FADING_MS = 400
-_TOP_WEIGHT = 128
 _NO_LIMIT = 60_000  # Well above the weights of 256 levels, and within the kernels' 31 bits
-_NO_CUT = 1 << 29
-_DITHER_STEP = 5 << 16  # Five eighths of a count: eight frames visit eight thresholds, far apart in turn.
 
 
 class Pipeline:
@@ -39,32 +34,23 @@ class Pipeline:
         self.mode = FILTERED
         self.fresh = False
         self.full_ma = 0.0
+        self._limit = _NO_LIMIT
         self._board = board
         self._master = master
         self._gains = gains
         self._count = len(board.wiring)
-        self.records = records = array("H", bytes(kernels.BYTES * (self._count + 1)))
+        with Borrowed():
+            from .tuning import new_records
+
+            self.records = new_records(board)
         self._parameters = array("i", bytes(4 * kernels.PARAMETERS))
-        side = board.colours * kernels.BYTES
-        for level in range(self._count):
-            row, column = divmod(level // board.colours, board.columns)
-            at = level * WORDS
-            records[at + kernels.TARGET] = board.start_level
-            records[at + kernels.SIDES] = side * (column > 0) | side * (column < board.columns - 1) << 8
-            records[at + kernels.UP] = side * board.columns if row > 0 else 0
-            records[at + kernels.DOWN] = side * board.columns if row < board.rows - 1 else 0
-            records[at + kernels.SLOT] = 1
-        self._rates = [(ONE, ONE, _NO_CUT)] * 3
+        self._rates: tuple[tuple[int, int, int], ...] = ((0, 0, 0),) * 3
         self._pairs = b""
         self._attached = self._moving = self._reshape = False
-        self._status_unit = 0
-        self._limit = _NO_LIMIT
 
     def attach(self, drivers: "Drivers", sender: "Sender") -> None:
         self._drivers, self.sender = drivers, sender
         self._attached = True
-        for level, wire in enumerate(self._board.wiring):
-            self.records[level * WORDS + kernels.SLOT] = sender.slot(wire)
         self._parameters[kernels.BYTE_BLOCK] = sender.slot(0) if sender.COUNT_BYTES == 1 else 0
         self.retune()
 
@@ -76,39 +62,20 @@ class Pipeline:
 
     def retune(self) -> None:
         """Takes in the board's tuning, the gains, the currents and the timing plan."""
-        board, parameters, sender = self._board, self._parameters, self.sender
-        parameters[kernels.SPREAD] = round(board.spread * ONE)
-        parameters[kernels.LIFT] = round((1 - board.strength) * ONE)
-        parameters[kernels.FLOOR] = round(board.floor * 65535)
-        parameters[kernels.MAKE_UP] = round(board.make_up * ONE)
-        parameters[kernels.DITHER] = _DITHER_STEP if board.dither else 0
-        parameters[kernels.THRESHOLD] = kernels.HALF_COUNT // (8 if board.dither else 1)
-        cut = int(board.scene_cut * 65535 * self._count)
-        self._rates[RAW] = self._rate(board.rise_ms), self._rate(board.fall_ms), cut
-        self._rates[FADING] = self._rate(_FADING_MS), self._rate(_FADING_MS), _NO_CUT
-        self._set_mode(self.mode)
-        self._boost = round(board.boost * 256)
-        share = board.scan_duty if board.phase == "scan" else 1
-        self._share = round(share * sender.intensity() / sender.hardware_intensity() * (ONE // 2))
+        board = self._board
+        with Borrowed():
+            from . import tuning
 
-        highest = max(max(sender.current_ma(wire) for wire in board.wiring), 0.001)
-        unit_ma = highest * sender.hardware_intensity() / _TOP_WEIGHT
-        self._weights = 0
-        for level, wire in enumerate(board.wiring):
-            weight = math.ceil(sender.current_ma(wire) / highest * _TOP_WEIGHT)
-            self.records[level * WORDS + kernels.WEIGHT] = weight
-            self._weights += weight
+            tuning.set_stages(board, self._parameters)
+            self._rates = tuning.rates(board, self._drivers.plan.phi_hz)
+            self._boost, self._share, self._white = tuning.duties(board, self.sender)
+            self._weights, unit_ma = tuning.weigh(board, self.sender, self.records)
+            self._limit = tuning.limit(board, unit_ma, _NO_LIMIT)
         self.full_ma = self._weights * unit_ma
         self._status_unit = round(unit_ma * board.gate * 10_000)
-        limits = [board.limit_ma, board.limit_w and board.limit_w * 1000 / (board.string_v or 1)]
-        self._limit = int(min([_NO_LIMIT] + [ma / unit_ma for ma in limits if ma]))
-        self._white = [round(duty * (ONE // 2)) for duty in board.white_point or (1,)]
+        self._set_mode(self.mode)
         self.trim()
         self.rescale()
-
-    def _rate(self, ms: float) -> int:
-        """The share of the way that one frame goes, for this time constant."""
-        return max(round(ONE * (1 - math.exp(-1000 / self._drivers.plan.phi_hz / ms))), 1) if ms else ONE
 
     def _set_mode(self, mode: int) -> None:
         parameters = self._parameters

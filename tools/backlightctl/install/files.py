@@ -9,6 +9,7 @@ from backlight import config
 
 from backlightctl import paths
 from backlightctl.errors import UserError
+from backlightctl.install.folding import fold
 from backlightctl.install.targets import TARGETS
 
 PACKAGE = "lib/backlight"
@@ -24,7 +25,9 @@ def compile_module(source: Path, name: str, architecture: str) -> bytes:
     """Return a source file as .mpy. Tracebacks will call it `name`."""
     with tempfile.TemporaryDirectory() as folder:
         output = Path(folder, "module.mpy")
-        arguments = (f"-march={architecture}", "-s", name, "-o", str(output), str(source))
+        folded = Path(folder, "module.py")
+        folded.write_text(fold(source.read_text("utf-8")), "utf-8")
+        arguments = (f"-march={architecture}", "-s", name, "-o", str(output), str(folded))
         compiler = mpy_cross.run(*arguments, stderr=subprocess.PIPE, text=True)
         complaint = compiler.communicate()[1]
         if compiler.returncode:
@@ -49,7 +52,9 @@ def device_files(board_text: str, architecture: str | None = None) -> dict[str, 
     for name in modules():
         if name.endswith("_thumb.py") and not architecture.startswith("arm"):
             continue
-        compiled = compile_module(paths.FIRMWARE / name, name, architecture)
+        # The board holds the module's name anyway, and would keep a file name beside it.
+        module = name.removesuffix(".py").removesuffix("/__init__").replace("/", ".")
+        compiled = compile_module(paths.FIRMWARE / name, module, architecture)
         files[f"lib/{name.removesuffix('.py')}.mpy"] = compiled
     files["main.py"] = (paths.FIRMWARE / "main.py").read_bytes()
     return files

@@ -1,0 +1,63 @@
+"""The firmware's imports point one way, those for types included, and its public calls are described."""
+
+import ast
+import graphlib
+from pathlib import Path
+
+FIRMWARE = Path(__file__).parents[2] / "firmware"
+MODULES = {
+    ".".join(path.relative_to(FIRMWARE).with_suffix("").parts).removesuffix(".__init__"): path
+    for path in (FIRMWARE / "backlight").rglob("*.py")
+}
+LAYERS = "hardware parts config chips dimming faults link".split()
+
+
+def imports(module):
+    """Wherever they stand: at the top, in a function, or under TYPE_CHECKING."""
+    package = module.split(".") if MODULES[module].name == "__init__.py" else module.split(".")[:-1]
+    for node in ast.walk(ast.parse(MODULES[module].read_text())):
+        if isinstance(node, ast.ImportFrom) and node.level:
+            source = ".".join(package[: len(package) - node.level + 1] + [node.module] * bool(node.module))
+            for alias in node.names:
+                yield f"{source}.{alias.name}" if f"{source}.{alias.name}" in MODULES else source
+
+
+def test_there_is_no_import_circle():
+    graph = {module: set(imports(module)) for module in MODULES}
+    assert "backlight.lifecycle" in graph["backlight.controller"]
+    assert len(list(graphlib.TopologicalSorter(graph).static_order())) == len(MODULES)
+
+
+def test_no_package_imports_one_above_it():
+    def layer(module):
+        package = (module + ".").split(".")[1]
+        return LAYERS.index(package) if package in LAYERS else None
+
+    upward = [
+        (module, other)
+        for module in MODULES
+        for other in imports(module)
+        if None not in (layer(module), layer(other)) and layer(other) > layer(module)
+    ]
+    assert upward == []
+
+
+def test_a_borrowed_module_holds_no_native_code():
+    """An ESP32 never frees it, so each loading would take more of its executable RAM."""
+    texts = {module: path.read_text() for module, path in MODULES.items()}
+    borrowed = [module for module, text in texts.items() if "\nBORROWED = True" in text]
+    assert "backlight.commission.selftest" in borrowed
+    assert [module for module in borrowed if "@micropython." in texts[module]] == []
+
+
+def test_each_public_call_has_a_docstring():
+    controller = ast.parse(MODULES["backlight.controller"].read_text())
+    (backlight,) = [node for node in controller.body if isinstance(node, ast.ClassDef)]
+    calls = [
+        node
+        for node in backlight.body + ast.parse(MODULES["backlight"].read_text()).body
+        if isinstance(node, ast.FunctionDef) and node.name[0] != "_"
+    ]
+    described = {call.name for call in calls if ast.get_docstring(call)}
+    assert {"start", "selftest", "fill", "brightness"} <= described
+    assert {call.name for call in calls} == described
