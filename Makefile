@@ -42,6 +42,7 @@ campaign: $(READY)
 bench: $(READY) .venv/peer-ready
 	$(BIN)/python tools/bench/quality.py
 	$(BIN)/python tools/bench/reading.py
+	$(BIN)/python tools/bench/showing.py
 	$(BIN)/python tools/bench/speed.py
 
 mypy_firmware = MYPYPATH=$(STUBS)/$1 $(BIN)/mypy --cache-dir .mypy_cache/$1 --no-site-packages \

@@ -47,7 +47,7 @@ class Moves(PanelCase):
             "chip goes": lambda: inject.silence(0),
             "chip returns": lambda: setattr(self.rig.chips[0], "silent", False),
             "clocks stop": inject.stop_gsc,
-            "clocks return": lambda: self.rig.panel.cut.clear() or self.rig.panel.update(),
+            "clocks return": lambda: self.rig.panel.stopped.clear() or inject._rewired(),
             "error": lambda: bl._life.fail(RuntimeError("on purpose")),
         }.get(event, getattr(bl, event, None))()
         self.rig.run(5500 if event == "chip returns" else 600)
