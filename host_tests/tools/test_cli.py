@@ -34,6 +34,11 @@ def test_help_has_examples_that_parse(capsys, command):
         assert cli._parser(words[0]).parse_args(words).run
 
 
+def test_the_manuals_service_starts_a_play_that_waits():
+    line = re.search(r"^ExecStart=\S+ (.*)", (ROOT / "docs" / "host-tool.md").read_text(), re.M)[1]
+    assert cli._parser("play").parse_args(shlex.split(line)).wait
+
+
 def test_an_error_is_one_plain_message():
     done = subprocess.run(
         [sys.executable, "-m", "backlightctl", "check", "nothing"], capture_output=True, text=True

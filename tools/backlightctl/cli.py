@@ -34,7 +34,7 @@ examples:
   backlightctl new my_board.py --from pico_msl3085
   backlightctl deploy my_board.py
   backlightctl play photo.jpg --simulate pico_msl2166 -o preview.png
-  backlightctl play screen --port /dev/ttyACM0
+  backlightctl play screen
   backlightctl brightness 40%
 
 BOARD is the name of a shipped board, or the path of your own board file.
