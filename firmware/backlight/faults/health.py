@@ -61,14 +61,20 @@ class Health:
             return False
         piece = self._next // len(self._chips)
         self._next = (self._next + 1) % self._reads
-        return not online or self._verify(chip, piece)
+        return not online or self._agrees(chip, piece) or self._look_again(chip, piece)
 
-    def _verify(self, chip: "Chip", piece: int) -> bool:
+    def _agrees(self, chip: "Chip", piece: int) -> bool:
+        """Apart from _look_again(), so that its variables fit the stack: see docs/performance.md."""
+        try:
+            return chip.difference(piece) < 0
+        except OSError:
+            return False
+
+    def _look_again(self, chip: "Chip", piece: int) -> bool:
         try:
             address = chip.difference(piece)
-            if address < 0:
-                return True
-            self._mend(chip, piece, address)
+            if address >= 0:
+                self._mend(chip, piece, address)
         except OSError as error:
             self._drivers.lose(chip, error)
         return False

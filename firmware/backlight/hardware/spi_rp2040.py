@@ -44,13 +44,14 @@ _IMAGE_SIZE = const(256)  # From one chip's message to the next
 
 
 @micropython.viper
-def _write_marked(spi: ptr32, at: ptr8, length: int, chips: int, marks: ptr8, online: ptr8, setup: ptr32):  # type: ignore[no-untyped-def]
+def _write_marked(spi: ptr32, at: ptr8, length: int, marks: ptr8, online, setup: ptr32):  # type: ignore[no-untyped-def]
     """`spi` and `at` come first, which keeps them in registers: a byte leaves every 48 cycles."""
     spi = ptr32(setup[_BASE])
     gpio = ptr32(setup[_GPIO])
     end = int(at) + length
-    for chip in range(chips):
-        if marks[chip] & online[chip]:
+    is_online = ptr8(online)
+    for chip in range(int(len(online))):
+        if marks[chip] & is_online[chip]:
             at = ptr8(end - length)
             gpio[1] = setup[_CSB]
             while int(at) ^ end:
@@ -107,7 +108,7 @@ class Rp2040SPIBus(SPIBus):
         self._setup = array("I", setup)
 
     def send_marked(self, messages: "list[memoryview]", marks: bytearray, online: bytearray) -> None:
-        _write_marked(0, messages[0], len(messages[0]), len(messages), marks, online, self._setup)
+        _write_marked(0, messages[0], len(messages[0]), marks, online, self._setup)
 
     def read(self, chip: int, register: int, length: int) -> bytearray:
         """No retries, as SPI cannot tell that a transfer failed."""
