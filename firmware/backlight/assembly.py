@@ -10,7 +10,6 @@ from .clocks.pacer import Pacer
 from .faults.health import Health
 from .faults.monitor import Monitor
 from .faults.policy import Policy
-from .frame import Frame
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -50,7 +49,6 @@ def build(
     machinery.policy = Policy(drivers, kept.pipelines, log, kept.suspects)
     machinery.monitor = Monitor(drivers, signals, kept.master, machinery.policy, machinery.lock, log)
     machinery.health = Health(drivers, kept.stats, log)
-    machinery.frame = Frame(kept, machinery.monitor, machinery.health)
     _add_guards(kept)
     machinery.select_bank()
 

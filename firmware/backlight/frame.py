@@ -5,43 +5,49 @@ from .stats import WRAP
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
+    from typing import Iterator
+
     from .faults.health import Health
     from .faults.monitor import Monitor
     from .kept import Kept
 
-_ROOMY_HZ = 240  # Up to this rate a period has room for a read-back and the link's work.
 
+def frames(kept: "Kept", monitor: "Monitor", health: "Health") -> "Iterator[bool]":
+    """Each step sends the picture, does one small job, and yields whether it ran. It does not allocate.
 
-class Frame:
-    def __init__(self, kept: "Kept", monitor: "Monitor", health: "Health") -> None:
-        self._kept = kept
-        self._monitor = monitor
-        self._health = health
-        self._hz = kept.board.frame_hz
-
-    def run(self) -> bool:
-        """Sends the picture, and then does one small job. Returns whether it ran. It does not allocate."""
-        kept = self._kept
-        if kept.paused or kept.state != LIT:
-            return False
-        kept.pipeline.run()  # First: all else can wait until the bytes are out.
-        if len(kept.pipelines) > 1:
-            kept.pipelines[1].run()
-        if kept.master.changed or kept.master.fade_ms:
-            self._follow_master()
+    It is a generator for speed: its variables last from frame to frame, and cost a tenth of an attribute.
+    """
+    show, poll, master, stats = kept.pipeline.run, monitor.poll, kept.master, kept.stats
+    pipelines, lit, wrap = kept.pipelines, LIT, WRAP
+    # At a high rate the read-back needs only some of the frames, and the link gets the others.
+    turns = kept.board.frame_hz // health.reads_per_s or 1
+    checks_per_s, turn = kept.board.frame_hz // turns, 0
+    ran = False
+    while True:
+        yield ran
+        ran = kept.state == lit and not kept.paused
+        if not ran:
+            continue
+        show()  # First: all else can wait until the bytes are out.
+        if pipelines[-1] is not pipelines[0]:
+            pipelines[1].run()
+        if master.changed:
+            _follow_master(kept)
         if kept.after_frame:
             kept.after_frame()
-        if not self._monitor.poll():
-            busy = self._health.step(self._hz)
-            if kept.in_spare_time and not (busy and self._hz > _ROOMY_HZ):
+        if not poll():
+            turn = (turn + 1) % turns
+            if not turn:
+                health.step(checks_per_s)
+            if (turn or turns == 1) and kept.in_spare_time:
                 kept.in_spare_time()
-        kept.stats.frames = kept.stats.frames + 1 & WRAP
-        return True
+        stats.frames = stats.frames + 1 & wrap
 
-    def _follow_master(self) -> None:
-        master = self._kept.master
-        if master.fade_ms:
-            master.step_fade()
-        for pipeline in self._kept.pipelines:
-            pipeline.rescale()
-        master.changed = False
+
+def _follow_master(kept: "Kept") -> None:
+    master = kept.master
+    if master.fade_ms:
+        master.step_fade()
+    for pipeline in kept.pipelines:
+        pipeline.rescale()
+    master.changed = master.fade_ms != 0

@@ -1,5 +1,6 @@
 """The parts that a start builds and a stop drops, and the steps that Lifecycle's moves are made of."""
 
+from .frame import frames
 from .hardware.heap import Borrowed
 from .hardware.timers import TICK_HZ
 from .states import LIT, NO_SYNC
@@ -19,7 +20,6 @@ if TYPE_CHECKING:
     from .faults.health import Health
     from .faults.monitor import Monitor
     from .faults.policy import Policy
-    from .frame import Frame
     from .hardware.signals import Signals
     from .kept import Kept
 
@@ -37,7 +37,6 @@ class Machinery:
         policy: Policy
         monitor: Monitor
         health: Health
-        frame: Frame
 
     def __init__(
         self, kept: "Kept", clocks_lost: "Callable[[], None]", trouble: "Callable[[BaseException], None]"
@@ -76,7 +75,7 @@ class Machinery:
         self.signals.start_clocks()
         self._drive_pwm_pin()
         self.signals.watch_fltb(True)
-        self.pacer.start(self.frame.run)
+        self.pacer.start(lambda: frames(self._kept, self.monitor, self.health))
 
     def power_down(self) -> None:
         self.signals.en(0)
@@ -191,7 +190,7 @@ class Machinery:
         self.calibration.follow([pipeline.sender for pipeline in shown])
 
     def _run_pipelines(self) -> None:
-        self._kept.master.changed = False
+        self._kept.master.changed = self._kept.master.fade_ms != 0
         for pipeline in self._kept.pipelines:
             pipeline.rescale()
             pipeline.run()

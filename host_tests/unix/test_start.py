@@ -106,14 +106,15 @@ class Errors(BootCase):
     @each(PARTS)
     def test_an_exception_in_a_frame_ends_serving_with_en_low_and_the_reason(self, part):
         rig, bl = self.start(small(part), FULL)
-        monitor = bl._life.machinery.monitor
-        rig.at(100, lambda: setattr(monitor, "poll", lambda: [][1]))
+        signals = bl._life.machinery.signals
+        fltb = signals.fltb
+        rig.at(100, lambda: setattr(signals, "fltb", lambda: [][1]))
         bl.serve()
         self.assertEqual((rig.pin(EN), self.events()), (0, [("firmware error", "EN low")]))
         self.assertIn("IndexError", self.printed())
         bl.status()
         self.assertIn("IndexError", self.printed())
-        del monitor.poll
+        signals.fltb = fltb
         bl.on()
         self.assertLight(1)
 
@@ -140,8 +141,11 @@ class Watchdog(BootCase):
         self.rig.console.send(CTRL_C, after_ms=ms)
         self.bl.serve()
 
+    def count_an_edge(self):
+        self.bl._life.machinery.pacer.edges += 1
+
     def hang_the_frames(self):
-        self.bl._life.machinery.pacer._frame = lambda: False
+        self.bl._life.machinery.pacer._callback.work = self.count_an_edge
 
     @each(("rp2", "esp32"))
     def test_it_bites_when_frames_stop_finishing(self, port):

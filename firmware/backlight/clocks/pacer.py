@@ -7,7 +7,7 @@ from ..stats import WRAP
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from typing import Callable
+    from typing import Callable, Iterator
 
     from machine import Timer
 
@@ -28,21 +28,22 @@ class Pacer:
         self._board = board
         self._signals = signals
         self._stats = stats
-        self._callback = timers.Guarded(self._on_edge, trouble)
+        self._trouble = trouble
+        self._callback = timers.Guarded(self._begin, self._begin_after)
         self._timer: Timer | None = None
         self.by_phi = board.sync in ("mcu", "video")
         self.edges = 0
-        self.last_edge_us = self._ended_us = ticks_us()
-        self._ran = False
+        self.last_edge_us = ticks_us()
         self.expect(board.plan.phi_hz)
 
     def expect(self, hz: float) -> None:
         self._late_us = int(1.5e6 / hz)
         self._rest_us = int(1e6 * _REST_SHARE / hz)
 
-    def start(self, frame: "Callable[[], bool]") -> None:
-        """`frame` returns whether it ran."""
-        self._frame = frame
+    def start(self, frames: "Callable[[], Iterator[bool]]") -> None:
+        """`frames` makes a generator. After a first step, each one is a frame and yields whether it ran."""
+        self._frames = frames
+        self._begin()
         if self.by_phi:
             self._signals.on_phi(self._callback.run, self._board.phi_edge == "rising")
         else:
@@ -64,21 +65,37 @@ class Pacer:
             sleep_ms(1)
         self.stop()
         self.by_phi = False
-        self.start(self._frame)
+        self.start(self._frames)
         return True
 
-    def _on_edge(self) -> None:
-        now = ticks_us()
-        # Edges that queued behind a long callback come in a burst; one frame serves them all.
-        if 0 <= ticks_diff(now, self._ended_us) < self._rest_us:
-            late = self._ran
-        else:
-            ran = self._frame()
-            late = ran and self._ran and ticks_diff(now, self.last_edge_us) > self._late_us
-            self._ran = ran
-            if ran:
-                self._ended_us = ticks_us()
-        if late:
-            self._stats.late = self._stats.late + 1 & WRAP
-        self.edges = self.edges + 1 & WRAP
-        self.last_edge_us = now
+    def _begin(self) -> None:
+        frames = self._frames()
+        next(frames)
+        edges = self._count_edges(frames.__next__)
+        next(edges)
+        self._callback.work = edges.__next__
+
+    def _begin_after(self, error: BaseException) -> None:
+        """An exception ends the generators that it passes through."""
+        self._trouble(error)
+        self._begin()
+
+    def _count_edges(self, frame: "Callable[[], bool]") -> "Iterator[None]":
+        """A step for each edge. Like frame.py, it is a generator for speed."""
+        clock, since, wrap = ticks_us, ticks_diff, WRAP
+        ran, began, ended = False, clock(), clock()
+        while True:
+            yield None
+            before, began = began, clock()
+            # Edges that queued behind a long callback come in a burst; one frame serves them all.
+            if 0 <= since(began, ended) < self._rest_us:
+                late = ran
+            else:
+                ran_before, ran = ran, frame()
+                late = ran and ran_before and since(began, before) > self._late_us
+                if ran:
+                    ended = clock()
+            if late:
+                self._stats.late = self._stats.late + 1 & wrap
+            self.edges = self.edges + 1 & wrap
+            self.last_edge_us = began

@@ -10,7 +10,7 @@ _MAX_FADE_MS = 60_000  # With 14-bit roots, this keeps a step within small ints.
 
 
 class Master:
-    """`changed` is set until the pipelines have taken the new value."""
+    """`changed` is set until the pipelines have taken the new value, and all through a fade."""
 
     def __init__(self, brightness: float) -> None:
         self.derating = FULL
@@ -31,8 +31,8 @@ class Master:
         self._root_span = int(brightness ** (1 / 3) * _ROOT_ONE) - self._root_from
         self._began = time.ticks_ms()
         self.now = self.now if int(ms) else self._goal
-        self.changed = True
         self.fade_ms = int(ms)
+        self.changed = True
 
     def step_fade(self) -> None:
         elapsed = time.ticks_diff(time.ticks_ms(), self._began)

@@ -23,29 +23,25 @@ class Health:
         self._chips = drivers.chips
         self._reads = len(drivers.chips) * len(drivers.registers.pieces)
         self._needed_per_s = 1000 * self._reads // _PASS_MS
-        self._reads_per_s = max(self._needed_per_s, _MIN_READS_PER_S)
+        self.reads_per_s = max(self._needed_per_s, _MIN_READS_PER_S)
         self._witness = drivers.registers.witness
         self._next = self._ticks = 0
         self._owed = 0  # Reads, times the calls a second
         self._due = 0  # The chips below this number are to be tried, if they are offline.
 
-    def step(self, calls_per_s: int) -> bool:
-        """Does what is due, a small job at a time. Returns whether it did any. Only trouble allocates."""
+    def step(self, calls_per_s: int) -> None:
+        """Does what is due, a small job at a time. Only trouble allocates."""
         while self._due:
             self._due -= 1
             if not self._drivers.online[self._due]:
-                self._greet(self._chips[self._due])
-                return True
+                return self._greet(self._chips[self._due])
         self._owed += (
-            self._reads_per_s if calls_per_s > _MIN_READS_PER_S else max(self._needed_per_s, calls_per_s)
+            self.reads_per_s if calls_per_s > _MIN_READS_PER_S else max(self._needed_per_s, calls_per_s)
         )
-        if self._owed < calls_per_s:
-            return False
         while self._owed >= calls_per_s:
             self._owed -= calls_per_s
             if not self._verify_next():
                 self._owed = 0
-        return True
 
     def tick(self) -> None:
         self._ticks = (self._ticks + 1) % ticks(_RETRY_MS)

@@ -44,13 +44,13 @@ class Guarded:
     """
 
     def __init__(self, work: "Callable[[], bool | None]", trouble: "Callable[[BaseException], None]") -> None:
-        self._work = work
+        self.work = work
         self._trouble = trouble
 
     @micropython.native
     def run(self, _source: object) -> None:
         try:
-            if self._work():
+            if self.work():
                 interrupt_main()
         except KeyboardInterrupt as interrupt:
             self._trouble(interrupt)
