@@ -106,15 +106,14 @@ class Errors(BootCase):
     @each(PARTS)
     def test_an_exception_in_a_frame_ends_serving_with_en_low_and_the_reason(self, part):
         rig, bl = self.start(small(part), FULL)
-        signals = bl._life.machinery.signals
-        fltb = signals.fltb
-        rig.at(100, lambda: setattr(signals, "fltb", lambda: [][1]))
+        health = bl._life.machinery.health
+        rig.at(100, lambda: setattr(health, "step", lambda _: [][1]))
         bl.serve()
         self.assertEqual((rig.pin(EN), self.events()), (0, [("firmware error", "EN low")]))
         self.assertIn("IndexError", self.printed())
         bl.status()
         self.assertIn("IndexError", self.printed())
-        signals.fltb = fltb
+        del health.step
         bl.on()
         self.assertLight(1)
 
