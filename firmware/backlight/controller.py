@@ -1,5 +1,6 @@
 """Backlight: the one object that a user holds. docs/repl.md describes each call."""
 
+import gc
 from array import array
 
 from .chips.sender import ONE
@@ -143,9 +144,27 @@ class Backlight:
 
     def serve(self, protocol: "str | None" = None) -> None:
         """Shows frames from a host until Ctrl-C: of any protocol, or only "native", "adalight" or "tpm2"."""
-        from .link import server
+        if protocol not in (None, "native", "adalight", "tpm2"):
+            raise ValueError(f"protocol={protocol!r} is not known. Use one of: native, adalight, tpm2.")
+        life = self._life
+        life.running()
+        try:
+            with Borrowed():
+                from .link.setup import begin_serving
 
-        server.serve(self._life, protocol)
+                server = begin_serving(life, protocol)
+                del begin_serving  # Or it would stay in the heap.
+            gc.collect()  # Now, so that none falls in a frame
+            life.serving = True
+            server.run()
+        except KeyboardInterrupt:
+            pass
+        except Exception as error:
+            life.fail(error)
+        finally:
+            life.end_serving()
+            if life.link:
+                life.link.end_serving()
 
     def status(self) -> None:
         """Prints a summary: the state, the light, the supplies and the latest faults."""

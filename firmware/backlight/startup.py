@@ -27,11 +27,13 @@ def start(bl: "Backlight | None") -> "Backlight":
     for warning in board.warnings:
         print("Warning:", warning)
     from .controller import Backlight
-    from .link import server  # Now: an ESP32 has room for native code only until its heap has grown.
+    from .link import setup
 
+    setup.load_native_code(board)
     had_data_port = bool(bl and bl._life.link)
     if bl:
-        server.close(bl._life)
+        if had_data_port:
+            bl._life.link.close()
         bl._take_board(board)
     else:
         bl = Backlight(board)
@@ -41,7 +43,7 @@ def start(bl: "Backlight | None") -> "Backlight":
     finally:
         _note_dark_pins(board)
     if had_data_port and board.data_port:
-        server.Server(bl._life)
+        setup.open_link(bl._life)
     return bl
 
 

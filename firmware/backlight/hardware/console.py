@@ -57,7 +57,7 @@ class Console:
         self.paused = True
         self.stalled = False  # The last read was cut short.
         self._heard_ms = time.ticks_ms()
-        self._ticks_left = 0
+        self._ticks_left = self._wanted = 0
         self._wire = None
         if on_uart:
             from .wire import Wire
@@ -81,9 +81,15 @@ class Console:
     def write(self, data: bytearray, start: int, end: int) -> int:
         if self._wire:
             return self._wire.write(data, start, end)
+        if not self._has_room():
+            return 0
+        end = min(end, start + _USB_PACKET)
+        return sys.stdout.buffer.write(data, start, end - start) or 0
+
+    def _has_room(self) -> bool:
         for _ in self._output.ipoll(0):
-            return sys.stdout.buffer.write(data, start, min(end - start, _USB_PACKET)) or 0
-        return 0
+            return True
+        return False
 
     def read(self, buffer: bytearray, wanted: int, binary: bool) -> int:
         """Returns the number of bytes read: 0 if none waits. After a pause it can be 32, wanted or not."""
@@ -113,17 +119,21 @@ class Console:
         """Byte by byte is too slow, and a longer read waits for ever: tick() ends it if the sender stops."""
         buffer[0] = _UNREAD
         copy(buffer, 1, buffer, 0, wanted - 1)
-        try:
-            self._ticks_left = _STALL_TICKS if wanted > 1 else 0
-            self._stdin.readinto(buffer, wanted)
-            self._ticks_left = 0
-            if not self.stalled:
-                return wanted
-        except KeyboardInterrupt:
-            self._ticks_left = 0
-        while wanted > 1 and buffer[wanted - 1] == _UNREAD:
+        self._wanted = wanted  # With one more argument, the call would take its state from the heap.
+        self._read_or_stall(buffer)
+        while self.stalled and wanted > 1 and buffer[wanted - 1] == _UNREAD:
             wanted -= 1
         return wanted
+
+    def _read_or_stall(self, buffer: bytearray) -> None:
+        try:
+            self._ticks_left = _STALL_TICKS if self._wanted > 1 else 0
+            self._stdin.readinto(buffer, self._wanted)
+            self._ticks_left = 0
+            if self.stalled:  # The last byte came just too late. This branch takes the exception.
+                return
+        except KeyboardInterrupt:
+            self._ticks_left = 0
 
     def _read_keys(self, buffer: bytearray, binary: bool) -> int:
         """A person or a tool sends a few keys and waits, where a `binary` stream goes on."""

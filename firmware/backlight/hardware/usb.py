@@ -1,7 +1,5 @@
 """A second USB serial port (CDC-ACM) beside the console, made with machine.USBDevice."""
 
-import struct
-
 import machine
 import micropython
 from micropython import const, schedule
@@ -18,7 +16,7 @@ _SET_LINE_CODING = const(0x20)
 _GET_LINE_CODING = const(0x21)
 _SET_CONTROL_LINE_STATE = const(0x22)
 _SEND_BREAK = const(0x23)
-_LONGEST_WRITE = const(255)
+_LONGEST_WRITE = const(127)
 
 _port: "SerialPort | None" = None
 
@@ -32,27 +30,6 @@ def serial_port() -> "SerialPort":
     return _port
 
 
-def ignore(_: object) -> None:
-    pass
-
-
-def _descriptors(interface: int, endpoint: int, name: int) -> bytes:
-    """Two interfaces and two endpoint numbers, from these on."""
-    data, bulk = interface + 1, endpoint + 1
-    return bytes(
-        (8, 11, interface, 2, 2, 2, 0, 0)  # An association of both: CDC, abstract control model
-        + (9, 4, interface, 0, 1, 2, 2, 0, name)  # The control interface
-        + (5, 0x24, 0, 0x20, 1)  # CDC 1.20
-        + (5, 0x24, 1, 0, data)  # No call management
-        + (4, 0x24, 2, 2)  # It takes the line requests.
-        + (5, 0x24, 6, interface, data)  # Their union
-        + (7, 5, _IN | endpoint, 3, 8, 0, 16)  # Notifications, of which it sends none
-        + (9, 4, data, 0, 2, 10, 0, 0, 0)  # The data interface
-        + (7, 5, bulk, 2, 64, 0, 0)
-        + (7, 5, _IN | bulk, 2, 64, 0, 0)
-    )
-
-
 class SerialPort:
     """`received` is the length of a transfer that has ended, until receive() starts the next. Else it is -1.
 
@@ -64,56 +41,58 @@ class SerialPort:
 
     def __init__(self, device: "Any") -> None:
         self.device = device
+        self._submit = device.submit_xfer
         self.received = -1
-        self.on_received: Callable[[Any], None] = ignore
+        self.on_received: Callable[[Any], Any] = id  # Until it has an owner, any harmless function
         self._open = self._sending = False
         self._buffer = bytearray()
-        self._target: memoryview | None = None
         self._outgoing = bytearray(_LONGEST_WRITE)
         # A transfer is as long as its buffer. None of these is whole packets, so each ends the host's read.
-        self._pieces = [memoryview(self._outgoing)[: _LONGEST_WRITE >> shift] for shift in range(8)]
-        line_coding = bytearray(struct.pack("<IBBB", 115200, 0, 0, 8))  # Kept for the host, and not used
+        self._pieces = [memoryview(self._outgoing)[: _LONGEST_WRITE >> shift] for shift in range(7)]
+        line_coding = bytearray(
+            b"\x00\xc2\x01\x00\x00\x00\x08"
+        )  # 115200 8N1. Kept for the host, and not used
         self._answers = {
             _SET_LINE_CODING: line_coding,
             _GET_LINE_CODING: line_coding,
             _SET_CONTROL_LINE_STATE: True,
             _SEND_BREAK: True,
         }
-        console = device.BUILTIN_DEFAULT
-        self._endpoint: int = console.ep_max + 1
-        configuration = bytearray(
-            console.desc_cfg + _descriptors(console.itf_max, console.ep_max, console.str_max)
-        )
-        struct.pack_into("<HB", configuration, 2, len(configuration), console.itf_max + 2)
-        names = [None] * console.str_max + ["Backlight data"]
-        device.builtin_driver = console
-        device.config(
-            console.desc_dev, configuration, names, self._opened, self._reset, self._control, self._ended
-        )
+        from .usb_descriptors import with_serial_port
+
+        own, configuration, names = with_serial_port(device.BUILTIN_DEFAULT)
+        self._endpoint: int = device.BUILTIN_DEFAULT.ep_max + 1
+        device.builtin_driver = device.BUILTIN_DEFAULT
+        device.config(own, configuration, names, self._opened, self._reset, self._control, self._ended)
         device.active(True)
 
     def buffer(self, size: int) -> bytearray:
         """For receive(). A transfer may be under way into the last one, so that is used again if it fits."""
-        if len(self._buffer) != size:
+        if len(self._buffer) < size:
             self._buffer = bytearray(size)
         return self._buffer
 
     def receive(self, target: memoryview) -> None:
-        if self._open:
-            self._target = target  # USBDevice lets go of it too early.
-            self.device.submit_xfer(self._endpoint, target)
+        if self.received >= 0:
+            self._submit(self._endpoint, target)
             self.received = -1
 
     def write(self, data: bytearray, start: int, end: int) -> int:
         """Never waits. Returns the number of bytes taken."""
-        if self._open and not self._sending:
-            for piece in self._pieces:
-                if len(piece) <= end - start:
-                    copy(piece, 0, data, start, len(piece))
-                    self._sending = True
-                    self.device.submit_xfer(_IN | self._endpoint, piece)
-                    return len(piece)
-        return 0
+        piece = self._longest_piece(end - start)
+        if self._sending or not self._open:
+            return 0
+        end = len(piece)
+        copy(piece, 0, data, start, end)
+        self._sending = True
+        self._submit(_IN | self._endpoint, piece)
+        return end
+
+    def _longest_piece(self, most: int) -> memoryview:
+        shift = 0
+        while _LONGEST_WRITE >> shift > most:
+            shift += 1
+        return self._pieces[shift]
 
     def _opened(self, _descriptors: object) -> None:
         self._open, self._sending = True, False

@@ -17,9 +17,9 @@ class Wire:
 
     def write(self, data: bytearray, start: int, end: int) -> int:
         """Returns the number of bytes taken, which is 0 while the last piece is on its way."""
-        now = time.ticks_us()
-        if 0 <= time.ticks_diff(now, self._written_us) < self._busy_us:
+        if 0 <= time.ticks_diff(time.ticks_us(), self._written_us) < self._busy_us:
             return 0
-        count: int = self._stream.write(data, start, min(end - start, _PIECE)) or 0
-        self._written_us, self._busy_us = now, count * self._byte_us
+        end = min(end, start + _PIECE)
+        count: int = self._stream.write(data, start, end - start) or 0
+        self._written_us, self._busy_us = time.ticks_us(), count * self._byte_us
         return count

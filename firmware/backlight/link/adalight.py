@@ -2,7 +2,7 @@
 
 from micropython import const
 
-from .kernels import awa_check_holds, holds_header
+from . import rgb
 from .replies import GREETING
 from .stream import DAMAGED, HEADER, NOISE
 
@@ -56,9 +56,9 @@ def take(stream: "Stream", length: int) -> int:
     if count == _HELLO:
         stream.replies.ask(stream.port, GREETING, 0)
     elif count != _GOODBYE:
-        if not awa_check_holds(frame, HEADER, length - _CHECK) or holds_header(frame, HEADER, length):
+        if not rgb.awa_check_holds(frame, HEADER, length - _CHECK) or rgb.holds_header(frame, HEADER, length):
             return DAMAGED
-        stream.show_rgb(HEADER, 4 if kind == _AWA_WHITE else 3)
+        rgb.show(stream, HEADER, 4 if kind == _AWA_WHITE else 3)
     return length
 
 
@@ -66,10 +66,9 @@ def _take_plain(stream: "Stream", length: int) -> int:
     """Some senders put N in the header, not N - 1. Only what follows tells that from a wrong LED count."""
     frame, zones = stream.frame, stream.pictures.zones
     end = HEADER + 3 * zones
-    if length < end:
-        short = length == end - 3 and _three(frame, 3) >> 8 < zones
-        return stream.wrong_size(zones - 1) if short else DAMAGED
     holds_n = _three(frame, 3) >> 8 == zones
+    if length < end:
+        return stream.wrong_size(zones - 1) if length == end - 3 and not holds_n else DAMAGED
     if length == end:
         if not stream.silent and (_three(frame, end - 3) == _ADA or holds_n and not stream.header_holds_n):
             return end + 3
@@ -79,8 +78,8 @@ def _take_plain(stream: "Stream", length: int) -> int:
         return DAMAGED if holds_n else stream.wrong_size(zones - 1)  # The last "colour" is the next header.
     elif holds_n and _three(frame, end) != _ADA:
         return stream.wrong_size(zones + 1)
-    if holds_header(frame, HEADER, end):
+    if rgb.holds_header(frame, HEADER, end):
         return DAMAGED
     stream.header_holds_n = holds_n
-    stream.show_rgb(HEADER, 3)
+    rgb.show(stream, HEADER, 3)
     return end

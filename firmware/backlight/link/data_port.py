@@ -5,7 +5,8 @@ from micropython import const
 from ..hardware import usb
 from ..hardware.timers import Guarded
 from ..stats import WRAP
-from . import native
+from .kernels import decode_native
+from .native import FRAMING
 from .reader import Reader
 
 TYPE_CHECKING = False
@@ -14,6 +15,7 @@ if TYPE_CHECKING:
     from .replies import Replies
 
 _PACKET = const(64)
+_NOTHING = const(-2)
 _SHORTEST_FRAMING = const(5)  # TPM2's
 
 
@@ -25,40 +27,55 @@ class DataReader(Reader):
     def __init__(self, pictures: "Pictures", replies: "Replies") -> None:
         self._usb = usb.serial_port()
         super().__init__(self._usb, pictures, replies)
-        self._native_length = native.FRAMING + 2 * pictures.count
+        self._native_length = FRAMING + 2 * pictures.count
         packets = -(-min(self._native_length, _SHORTEST_FRAMING + 3 * pictures.zones) // _PACKET)
         self._buffer = self._usb.buffer(_PACKET * packets)
         self._views = [memoryview(self._buffer)[: _PACKET * (count + 1)] for count in range(packets)]
+        self._table = pictures.crc_table
+        self._whole = self._views[-1]
+        self._expected = _NOTHING  # A native picture's length, while the next transfer may well be one
         self._waiting_mode = 0
         self._load_waiting = self._after_frame  # Binding a method allocates, so it is done once.
         self._usb.on_received = Guarded(self._take, self._trouble).run
 
     def close(self) -> None:
-        self._usb.on_received = usb.ignore
+        self._usb.on_received = id
 
     def tick(self) -> None:
         self.quiet_ticks += 1
+        if self._expected != _NOTHING:
+            if self.pictures.quiet_ms == 0:
+                self.quiet_ticks = 0
+            if self.quiet_ticks > 2 or self.life.sender_leds is not None:
+                self._expected = _NOTHING
         if self._usb.received >= 0:  # Its callback was put off, cut short by a Ctrl-C, or lost.
             self._take()
-        self.rest()
+        elif self.quiet_ticks > 2:
+            self.rest()
 
     def _take(self) -> None:
-        port = self._usb
-        count = port.received
-        if count < 0 or self.life.paused:
+        """One native picture after another is the usual case. Each name that it looks up costs 5 us."""
+        port, life = self._usb, self.life
+        if life.paused:
             return
-        port.received = 0
-        if (
-            count == self._native_length
-            and not self.have
-            and (self.pictures.protocol or "native") == "native"
-            and native.show(self, self._buffer, count)
-        ):
-            self.quiet_ticks = 0
-        else:
-            self.feed(self._buffer, min(count, len(self._buffer)))  # An earlier board's may end here.
-        last = len(self._views) - 1
-        port.receive(self._views[min((self.need - self.have - 1) // _PACKET, last) if self.have else last])
+        if port.received == self._expected:
+            mode = decode_native(self._buffer, 0, self._table, self.levels, self._expected)
+            if mode is not None:
+                port.receive(self._whole)
+                self.load(life, mode)
+                return
+        if port.received >= 0:
+            self._take_any(min(port.received, len(self._buffer)))  # An earlier board's transfer may end here.
+
+    def _take_any(self, count: int) -> None:
+        self._usb.received, self._expected = 0, _NOTHING
+        self.feed(self._buffer, count)
+        if self.have:
+            self._usb.receive(self._views[min((self.need - self.have - 1) // _PACKET, len(self._views) - 1)])
+            return
+        if not self.binary and self.pictures.protocol in (None, "native") and self.life.sender_leds is None:
+            self._expected = self._native_length
+        self._usb.receive(self._whole)
 
     def show_early(self, mode: int) -> None:
         """A sender that is not locked to PHI puts two pictures in one period now and then, and none in

@@ -2,9 +2,8 @@
 
 from micropython import const
 
-from ..dimming.pipeline import FILTERED, RAW
+from .answers import BRIGHTNESS, INFO, POWER, STATUS
 from .kernels import add_to_crc, decode_native
-from .replies import BRIGHTNESS, INFO, POWER, STATUS
 from .stream import DAMAGED, NOISE
 
 TYPE_CHECKING = False
@@ -15,9 +14,7 @@ FRAMING = const(8)  # Bytes of a frame beside its payload
 _HEADER = const(5)
 _CHECK = const(3)
 _VERSION = const(0x81)
-_VERSION_CRC = const(0x6059)
-_LEVELS = const(0xCC)
-_FILTERED = const(0xC6)
+_PICTURES = (0xCC, 0xC6)  # L and F
 _REQUEST_PAYLOADS = {INFO: 0, STATUS: 0, BRIGHTNESS: 3, POWER: 1}
 
 
@@ -28,7 +25,7 @@ def length(stream: "Stream") -> int:
     if frame[1] != _VERSION:
         return DAMAGED
     payload = (frame[3] & 0x7F) << 7 | frame[4] & 0x7F
-    if frame[2] != _LEVELS and frame[2] != _FILTERED:
+    if frame[2] not in _PICTURES:
         return FRAMING + payload if _REQUEST_PAYLOADS.get(frame[2] & 0x7F) == payload else DAMAGED
     if (pictures.protocol or "native") != "native":
         return NOISE
@@ -42,24 +39,22 @@ def take(stream: "Stream", length: int) -> int:
     frame = stream.frame
     if stream.silent:
         return DAMAGED
-    if frame[2] == _LEVELS or frame[2] == _FILTERED:
-        return length if show(stream, frame, length) else DAMAGED
-    end = length - _CHECK
-    crc = add_to_crc(frame, _VERSION_CRC, stream.pictures.crc_table, 2, end)
-    if _number(frame, end, length) != crc:
+    if frame[2] not in _PICTURES:
+        return length if _take_request(stream, frame, length - _CHECK) else DAMAGED
+    mode = decode_native(frame, 0, stream.pictures.crc_table, stream.levels, length)
+    if mode is None:
         return DAMAGED
-    stream.binary = stream.heard_binary  # A request may come between another sender's frames.
-    stream.replies.ask(stream.port, frame[2] & 0x7F, _number(frame, _HEADER, end))
+    stream.binary = stream.heard_binary = False
+    stream.show(mode)
     return length
 
 
-def show(stream: "Stream", frame: bytearray, length: int) -> bool:
-    """Shows these bytes if they are exactly one good picture. `length` is that of this board's pictures."""
-    kind = decode_native(frame, _VERSION_CRC, stream.pictures.crc_table, stream.levels, length - FRAMING)
-    if kind != _LEVELS and kind != _FILTERED:
+def _take_request(stream: "Stream", frame: bytearray, end: int) -> bool:
+    if add_to_crc(frame, 0xFFFF, stream.pictures.crc_table, 1, end) != _number(frame, end, end + _CHECK):
         return False
-    stream.binary = stream.heard_binary = False
-    stream.show(RAW if kind == _LEVELS else FILTERED)
+    stream.binary = stream.heard_binary  # A request may come between another sender's frames.
+    operand = _number(frame, _HEADER, end)
+    stream.replies.ask(stream.port, frame[2] & 0x7F, operand)
     return True
 
 

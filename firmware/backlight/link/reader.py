@@ -4,10 +4,10 @@ from micropython import const
 
 from ..hardware.bus import copy
 from ..stats import WRAP
-from . import adalight, native, tpm2
+from . import native
 from .kernels import find_start
 from .replies import GREETING
-from .stream import HEADER, NOISE, WRONG_SIZE, Stream
+from .stream import HEADER, NOISE, ROOM, WRONG_SIZE, Stream
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -16,11 +16,16 @@ if TYPE_CHECKING:
     from .pictures import Pictures
     from .replies import Port, Replies
 
-_PARSERS = {0x1E: native, 0x41: adalight, 0xC9: tpm2}  # By a frame's first byte
 _CTRL_C = const(3)
 _GIVE_UP_TICKS = const(6)
 _GREET_TICKS = const(40)  # HyperHDR listens for one second.
 _GREET_AFTER_NATIVE_TICKS = const(250)
+
+
+def _looks_like_rgb(header: bytearray) -> bool:
+    if header[0] == 0x41:
+        return header[1] in (0x64, 0x77, 0x57)  # Ad, Aw, AW
+    return header[0] == 0xC9 and header[1] in (0xDA, 0xC0) and header[2] <= 0x10
 
 
 class Reader(Stream):
@@ -35,7 +40,16 @@ class Reader(Stream):
         self.need = HEADER
         self.greets = True
         self.quiet_ticks = _GREET_TICKS - 3
+        self._parsers: dict[int, Any] = {0x1E: native}  # By a frame's first byte
         self._parser: Any = None  # That of the frame whose header has come
+
+    def learn_rgb(self) -> None:
+        """The other protocols take 5 kB of heap, so they are loaded when they are named or first seen."""
+        from . import adalight, rgb, tpm2
+
+        rgb.follow_gamma(self.life.board.gamma)
+        self.frame.extend(bytes(max(ROOM + 4 * self.pictures.zones - len(self.frame), 0)))
+        self._parsers[0x41], self._parsers[0xC9] = adalight, tpm2
 
     def feed(self, data: bytearray, count: int) -> None:
         """Takes up to 63 bytes more than it needs, or than the shortest picture has."""
@@ -47,7 +61,8 @@ class Reader(Stream):
     def rest(self) -> None:
         if self.quiet_ticks < _GIVE_UP_TICKS:
             return
-        self.give_up()
+        if self.have or self.heard_binary:
+            self.give_up()
         if self.quiet_ticks >= (_GREET_TICKS if self.binary else _GREET_AFTER_NATIVE_TICKS):
             self.quiet_ticks -= _GREET_TICKS - _GIVE_UP_TICKS
             if self.greets and (self.pictures.protocol or "adalight") == "adalight":
@@ -59,10 +74,7 @@ class Reader(Stream):
         """No more is coming for now. A whole frame may still lie behind the cut one."""
         while self.have:
             self.silent = True
-            try:
-                self._settle(self._parser.take(self, self.have) if self._parser else NOISE)
-            finally:
-                self.silent = False
+            self._settle(self._parser.take(self, self.have) if self._parser else NOISE)
             self._digest()
         self.heard_binary = False
 
@@ -70,11 +82,16 @@ class Reader(Stream):
         """`frame` begins with a 0x03 that cannot be a colour."""
 
     def _digest(self) -> None:
+        self.silent = False
         while self.have >= self.need:
             if self._parser:
                 self._settle(self._parser.take(self, self.need))
                 continue
-            parser = _PARSERS.get(self.frame[0])
+            if len(self._parsers) == 1 and _looks_like_rgb(self.frame):
+                self.binary = self.heard_binary = True
+                if self.pictures.protocol != "native":
+                    self.learn_rgb()
+            parser = self._parsers.get(self.frame[0])
             length = parser.length(self) if parser else NOISE
             if length > 0:
                 self._parser, self.need = parser, length

@@ -9,12 +9,11 @@ A parser is a module with two functions, which return a number of bytes or one o
 
 from micropython import const
 
-from ..dimming.pipeline import RAW
 from ..stats import WRAP
-from .kernels import decode_rgb
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
+    from ..lifecycle import Lifecycle
     from .pictures import Pictures
     from .replies import Port, Replies
 
@@ -23,8 +22,7 @@ NOISE = const(0)
 DAMAGED = const(-1)
 WRONG_SIZE = const(-2)
 
-# The longest frame is RGBW Awa or a TPM2 command. The bytes behind it may fill one more USB packet.
-_ROOM = const(72 + 64)
+ROOM = const(72 + 64)  # Beside a picture's payload: its framing or a TPM2 command, and one more USB packet
 
 
 class Stream:
@@ -35,7 +33,7 @@ class Stream:
         self.pictures = pictures
         self.replies = replies
         self.life = pictures.life
-        self.frame = bytearray(_ROOM + max(4 * pictures.zones, 2 * pictures.count))
+        self.frame = bytearray(ROOM + 2 * pictures.count)
         self.levels = pictures.new_levels()
         self.binary = True
         self.heard_binary = False  # Since the last silence
@@ -53,24 +51,18 @@ class Stream:
         self.skipped = 0
         return WRONG_SIZE
 
-    def show_rgb(self, at: int, stride: int) -> None:
-        pictures = self.pictures
-        decode_rgb(
-            self.frame, at, stride, pictures.gamma_table, self.levels, pictures.count, pictures.colours
-        )
-        self.show(RAW)
-
     def show(self, mode: int) -> None:
         """`levels` holds a good picture."""
-        life = self.life
-        stats = life.stats
+        self.life.sender_leds = None
+        self.load(self.life, mode)
+
+    def load(self, life: "Lifecycle", mode: int) -> None:
+        stats, pipeline = life.stats, life.pipeline
         stats.received = stats.received + 1 & WRAP
-        life.sender_leds = None
-        self.pictures.quiet_ticks = 0
-        if life.pipeline.fresh:
+        if pipeline.fresh:
             self.show_early(mode)
         else:
-            life.pipeline.load(self.levels, mode)
+            pipeline.load(self.levels, mode)
 
     def show_early(self, mode: int) -> None:
         """The picture before it has not been shown yet."""

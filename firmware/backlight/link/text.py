@@ -1,50 +1,80 @@
-"""JSON, written a value at a time into one buffer. It allocates only to outgrow all earlier replies."""
+"""A reply's line, written a value at a time and sent a piece at a time. See docs/protocols.md."""
 
 from micropython import const
 
-from .kernels import put_number, put_text
+from .kernels import add_to_crc, put_number, put_text
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from array import array
 
 _LARGEST = const(999_999_999)  # For put_number()
-_SLACK = const(48)  # For a key, a number and the brackets around them
+_SLACK = const(64)  # For a key, a number and the brackets around them
+
+# A reply begins with its CRC, but is sent before its end is known. So it always begins with 0000, and ends
+# with 16 blanks that make this true. To flip bit n of the CRC, the blanks in _TABS[n] become tabs.
+_TABS = (
+    0xF9C4, 0xE3AF, 0x5ED8, 0xCAD3, 0xA1DD, 0x1353, 0x90E9, 0x8512,
+    0x7CE2, 0xF5DF, 0x2F6C, 0xE161, 0xD4E6, 0x8DA1, 0xCC7C, 0x4289,
+)  # fmt: skip
 
 
 class Text:
-    """Each value is followed by a comma, which close() takes back."""
+    """`bytes` holds the piece up to `end`. It allocates only for a longer string than any before."""
 
-    def __init__(self, size: int) -> None:
-        self.bytes = bytearray(size)
-        self.end = 0
+    def __init__(self, crc_table: "array[int]") -> None:
+        self.bytes = bytearray(320)
+        self.end = self._checked = self._crc = 0
+        self._table = crc_table
+        self._first = True  # The next value needs no comma.
 
-    def add(self, text: str, escape: bool = False) -> None:
-        self.reserve(len(text) * (6 if escape else 1))
-        self.end = put_text(self.bytes, self.end, text, escape)
+    def begin(self, start: str) -> None:
+        self.end, self._checked, self._crc = 0, 5, 0xFFFF
+        self.add(start, True)
 
-    def reserve(self, count: int) -> None:
-        if self.end + count + _SLACK > len(self.bytes):
-            self.bytes.extend(bytes(count + 512))
+    def add(self, text: str, opens: bool = False) -> None:
+        self.end = put_text(self.bytes, self.end, text, False)
+        self._first = opens
 
     def put(self, key: str, value: object, decimals: int = 0) -> None:
         """`value` is None, a bool, a str, or an int in units of its last decimal place."""
         self.open(key, "")
-        if isinstance(value, str):
-            self.end = put_text(self.bytes, self.end, '"', False)
-            self.add(value, True)
-            self.end = put_text(self.bytes, self.end, '",', False)
-        elif type(value) is not int:
-            self.add("null," if value is None else "true," if value else "false,")
-        elif value > _LARGEST:
-            self.add(f"{value},")  # A time in ms, after 11 days
-        else:
-            if value < 0:
-                self.add("-")
-            self.end = put_number(self.bytes, self.end, abs(value), decimals)
+        if type(value) is int and -_LARGEST < value < _LARGEST:
+            self.end = put_number(self.bytes, self.end, value, decimals)
+        elif isinstance(value, str):
+            if self.end + 6 * len(value) + _SLACK > len(self.bytes):
+                self.bytes.extend(bytes(6 * len(value)))
+            self.add('"')
+            self.end = put_text(self.bytes, self.end, value, True)
+            self.add('"')
+        else:  # A large number is a time in ms, after 11 days.
+            self.add(
+                "null" if value is None else "true" if value is True else str(value) if value else "false"
+            )
+        self._first = False
 
     def open(self, key: str, bracket: str) -> None:
-        self.add('"')
-        self.end = put_text(self.bytes, put_text(self.bytes, self.end, key, False), '":', False)
-        self.end = put_text(self.bytes, self.end, bracket, False)
+        if not self._first:
+            self.add(",")
+        if key:
+            self.add('"')
+            self.add(key)
+            self.add('":')
+        self.add(bracket, True)
 
-    def close(self, bracket: str) -> None:
-        if self.bytes[self.end - 1] == 0x2C:
-            self.end -= 1
-        self.add(bracket)
+    def sent(self) -> None:
+        """Makes room for the next piece."""
+        self._crc = add_to_crc(self.bytes, self._crc, self._table, self._checked, self.end)
+        self.end = self._checked = 0
+
+    def finish(self) -> None:
+        self.add("                }\n")
+        self._mend(add_to_crc(self.bytes, self._crc, self._table, self._checked, self.end - 1))
+
+    def _mend(self, crc: int) -> None:
+        tabs = 0
+        for bit in range(16):
+            tabs ^= _TABS[bit] * (crc >> bit & 1)
+        for bit in range(16):
+            if tabs >> bit & 1:
+                self.bytes[self.end - 18 + bit] = 9

@@ -2,7 +2,7 @@
 
 from micropython import const
 
-from .kernels import holds_header
+from . import rgb
 from .stream import DAMAGED, NOISE, WRONG_SIZE
 
 TYPE_CHECKING = False
@@ -33,8 +33,8 @@ def length(stream: "Stream") -> int:
 
 def take(stream: "Stream", length: int) -> int:
     frame = stream.frame
-    if stream.silent or frame[length - 1] != _END or holds_header(frame, _HEADER, length):
+    if stream.silent or frame[length - 1] != _END or rgb.holds_header(frame, _HEADER, length):
         return DAMAGED
     if frame[1] == _DATA:
-        stream.show_rgb(_HEADER, 3)
+        rgb.show(stream, _HEADER, 3)
     return length
