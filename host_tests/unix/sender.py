@@ -1,11 +1,14 @@
 """A host that sends frames to bl.serve(). Its frames follow docs/protocols.md, and none of our encoders."""
 
+import json
+
 from panel import PanelCase, small
 
 CTRL_C = b"\x03"
 UART = dict(uart_rx=1, uart_tx=0, baud=1_000_000)
 LINKS = {"USB": {}, "data port": dict(data_port=True), "UART": UART, "ESP32 console": dict(port="esp32")}
 GREETING = b"Ada\nAwa driver: msl-backlight\r\n"
+GOODBYE = b"AwA\x2a\xa2\x35hyperhdr"
 ZONES = 16
 PAUSE_MS = 400  # Ends a cut frame, and makes the next 0x03 a Ctrl-C
 
@@ -24,7 +27,10 @@ def sevens(value, count):
 
 def native(kind, values=(), version=1):
     """Values have 14 bits."""
-    payload = b"".join(sevens(value, 2) for value in values)
+    return request(kind, b"".join(sevens(value, 2) for value in values), version)
+
+
+def request(kind, payload=b"", version=1):
     body = sevens(version, 1) + sevens(ord(kind), 1) + sevens(len(payload), 2) + payload
     return b"\x1e" + body + sevens(crc16(body), 3)
 
@@ -101,6 +107,8 @@ class LinkCase(PanelCase):
         Fails if serving ends before the script does, or with an error.
         """
         rig, at = self.rig, 20
+        if locked and protocol is None:
+            self.link.send(GOODBYE, 1)  # The first sight of these protocols loads their parsers.
         if locked:
             rig.at(at - 1, rig.lock_heap)
         for step in script:
@@ -117,6 +125,14 @@ class LinkCase(PanelCase):
         self.bl.serve(protocol)
         self.assertEqual(self.events(), [])
         self.assertTrue(due_ms <= rig.now_ms < due_ms + 200, f"ended {rig.now_ms - due_ms} ms after Ctrl-C")
+
+    def replies(self, link=None):
+        """All that has been written, apart from greetings, must be whole replies."""
+        *lines, rest = (link or self.link).output().replace(GREETING, b"").split(b"\n")
+        self.assertEqual(rest, b"")
+        for line in lines:
+            self.assertEqual(line[:5], f"\x1e{crc16(line[5:]):04X}".encode())
+        return [json.loads(line[5:]) for line in lines]
 
     def assertCounted(self, **wanted):
         stats = self.bl.stats()

@@ -7,6 +7,7 @@ from sender import (
     ADALIGHT,
     EVERY_WAY,
     FORMATS,
+    LINKS,
     NATIVE,
     PAUSE_MS,
     ZONES,
@@ -66,15 +67,15 @@ def scrap():
 
 
 class Fuzz(LinkCase):
-    def pour(self, form, link, pieces):
+    def pour(self, form, link, pieces, mixed=False):
         """Sends the pieces, with a gap or a stall here and there, and then a good frame."""
         script = []
         for piece in pieces:
-            if form is NATIVE and link != "UART":
+            if form is NATIVE and link in ("USB", "ESP32 console"):
                 piece = piece.replace(b"\x03", b"\x04")  # It would be a Ctrl-C.
             busy_ms = 2 + len(piece) // 11 if link == "ESP32 console" else 1
             script += [piece, busy_ms + (110 if random.randrange(25) == 0 else random.choice((0, 0, 9)))]
-        self.serve(form.protocol, b"x", *script, b"x", PAUSE_MS, form.frame(LAST))
+        self.serve(None if mixed else form.protocol, b"x", *script, b"x", PAUSE_MS, form.frame(LAST))
         self.assertLight(light(LAST))
 
     @each(EVERY_WAY)
@@ -93,3 +94,24 @@ class Fuzz(LinkCase):
         self.connect(link)
         self.pour(form, link, [scrap() + scrap() for _ in range(PIECES)])
         self.assertTrue(self.bl.stats()["bad_frames"] > 0)
+
+    @each(LINKS)
+    def test_with_the_protocols_mixed_every_whole_frame_is_taken_and_no_damaged_one(self, link):
+        """Only Adalight's own header shows that its frame was cut, so the two go together."""
+        random.seed(len(link))
+        self.connect(link)
+        pieces = []
+        for _ in range(2 * PIECES):
+            bad, good = random.choice(FORMATS), random.choice(FORMATS)
+            piece = spoil(bad).replace(b"\x03", b"\x04")  # After a native frame it would be a Ctrl-C.
+            pieces.append(piece + (bad if bad is ADALIGHT else good).frame(codes(0, DIM)))
+        self.pour(ADALIGHT, link, pieces, mixed=True)
+        self.assertCounted(received=2 * PIECES + 1)
+        self.assertTrue(self.rig.peak_duty() < light([DIM])[0] + 0.001)
+
+    @each(["data port", "UART"])  # No 0x03 is a Ctrl-C on these.
+    def test_with_the_protocols_mixed_scraps_neither_crash_nor_hang_it(self, link):
+        random.seed(200 + len(link))
+        self.connect(link)
+        self.pour(NATIVE, link, [scrap() + scrap() for _ in range(2 * PIECES)], mixed=True)
+        self.assertTrue(self.bl.stats()["received"] > PIECES // 4)

@@ -1,9 +1,7 @@
 """The native protocol's levels, check and replies."""
 
-import json
-
-from panel import each, shipped
-from sender import LINKS, ZONES, LinkCase, crc16, native
+from panel import each, shipped, small
+from sender import LINKS, ZONES, LinkCase, crc16, native, request, sevens
 
 FULL = 16383
 HALF = [8192] * ZONES
@@ -51,11 +49,7 @@ class Levels(LinkCase):
 class Replies(LinkCase):
     def ask(self, *script):
         self.serve("native", *script, locked=False)
-        *lines, rest = self.link.output().split(b"\n")
-        self.assertEqual(rest, b"")
-        for line in lines:
-            self.assertEqual(line[:5], f"\x1e{crc16(line[5:]):04X}".encode())
-        return [json.loads(line[5:]) for line in lines]
+        return self.replies()
 
     @each(LINKS)
     def test_info(self, link):
@@ -63,9 +57,13 @@ class Replies(LinkCase):
         (info,) = self.ask(native("I"))
         wanted = dict(protocol=1, name='Büro\x03\n"1"', part="MSL3085", chips=2, columns=8, rows=2, colours=1)
         wanted.update(frame_hz=120, idle_ms=700)
-        if link == "USB":  # MicroPython alone takes 8.8 us a byte.
+        wanted.update(requests="ISBP", data_port=link == "data port")
+        wanted["link"] = {"UART": "uart", "data port": "data"}.get(link, "console")
+        if link == "data port":
+            wanted["link_bytes_per_s"] = self.bl.board.data_port_bytes_per_s
+        elif link == "USB":  # MicroPython alone takes 8.8 us a byte.
             self.assertTrue(10_000 < info["link_bytes_per_s"] < 1e6 / 8.8)
-        elif link != "data port":
+        else:
             wanted["link_bytes_per_s"] = {"UART": 100_000, "ESP32 console": 11_520}[link]
         self.assertEqual({key: info[key] for key in wanted}, wanted)
 
@@ -96,3 +94,128 @@ class Replies(LinkCase):
         self.link.host_reads = False
         self.serve("native", native("S") * 2 + native("L", HALF), 1200, locked=False)
         self.assertLight(0.5)
+
+    def fill_the_log(self):
+        for number in range(32):
+            self.bl._life.log.add("string open", "taken out", 'a "b"\\ \n\u00e9', number // 8, number % 8, number)
+
+    @each(LINKS)
+    def test_replies_allocate_nothing_and_hold_up_no_frame(self, link):
+        self.connect(link, string_v=30.5, brightness=0.4)
+        self.fill_the_log()
+        self.events = list
+        before = self.bl.stats()
+        self.serve("native", native("L", HALF), 30, *[native("S"), 5, native("I"), 600] * 2)
+        replies = self.replies()
+        self.assertEqual(["state" in reply for reply in replies], [True, False] * 2)
+        status = replies[0]
+        self.assertEqual(status["brightness"], 0.4)
+        self.assertAlmostEqual(status["power_w"], 16 * 0.020 * 0.5 * 0.4 * 30.5, delta=0.02)
+        self.assertEqual([event["zone"] for event in status["faults"]], list(range(32)))
+        self.assertEqual(status["faults"][31]["detail"], 'a "b"\\ \n\u00e9')
+        self.assertCounted(late=before["late"])
+
+    def test_an_esp32_takes_every_frame_during_a_long_reply(self):
+        self.connect("ESP32 console")
+        self.fill_the_log()
+        self.events = list
+        self.serve("native", native("S"), *[native("L", HALF), 17] * 30)
+        self.assertEqual(len(self.replies()), 1)
+        self.assertCounted(received=30, bad_frames=0, dropped=0)
+
+    def test_frost_and_a_long_uptime(self):
+        self.start(small("MSL3085", ntc=26))
+        self.inject.temperature(-12.5)
+        self.rig.run(2000)
+        self.bl._life.log.add("callback raised", "ignored", "x" * 700)
+        self.bl._life.log.uptime.ms = lambda: 5_000_000_000
+        self.events = list
+        (status,) = self.ask(native("S"))
+        self.assertAlmostEqual(status["temperature_c"], -12.5, delta=0.5)
+        self.assertEqual((status["stats"]["uptime_ms"], status["faults"][0]["detail"]), (5_000_000_000, "x" * 700))
+
+    def test_the_console_answers_while_a_uart_streams(self):
+        self.connect("UART")
+        self.rig.console.send(native("I") + native("S"), 100)
+        self.serve("native", *[native("L", HALF), 10] * 20)
+        info, status = self.replies(self.rig.console)
+        self.assertEqual((info["link"], status["levels"][0]), ("console", 32770))
+        self.assertCounted(received=20)
+
+
+class Released(LinkCase):
+    """Bytes and keys of release 0.1.0, which programs rely on."""
+
+    FRAMES = (
+        "1e81cc8090ffffc08080808080808080808080808080f8e6 1e81c680908080808080808080808080808080a08080b6f7 "
+        "1e81c9808080baba 1e81d3808082b398"
+    )
+    INFO = "protocol firmware part name port chips columns rows colours frame_hz idle_ms link_bytes_per_s"
+    STATUS = "state brightness levels current_ma power_w temperature_c supplies faults stats"
+    STATS = "frames late received dropped bad_frames wrong_size skipped_bytes restores bus_errors uptime_ms"
+
+    def test_its_frames_and_the_keys_of_its_replies(self):
+        self.start(shipped("pico_msl3085"))
+        self.bl._life.log.add("string open", "taken out")
+        self.events = list
+        levels, filtered, *requests = [bytes.fromhex(frame) for frame in self.FRAMES.split()]
+        seen = []
+        self.serve(None, levels, 100, lambda: seen.extend(self.rig.zones()), filtered, *requests)
+        self.assertEqual([round(duty, 2) for duty in seen], [1, 0.5] + [0] * 6)
+        self.assertLight([0] * 7 + [0.25])
+        info, status = self.replies()
+        for keys, reply in (
+            (self.INFO, info),
+            (self.STATUS, status),
+            (self.STATS, status["stats"]),
+            ("chip supply dac volts state", status["supplies"][0]),
+            ("time_ms chip string zone kind action count detail", status["faults"][0]),
+        ):
+            self.assertEqual([key for key in keys.split() if key not in reply], [])
+        self.assertEqual(info["protocol"], 1)
+
+
+def brightness(sign, amount):
+    return request("B", sevens(ord(sign), 1) + sevens(amount, 2))
+
+
+def power(value):
+    return request("P", sevens(value, 1))
+
+
+class Changes(LinkCase):
+    def ask(self, *script):
+        self.serve(None, native("L", HALF), 20, *script, locked=False)
+        return self.replies()
+
+    @each(LINKS)
+    def test_brightness_is_set_stepped_and_clamped(self, link):
+        self.connect(link)
+        steps = (("=", 4000), ("+", 1000), ("+", 9000), ("-", 10000), ("-", 1), ("+", 2500))
+        replies = self.ask(b"".join(brightness(*step) for step in steps))
+        self.assertEqual(replies, [{"state": "on", "brightness": b} for b in (0.4, 0.5, 1, 0, 0, 0.25)])
+        self.assertLight(0.125)
+
+    @each(LINKS)
+    def test_off_and_on_keep_the_picture_and_the_serving(self, link):
+        self.connect(link)
+        seen = []
+        replies = self.ask(power(0), 100, lambda: seen.extend([self.rig.panel.en] + self.rig.zones()), power(1))
+        self.assertEqual([reply["state"] for reply in replies], ["off", "on"])
+        self.assertFalse(any(seen))
+        self.assertLight(0.5)
+
+    def test_bad_values_change_nothing(self):
+        self.connect()
+        replies = self.ask(brightness("*", 1), brightness("=", 10001), power(2), request("P", b"\x00"))
+        self.assertEqual([list(reply) for reply in replies], [["error"]] * 4)
+        self.assertLight(0.5)
+
+    def test_a_panel_that_will_not_light_says_why_and_is_still_served(self):
+        self.connect()
+        self.events = list
+        script = (power(0), 50, lambda: self.inject.silence(1), power(1), 300, brightness("=", 5000), 50)
+        _, refusal, dimmed, status, lit = self.ask(*script, native("S"), 50, self.inject.heal, power(1))
+        self.assertIn("chip 1", refusal["error"])
+        self.assertEqual([reply["state"] for reply in (dimmed, status, lit)], ["failed", "failed", "on"])
+        self.assertLight(0.25)

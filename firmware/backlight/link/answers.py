@@ -32,7 +32,8 @@ class Answers:
         self._life = life = pictures.life
         self._text = text
         self.kind, self.link = 0, ""
-        self.error = ""  # Why the last request to change something was refused
+        self._error = ""  # Why this request is refused
+        self.refusal = ""  # Why the panel last failed to switch on
         self._levels = pictures.new_levels()  # A copy, so that a status shows one frame
         self._wholes: dict[float, int] = {}
         self._whole(life.master.brightness)
@@ -42,18 +43,18 @@ class Answers:
 
     def carry_out(self, operand: int) -> None:
         life, sign, amount = self._life, operand >> 14, operand & 0x3FFF
-        self.error = ""
+        self._error = ""
         if self.kind == POWER and operand in (0, 1):
             try:
                 life.switch(operand == 1)
             except (OSError, ValueError) as error:
-                self.error = str(error)
+                self._error = self.refusal = str(error)
         elif self.kind == BRIGHTNESS and sign in (0x3D, 0x2B, 0x2D) and amount <= _WHOLE:  # =, + or -
             if sign != 0x3D:
                 amount = self._whole(life.master.brightness) + (amount if sign == 0x2B else -amount)
             life.master.fade(min(max(amount, 0), _WHOLE) / _WHOLE, 0)
         else:
-            self.error = "B takes =, + or - and 0 to 10000; P takes 0 or 1."
+            self._error = "B takes =, + or - and 0 to 10000; P takes 0 or 1."
 
     def steps(self) -> "Iterator[bool | None]":
         """One generator writes every reply, because starting one allocates."""
@@ -84,8 +85,8 @@ class Answers:
                 for name in counters:
                     yield put(name, getattr(life.stats, name))
                 text.add("}")
-            elif self.error:
-                put("error", self.error)
+            elif self._error:
+                put("error", self._error)
                 continue
             yield put("state", life.describe())
             yield put("brightness", self._whole(life.master.brightness), 4)

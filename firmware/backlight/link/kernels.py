@@ -51,12 +51,16 @@ def decode_native(at: ptr8, crc: int, table: ptr16, levels: ptr16, length: int):
     while int(at) ^ end:
         crc = table[crc >> 8 ^ at[0]] ^ (crc & 0xFF) << 8
         crc = table[crc >> 8 ^ at[1]] ^ (crc & 0xFF) << 8
-        levels[0] = at[0] << 9 ^ at[1] << 2 ^ at[0] >> 5 ^ 0x204  # 14 bits to 16, without the two top bits
+        levels[0] = (at[0] * 0x4001 >> 5) + (at[1] << 2) - 0x204  # 14 bits to 16, less each byte's top bit
         levels = ptr16(int(levels) + 2)
         at = ptr8(int(at) + 2)
     if at[0] ^ 0x80 ^ crc >> 14 | at[1] ^ (0x80 | crc >> 7 & 0x7F) | at[2] ^ (0x80 | crc & 0x7F):
         return None
-    return RAW if kind == 0xCC else FILTERED if kind == 0xC6 else None
+    if kind == 0xCC:
+        return RAW
+    if kind == 0xC6:
+        return FILTERED
+    return None
 
 
 @micropython.viper
@@ -81,8 +85,9 @@ def put_text(out: ptr8, at: int, text: ptr8, escape: bool) -> int:
             out[at + 3] = 0x30
             out[at + 4] = 0x30 + (byte >> 4)
             at += 5
-            byte &= 15
-            byte += 0x30 if byte < 10 else 0x37
+            byte = 0x30 + (byte & 15)
+            if byte > 0x39:
+                byte += 7
         out[at] = byte
         at += 1
     return at

@@ -63,9 +63,12 @@ class Replies:
         self._until_us = time.ticks_add(time.ticks_us(), us)
         try:
             return self._work()
-        except (StopIteration, MemoryError):  # A Ctrl-C or a full heap has ended one reply.
-            self._steps = self._answer_all()
-            return False
+        except StopIteration:  # A Ctrl-C has cut a reply short.
+            pass
+        except MemoryError:  # No reply is worth a dark panel.
+            pass
+        self._steps = self._answer_all()
+        return False
 
     def _work(self) -> bool:
         while not next(self._steps):
@@ -98,7 +101,7 @@ class Replies:
                 yield True
 
             # Adalight senders look for the greeting's first line, and HyperHDR for its second.
-            ended, heard = kind == GREETING, True
+            ended, heard, since = kind == GREETING, True, time.ticks_ms()
             text.begin("Ada\nAwa driver: msl-backlight\r\n" if ended else "\x1e0000{")
             while text.end or not ended:
                 while not ended and text.end < _PIECE:
@@ -106,13 +109,13 @@ class Replies:
                     if ended:
                         text.finish()
                     yield None
-                at, since = 0, time.ticks_ms()
-                while heard and at < text.end:
-                    taken = port.write(text.bytes, at, text.end)
-                    at += taken
-                    heard = taken or (at or kind != GREETING) and _ms_since(since) < _PATIENCE_MS
-                    yield not taken
-                text.sent()
+                taken = port.write(text.bytes, 0, text.end) if heard else text.end
+                if taken:
+                    text.sent(taken)
+                    since = time.ticks_ms()
+                else:
+                    heard = kind != GREETING and _ms_since(since) < _PATIENCE_MS
+                yield not taken
 
 
 def _ms_since(ticks_ms: "Any") -> int:

@@ -61,7 +61,9 @@ def _decode(frame: ptr8, at: int, stride: int, gamma: ptr16, levels: ptr16, coun
         level = gamma[code]
         if stride == 4:
             level += gamma[frame[at + 3]]
-        levels[done] = level if level < 0xFFFF else 0xFFFF
+            if level > 0xFFFF:
+                level = 0xFFFF
+        levels[done] = level
         done += 1
         if colours == 1 or done % 3 == 0:
             at += stride

@@ -34,7 +34,7 @@ class Server:
     def run(self) -> None:
         """Until a Ctrl-C, a stop, or an error that is not the refusal of a request."""
         life, replies = self.life, self.replies
-        while life.state != STOPPED and (not life.failure or life.failure == replies.answers.error):
+        while life.state != STOPPED and (not life.failure or life.failure == replies.answers.refusal):
             busy = replies.busy and replies.work(_REPLY_US)
             for reader in self.readers:
                 busy |= reader.poll()
@@ -64,6 +64,7 @@ class Server:
         """The light stays as it is."""
         readers, self.readers = self.readers, []
         self.protocol = self.console = None
+        self.pictures.protocol = self.life.board.protocol
         self.pictures.forget_stream()
         self.replies.forget()
         for reader in readers:

@@ -2,6 +2,7 @@
 
 from micropython import const
 
+from ..hardware.bus import copy
 from .kernels import add_to_crc, put_number, put_text
 
 TYPE_CHECKING = False
@@ -62,10 +63,12 @@ class Text:
             self.add('":')
         self.add(bracket, True)
 
-    def sent(self) -> None:
-        """Makes room for the next piece."""
-        self._crc = add_to_crc(self.bytes, self._crc, self._table, self._checked, self.end)
-        self.end = self._checked = 0
+    def sent(self, count: int) -> None:
+        """Drops this many bytes from the front."""
+        self._crc = add_to_crc(self.bytes, self._crc, self._table, self._checked, count)
+        self._checked = max(self._checked - count, 0)
+        self.end -= count
+        copy(self.bytes, 0, self.bytes, count, self.end)
 
     def finish(self) -> None:
         self.add("                }\n")

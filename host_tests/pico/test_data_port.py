@@ -1,0 +1,112 @@
+"""The second USB port on real MicroPython, and a board that powers up under a running sender."""
+
+import pytest
+from backlightctl import client
+from pico_bench import BOARDS, booted, flashed, light_of, picture
+from test_adalight_on_usb import frame
+
+TWO_PORTS = BOARDS["spi"] + "data_port = True\n"
+CODES = [3, 200, 3, 3, 13, 3, 255, 3] * 4
+
+
+@pytest.fixture(scope="module")
+def board():
+    rig = booted(TWO_PORTS)
+    yield rig
+    assert rig.panel.violations == []
+
+
+def show(rig, seed):
+    levels = picture(rig, seed)
+    rig.send(levels, rig.data)
+    rig.run_frames(3)
+    assert rig.panel.zones() == light_of(levels)
+
+
+def shows_codes(rig):
+    return rig.panel.zones() == pytest.approx([(code / 255) ** 2.2 for code in CODES], abs=0.002)
+
+
+def test_it_takes_every_protocol_and_request_while_serving_and_at_the_prompt(board):
+    for enter in (lambda: None, board.interrupt):
+        enter()
+        show(board, 1)
+        show(board, 2)
+        board.data.write(frame(CODES))
+        board.run_until(lambda: shows_codes(board), 500)
+        assert board.status(board.data)["levels"][6] == 65535
+    board.serve()
+    assert board.usb.enumerations == 2
+
+
+@pytest.mark.parametrize("padding", [56, 120, 184])
+def test_a_write_of_whole_packets_is_shown_with_nothing_behind_it(board, padding):
+    levels = picture(board, padding)
+    data = bytes(padding) + client.encode_levels(levels)
+    assert len(data) % 64 == 0
+    board.data.write(data)
+    board.run_frames(3)
+    assert board.panel.zones() == light_of(levels)
+
+
+@pytest.mark.parametrize("flood", ["pictures", "bytes", "requests"])
+def test_ctrl_c_and_the_frames_outlast_a_flood(board, flood):
+    write = {"pictures": client.encode_levels(picture(board, 3)), "bytes": b"\x03"}
+    for _ in range(3000):
+        board.data.write(write.get(flood, client.encode_request("S")))
+    board.run(20)
+    assert "Error" not in board.interrupt(timeout_ms=300)
+    before = board.eval("bl.stats()['frames']")
+    board.type("while True: pass")
+    board.write(b"\r")
+    board.run(50)
+    assert board.data.unsent
+    assert "KeyboardInterrupt" in board.interrupt(timeout_ms=300)
+    assert board.eval("bl.stats()['frames']") >= before + 5
+    board.data.packets.clear()
+    board.serve()
+    board.run(200)
+    show(board, 4)
+
+
+def test_it_works_after_an_unplug_in_mid_frame(board):
+    board.data.write(client.encode_levels(picture(board, 5))[:30])
+    board.run(5)
+    board.usb.unplug()
+    board.run(200)
+    board.usb.plug()
+    board.run_until(lambda: board.usb.connected and board.data.present)
+    show(board, 6)
+
+
+def test_pictures_and_replies_allocate_nothing(board):
+    board.interrupt()
+    board.run(500)
+    board.data.read()
+    show(board, 7)
+    board.exec("import micropython, time")
+    board.type("micropython.heap_lock(); time.sleep_ms(1200); micropython.heap_unlock()")
+    for seed in range(10):
+        show(board, seed)
+    assert board.status(board.data)["state"] == "on"
+    assert board.read_until(b">>> ").strip() == b"0"
+    board.serve()
+
+
+@pytest.mark.parametrize("mistake", ["", "rows = 0\n"])
+def test_a_sender_that_streams_from_power_up_never_reaches_the_prompt(mistake):
+    rig = flashed(TWO_PORTS, **{"board.py": (TWO_PORTS + mistake).encode()})
+
+    def stream_until(done):
+        for _ in range(600):
+            if rig.console.present and not rig.console.unsent:
+                rig.write(frame(CODES))
+            rig.run(15)
+            if done():
+                return
+        raise TimeoutError(rig.read())
+
+    stream_until(lambda: b"is streaming" in rig.console.received if mistake else shows_codes(rig))
+    rig.run(600)
+    assert b">>>" not in rig.console.received
+    assert "Error" not in rig.interrupt()
