@@ -97,7 +97,9 @@ class Replies(LinkCase):
 
     def fill_the_log(self):
         for number in range(32):
-            self.bl._life.log.add("string open", "taken out", 'a "b"\\ \n\u00e9', number // 8, number % 8, number)
+            self.bl._life.log.add(
+                "string open", "taken out", 'a "b"\\ \n\u00e9', number // 8, number % 8, number
+            )
 
     @each(LINKS)
     def test_replies_allocate_nothing_and_hold_up_no_frame(self, link):
@@ -132,7 +134,9 @@ class Replies(LinkCase):
         self.events = list
         (status,) = self.ask(native("S"))
         self.assertAlmostEqual(status["temperature_c"], -12.5, delta=0.5)
-        self.assertEqual((status["stats"]["uptime_ms"], status["faults"][0]["detail"]), (5_000_000_000, "x" * 700))
+        self.assertEqual(
+            (status["stats"]["uptime_ms"], status["faults"][0]["detail"]), (5_000_000_000, "x" * 700)
+        )
 
     def test_the_console_answers_while_a_uart_streams(self):
         self.connect("UART")
@@ -200,7 +204,9 @@ class Changes(LinkCase):
     def test_off_and_on_keep_the_picture_and_the_serving(self, link):
         self.connect(link)
         seen = []
-        replies = self.ask(power(0), 100, lambda: seen.extend([self.rig.panel.en] + self.rig.zones()), power(1))
+        replies = self.ask(
+            power(0), 100, lambda: seen.extend([self.rig.panel.en] + self.rig.zones()), power(1)
+        )
         self.assertEqual([reply["state"] for reply in replies], ["off", "on"])
         self.assertFalse(any(seen))
         self.assertLight(0.5)

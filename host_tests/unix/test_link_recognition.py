@@ -36,7 +36,9 @@ class Recognition(LinkCase):
     @each(LINKS)
     def test_one_sender_after_another(self, link):
         self.connect(link)
-        script = [step for one in FORMATS for other in FORMATS for step in (one.frame(RAMP) + other.frame(RAMP), 15)]
+        script = [
+            step for one in FORMATS for other in FORMATS for step in (one.frame(RAMP) + other.frame(RAMP), 15)
+        ]
         self.serve(None, *script)
         self.assertCounted(received=32, bad_frames=0, skipped_bytes=0)
 
@@ -59,7 +61,9 @@ class Recognition(LinkCase):
     def test_neither_a_stray_byte_nor_a_request_makes_0x03_a_ctrl_c(self, form):
         self.connect()
         strays = (b"\x1e", b"\x1e\x81\xcc", b"A", b"\xc9", b"\xc9\xc0\x00", native("I"), native("L", [1]))
-        self.serve(None, *[step for stray in strays for step in (form.frame(RAMP), stray + CTRL_C, 10)], locked=False)
+        self.serve(
+            None, *[step for stray in strays for step in (form.frame(RAMP), stray + CTRL_C, 10)], locked=False
+        )
         self.assertCounted(received=len(strays))
 
     def test_colours_that_spell_another_frame_are_colours(self):
@@ -132,5 +136,7 @@ class WrongSize(LinkCase):
     def test_once_n_in_the_header_is_proved_its_frames_are_shown_at_once(self):
         self.connect()
         seen, header = [], ada_header(b"Ada", ZONES)
-        self.serve(None, header + bytes(48), 20, header + b"\xff" * 48, 20, lambda: seen.extend(self.rig.zones()))
+        self.serve(
+            None, header + bytes(48), 20, header + b"\xff" * 48, 20, lambda: seen.extend(self.rig.zones())
+        )
         self.assertTrue(min(seen) > 0.999)
