@@ -27,9 +27,10 @@ def start(bl: "Backlight | None") -> "Backlight":
     for warning in board.warnings:
         print("Warning:", warning)
     from .controller import Backlight
-    from .link import setup
 
-    setup.load_native_code(board)
+    if board.port != "rp2":  # An ESP32 has room for native code only until its heap has grown.
+        __import__("backlight.link.kernels")
+        __import__("backlight.link.rgb")
     had_data_port = bool(bl and bl._life.link)
     if bl:
         if had_data_port:
@@ -43,7 +44,9 @@ def start(bl: "Backlight | None") -> "Backlight":
     finally:
         _note_dark_pins(board)
     if had_data_port and board.data_port:
-        setup.open_link(bl._life)
+        from .link.setup import open_link
+
+        open_link(bl._life)
     return bl
 
 
@@ -54,6 +57,8 @@ def _load_board() -> "Board":
     try:
         with Borrowed():
             return load_board()
+    except SystemExit:  # It would be a soft reset, again and again.
+        raise ValueError("The board file calls exit(). Remove that.") from None
     finally:
         timer.deinit()
 

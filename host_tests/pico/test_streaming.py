@@ -14,7 +14,7 @@ def _unlock(_timer):
     micropython.heap_unlock()
     sys.stdout.write("free")
 _timers = [machine.Timer(mode=machine.Timer.ONE_SHOT, period=ms, callback=callback)
-           for ms, callback in ((150, _lock), (800, _unlock))]
+           for ms, callback in ((1500, _lock), (2150, _unlock))]
 """
 
 

@@ -125,6 +125,16 @@ class Replies(LinkCase):
         self.assertEqual(len(self.replies()), 1)
         self.assertCounted(received=30, bad_frames=0, dropped=0)
 
+    def test_info_says_how_the_panel_responds(self):
+        self.connect(limit_ma=160, make_up=0.5)  # Half of 16 x 20 mA
+        self.bl.fill(65535)
+        self.inject.open_string(0, 2)
+        self.rig.run(3000)
+        self.events = list
+        response = self.ask(native("I"))[0]["response"]
+        self.assertAlmostEqual(response.pop("load")[0], 15 / 8, delta=0.02)
+        self.assertEqual(response, {"boost": 1, "make_up": 0.5, "dead": [1]})
+
     def test_frost_and_a_long_uptime(self):
         self.start(small("MSL3085", ntc=26))
         self.inject.temperature(-12.5)

@@ -53,8 +53,9 @@ class PowerUp(LinkCase):
         self.assertTrue(self.boot() < 1000)
         self.assertEqual(self.rig.console.ring[-1:], b"\x01")
 
-    def test_a_failed_start_gives_the_prompt_by_itself(self):
-        self.power_on("rows = 0\n")
+    @each(["rows = 0\n", "raise SystemExit\n"])
+    def test_a_failed_start_gives_the_prompt_by_itself(self, text):
+        self.power_on(text)
         self.assertTrue(self.boot() < 300)
 
     @each(PORTS)

@@ -36,8 +36,8 @@ class Answers:
         self.refusal = ""  # Why the panel last failed to switch on
         self._levels = pictures.new_levels()  # A copy, so that a status shows one frame
         self._wholes: dict[float, int] = {}
-        self._whole(life.master.brightness)
-        self._whole(life.board.string_v or 0)
+        for number in (life.master.brightness, life.board.string_v or 0, life.board.make_up):
+            self._whole(number)
         self._sender_leds: int | None = None
         self._wrong_size: str | None = None
 
@@ -74,6 +74,16 @@ class Answers:
                 if self.link == "console" and board.uart_rx is not None:
                     rate = board.mcu.console_bytes_per_s
                 yield put("link_bytes_per_s", rate)
+                text.open("response", '{"load":[')
+                for at in range(board.colours):
+                    yield put("", life.shown_pipeline().limit_load(at), 3)
+                text.add("]")
+                yield put("boost", life.shown_pipeline().boost_thousandths(), 3)
+                yield put("make_up", self._whole(board.make_up), 4)
+                text.open("dead", "[")
+                for at in range(len(levels)):
+                    yield put("", at) if life.shown_pipeline().is_dark(at) else None
+                text.add("]}")
                 continue
             if self.kind == STATUS:
                 copy_column(life.shown_pipeline().records, SMOOTHED, WORDS, levels, len(levels))

@@ -1,5 +1,6 @@
 """The link at work: the main thread's loop, and the slow tick. setup.py sets it up."""
 
+import sys
 import time
 
 from micropython import const
@@ -17,6 +18,14 @@ if TYPE_CHECKING:
     from .data_port import DataReader
 
 _REPLY_US = const(1000)  # Between two reads
+
+
+def _unload(port: str) -> None:
+    """Leaves the heap to the prompt. An ESP32 never frees native code, so there it would only be lost."""
+    if port == "rp2":
+        for name in [name for name in sys.modules if name.startswith("backlight.link")]:
+            del sys.modules[name]
+        delattr(sys.modules["backlight"], "link")
 
 
 class Server:
@@ -42,7 +51,7 @@ class Server:
                 continue
             if replies.busy or len(self.readers) > 1:
                 time.sleep_ms(1)
-            elif self.data and self.console.paused:
+            elif self.console.paused and 0 <= self.pictures.quiet_ms <= TICK_MS:  # The data port streams.
                 time.sleep_ms(TICK_MS)  # Every USB packet wakes the CPU, and a poll would then run each time.
             else:
                 self.console.ready(TICK_MS)
@@ -62,15 +71,17 @@ class Server:
 
     def end_serving(self) -> None:
         """The light stays as it is."""
-        readers, self.readers = self.readers, []
+        console, readers, self.readers = self.console, self.readers, []
         self.protocol = self.console = None
         self.pictures.protocol = self.life.board.protocol
         self.pictures.forget_stream()
         self.replies.forget()
-        for reader in readers:
-            reader.port.close()
+        for port in [console] + [reader.port for reader in readers[1:]]:
+            if port:
+                port.close()
         if not self.data:
             self.close()
+            _unload(self.life.board.port)
         if self.life.failure and readers and readers[0].heard_binary:
             from ..hardware.hold_off import wait_out_stream
 

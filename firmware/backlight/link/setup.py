@@ -8,17 +8,10 @@ from .server import Server
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from ..config import Board
     from ..lifecycle import Lifecycle
     from .reader import Reader
 
 BORROWED = True
-
-
-def load_native_code(board: "Board") -> None:
-    """Before the start: an ESP32 has room for it only until its heap has grown."""
-    if board.port != "rp2":
-        __import__("backlight.link.rgb")
 
 
 def open_link(life: "Lifecycle") -> Server:
