@@ -40,15 +40,16 @@ class Replies:
         self.answers = Answers(pictures, self._text)
         self._work_in_spare_time = self._spare_time  # Binding a method allocates, so it is done once.
         self._until_us = time.ticks_us()
+        self.busy = False
         self.forget()
 
     def forget(self) -> None:
-        while self._asked:
-            self._asked.popleft()
-        self.busy = False
-        self._life.in_spare_time = None
-        self._steps = self._answer_all()
-        next(self._steps)  # Its first step allocates.
+        with self._life:  # Keeps the data port's requests out
+            while self._asked:
+                self._asked.popleft()
+            self._life.in_spare_time = None
+            self._steps = self._answer_all()
+            next(self._steps)  # Its first step allocates.
 
     def ask(self, port: "Port", kind: int, operand: int) -> None:
         self._asked.append(port)
