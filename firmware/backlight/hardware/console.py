@@ -11,6 +11,10 @@ from micropython import const
 
 from .bus import copy
 
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from typing import Any
+
 _CTRL_C = const(3)
 _KEYS = (1, 2, _CTRL_C, 4, 10, 13)  # What a person or mpremote sends to get a prompt
 _MOST_KEYS = const(32)
@@ -76,6 +80,7 @@ class Console:
     def ready(self, timeout_ms: int) -> bool:
         for _ in self._input.ipoll(timeout_ms):
             return True
+        self.paused = self.paused or time.ticks_diff(time.ticks_ms(), self._heard_ms) >= _PAUSE_MS
         return False
 
     def write(self, data: bytearray, start: int, end: int) -> int:
@@ -91,12 +96,9 @@ class Console:
             return True
         return False
 
-    def read(self, buffer: bytearray, wanted: int, binary: bool) -> int:
-        """Returns the number of bytes read: 0 if none waits. After a pause it can be 32, wanted or not."""
+    def read(self, buffer: "Any", wanted: int, binary: bool) -> int:
+        """After ready(). Returns the number of bytes read, which after a pause can be 32, wanted or not."""
         self.stalled = False
-        if not self.ready(0):
-            self.paused = self.paused or time.ticks_diff(time.ticks_ms(), self._heard_ms) >= _PAUSE_MS
-            return 0
         count = self._read_keys(buffer, binary) if self.paused else self._read_bulk(buffer, wanted)
         self._heard_ms = time.ticks_ms()
         return count
@@ -111,11 +113,11 @@ class Console:
 
     def interrupt(self, data: bytearray, start: int, end: int) -> None:
         """Raises KeyboardInterrupt. The prompt gets the keys behind the Ctrl-C, such as mpremote's."""
-        keys = bytes(key for key in data[start:end].split(b"\x03")[-1] if key in _KEYS)
+        keys = bytes(key for key in bytes(data[start:end]).split(b"\x03")[-1] if key in _KEYS)
         interrupt_main(io.BytesIO(keys.lstrip(b"\r") + b"\x03"))
         time.sleep_ms(0)  # Takes the exception
 
-    def _read_bulk(self, buffer: bytearray, wanted: int) -> int:
+    def _read_bulk(self, buffer: "Any", wanted: int) -> int:
         """Byte by byte is too slow, and a longer read waits for ever: tick() ends it if the sender stops."""
         buffer[0] = _UNREAD
         copy(buffer, 1, buffer, 0, wanted - 1)
@@ -125,7 +127,7 @@ class Console:
             wanted -= 1
         return wanted
 
-    def _read_or_stall(self, buffer: bytearray) -> None:
+    def _read_or_stall(self, buffer: "Any") -> None:
         try:
             self._ticks_left = _STALL_TICKS if self._wanted > 1 else 0
             self._stdin.readinto(buffer, self._wanted)

@@ -17,8 +17,8 @@ def wait_out_stream() -> None:
         if count >= _STREAM_BYTES:
             print("A sender is streaming. Stop it, and press Ctrl-C for the prompt.")
             while True:
-                console.ready(_PAUSE_MS // 5)
-                console.read(buffer, 1, True)
+                if console.ready(_PAUSE_MS // 5):
+                    console.read(buffer, 1, True)
     except KeyboardInterrupt:
         pass
     finally:

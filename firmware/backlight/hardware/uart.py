@@ -26,7 +26,9 @@ class Uart:
     def write(self, data: bytearray, start: int, end: int) -> int:
         return self._wire.write(data, start, end)
 
-    def read(self, buffer: bytearray, wanted: int, _binary: bool) -> int:
-        """Returns the number of bytes read."""
-        waiting = self._uart.any()  # Asking for more than is there would spin for milliseconds on rp2.
-        return waiting and self._uart.readinto(buffer, min(waiting, wanted)) or 0
+    def ready(self, _timeout_ms: int) -> bool:
+        return self._uart.any() > 0
+
+    def read(self, buffer: "bytearray | memoryview", wanted: int, _binary: bool) -> int:
+        """Asking for more than is there would spin for milliseconds on rp2."""
+        return self._uart.readinto(buffer, min(self._uart.any(), wanted)) or 0

@@ -53,7 +53,8 @@ class Reader(Stream):
 
     def feed(self, data: bytearray, count: int) -> None:
         """Takes up to 63 bytes more than it needs, or than the shortest picture has."""
-        copy(self.frame, self.have, data, 0, count)
+        if count:
+            copy(self.frame, self.have, data, 0, count)
         self.have += count
         self.quiet_ticks = 0
         self._digest()
@@ -87,7 +88,7 @@ class Reader(Stream):
             if self._parser:
                 self._settle(self._parser.take(self, self.need))
                 continue
-            if len(self._parsers) == 1 and _looks_like_rgb(self.frame):
+            if self.frame[0] not in self._parsers and _looks_like_rgb(self.frame):
                 self.binary = self.heard_binary = True
                 if self.pictures.protocol != "native":
                     self.learn_rgb()
@@ -105,7 +106,8 @@ class Reader(Stream):
         used = verdict if verdict > 0 else self._reject(verdict)
         self.have -= used
         self._parser, self.need = None, HEADER
-        copy(self.frame, 0, self.frame, used, self.have)
+        if self.have:
+            copy(self.frame, 0, self.frame, used, self.have)
 
     def _reject(self, why: int) -> int:
         if self.frame[0] == _CTRL_C and not self.binary:

@@ -18,6 +18,7 @@ if TYPE_CHECKING:
     from .data_port import DataReader
 
 _REPLY_US = const(1000)  # Between two reads
+_NAP_TICKS = const(4)
 
 
 def _unload(port: str) -> None:
@@ -42,19 +43,20 @@ class Server:
 
     def run(self) -> None:
         """Until a Ctrl-C, a stop, or an error that is not the refusal of a request."""
-        life, replies = self.life, self.replies
+        life, replies, console = self.life, self.replies, self.readers[0]
+        uart = self.readers[1] if self.readers[1:] else None
         while life.state != STOPPED and (not life.failure or life.failure == replies.answers.refusal):
-            busy = replies.busy and replies.work(_REPLY_US)
-            for reader in self.readers:
-                busy |= reader.poll()
-            if busy or not self.console:
-                continue
-            if replies.busy or len(self.readers) > 1:
-                time.sleep_ms(1)
-            elif self.console.paused and 0 <= self.pictures.quiet_ms <= TICK_MS:  # The data port streams.
-                time.sleep_ms(TICK_MS)  # Every USB packet wakes the CPU, and a poll would then run each time.
+            if replies.busy or uart:
+                busy = replies.busy and replies.work(_REPLY_US)
+                if not (console.poll(0) | bool(uart and uart.poll(0)) or busy):
+                    time.sleep_ms(1)
+            elif console.quiet_ticks > _NAP_TICKS and 0 <= self.pictures.quiet_ms <= TICK_MS:
+                time.sleep_ms(
+                    TICK_MS
+                )  # The data port streams. A poll would run again at each of its packets.
+                console.poll(0)
             else:
-                self.console.ready(TICK_MS)
+                console.poll(TICK_MS)
 
     def tick(self) -> bool:
         """Returns true to end a read that has stalled."""
