@@ -132,8 +132,8 @@ class Replies(LinkCase):
         self.rig.run(3000)
         self.events = list
         response = self.ask(native("I"))[0]["response"]
-        self.assertAlmostEqual(response.pop("load")[0], 15 / 8, delta=0.02)
-        self.assertEqual(response, {"boost": 1, "make_up": 0.5, "dead": [1]})
+        self.assertAlmostEqual(response.pop("load")[0], 15_000 / 8, delta=20)
+        self.assertEqual(response, {"boost": 1000, "make_up": 0.5, "dead": [1], "out": [1]})
 
     def test_frost_and_a_long_uptime(self):
         self.start(small("MSL3085", ntc=26))

@@ -76,13 +76,16 @@ class Answers:
                 yield put("link_bytes_per_s", rate)
                 text.open("response", '{"load":[')
                 for at in range(board.colours):
-                    yield put("", life.shown_pipeline().limit_load(at), 3)
+                    yield put("", life.shown_pipeline().limit_load(at))
                 text.add("]")
-                yield put("boost", life.shown_pipeline().boost_thousandths(), 3)
+                yield put("boost", life.shown_pipeline().boost_thousandths())
                 yield put("make_up", self._whole(board.make_up), 4)
                 text.open("dead", "[")
                 for at in range(len(levels)):
                     yield put("", at) if life.shown_pipeline().is_dark(at) else None
+                text.add('],"out":[', True)
+                for at in range(len(levels)):
+                    yield put("", at) if self._is_out(board.wiring[at]) else None
                 text.add("]}")
                 continue
             if self.kind == STATUS:
@@ -131,6 +134,10 @@ class Answers:
                     yield put(_EVENT[at], event[at])
                 text.add("}")
             text.add("]")
+
+    def _is_out(self, wire: int) -> bool:
+        machinery = self._life.machinery
+        return bool(machinery and wire >= 0 and machinery.drivers.chips[wire >> 4].out >> (wire & 15) & 1)
 
     def _whole(self, number: float) -> int:
         """In ten-thousandths. Arithmetic on floats allocates, so the last few results are kept."""
