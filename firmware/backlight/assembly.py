@@ -9,7 +9,6 @@ from .clocks.lock import Lock
 from .clocks.pacer import Pacer
 from .faults.health import Health
 from .faults.monitor import Monitor
-from .faults.policy import Policy
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -46,8 +45,9 @@ def build(
         machinery.lock = VideoLock(drivers, pacer, log, clocks_lost, machinery.configure)
     else:
         machinery.lock = Lock(drivers, pacer, log, clocks_lost)
-    machinery.policy = Policy(drivers, kept.pipelines, log, kept.suspects)
-    machinery.monitor = Monitor(drivers, signals, kept.master, machinery.policy, machinery.lock, log)
+    machinery.monitor = Monitor(drivers, signals, kept.master, machinery.make_policy, machinery.lock, log)
+    if kept.suspects:
+        machinery.monitor.policy = machinery.make_policy()
     machinery.health = Health(drivers, kept.stats, log)
     _add_guards(kept)
     machinery.select_bank()

@@ -195,7 +195,8 @@ class Backlight:
         """Empties the log, and gives every latched string a new start."""
         machinery = self._life.running()
         with self._life:
-            machinery.policy.clear()
+            if machinery.monitor.policy:
+                machinery.monitor.policy.clear()
             machinery.drivers.flush()
             self._life.log.clear()
 

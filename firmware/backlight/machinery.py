@@ -34,7 +34,6 @@ class Machinery:
         lock: Lock
         supplies: Supplies
         calibration: Calibration
-        policy: Policy
         monitor: Monitor
         health: Health
 
@@ -60,6 +59,11 @@ class Machinery:
             from . import assembly
 
             assembly.check_frames(self, self._kept)
+
+    def make_policy(self) -> "Policy":
+        from .faults.policy import Policy
+
+        return Policy(self.drivers, self._kept.pipelines, self._kept.log, self._kept.suspects)
 
     def power_up(self) -> None:
         """Every chip must answer: a silent one may have woken up lit, and would shine once the clocks run."""
@@ -114,8 +118,6 @@ class Machinery:
         if kept.state == LIT:  # Unless that found a clock lost
             self.calibration.tick()
             self.monitor.tick()
-            if kept.suspects:
-                self.policy.tick()
             return False
         self.health.step(TICK_HZ)
         return kept.state == NO_SYNC and self.lock.search()
@@ -175,6 +177,7 @@ class Machinery:
             pipeline.repeat()
             pipeline.sender.mark_all()
         for chip in self.drivers.chips:
+            chip.update_enables()
             chip.stale |= 1  # The piece with the string enables
 
     def _drive_pwm_pin(self) -> None:

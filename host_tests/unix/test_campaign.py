@@ -5,8 +5,10 @@ import random
 import sys
 
 from panel import FULL, PARTS, PanelCase, small
+from simulator.models.readings import READINGS
 
 from backlight.dimming import kernels  # isort: skip
+from backlight.hardware import heap  # isort: skip
 
 FIRST = int(os.getenv("CAMPAIGN_FIRST", "0"))
 SEQUENCES = int(os.getenv("CAMPAIGN_SEQUENCES", "100"))
@@ -16,26 +18,47 @@ RESTORE_MS = 1000  # After a reset, a lost bit, a torn write or a bus that was d
 CLOCK_MS = 100
 RETURN_MS = 12_000  # The longest back-off, and then the time to undo a halving or a derating
 TICKS_WRAP_MS = 1 << 30  # ticks_us wraps at the same moment.
-SYNC_SOURCES = ({}, {}, dict(sync="video", video_lines=1125), dict(sync="internal", phi=None, gsc=None))
+SYNC_SOURCES = {
+    "mcu": {},
+    "video": dict(sync="video", video_lines=1125),
+    "internal": dict(sync="internal", phi=None, gsc=None),
+    "pwm": dict(sync="pwm", pwm=13, phi=None, gsc=None, pwm_hz=240),
+}
+
+
+def random_board(part):
+    """Its options, and the names under which it is counted."""
+    port, twelve_bit = random.choice(("rp2", "esp32")), part != "MSL3162"
+    sync = random.choice(("mcu", "mcu", "video", "internal", "pwm" if twelve_bit else "mcu"))
+    chips, rgb = random.choice((1, 2, 2, 2, 3, 5)), sync != "pwm" and not random.randint(0, 3)
+    strings = 8 if part == "MSL3085" else 16
+    changes = dict(SYNC_SOURCES[sync], chips=chips, rows=chips, rgb=rgb)
+    wired = strings if chips < 3 else 6  # Long rows on many chips would only cost time.
+    changes.update(columns=wired // 3 if rgb else wired, strings_per_chip=wired)
+    if rgb:
+        changes.update(white_point=(1, 0.8, 0.6), supply_map=([1, 2, 1] * 6)[:strings])
+    if twelve_bit and sync != "pwm" and not random.randint(0, 5):
+        changes.update(pwm_input="bank", pwm=13)
+    changes.update(limit_ma=random.choice((None, 60, 200)), fall_ms=random.choice((0, 50)))
+    kinds = [f"sync {sync}"] + ["RGB"] * rgb + ["more than two chips"] * (chips > 2)
+    return small(part, port, frame_hz=60, ntc=26 if port == "rp2" else 34, **changes), kinds
 
 
 class Sequence:
     def __init__(self, case, seed, counts):
         random.seed(seed)
         self.counts = counts
-        port = random.choice(("rp2", "esp32"))
-        self.options = options = small(
-            PARTS[seed % len(PARTS)],
-            port,
-            frame_hz=60,
-            ntc=26 if port == "rp2" else 34,
-            limit_ma=random.choice((None, 60, 200)),
-            fall_ms=random.choice((0, 50)),
-            **random.choice(SYNC_SOURCES),
-        )
+        options, kinds = random_board(PARTS[seed % len(PARTS)])
+        self.options, self.direct = options, options.get("sync") == "pwm"
+        self.readings = readings = [name for name in READINGS if random.randint(0, 1)]
+        for kind in kinds + readings:
+            self.count(f"boards with {kind}")
         wrap_ms = TICKS_WRAP_MS - random.randint(0, 3000)
         self.rig, self.bl = case.wire(
-            options, eeprom_seed=random.choice((None, seed)), start_us=random.choice((0, wrap_ms * 1000))
+            options,
+            eeprom_seed=random.choice((None, seed)),
+            start_us=random.choice((0, wrap_ms * 1000)),
+            readings=readings,
         )
         self.inject = self.rig.inject
         self.bl.start()
@@ -44,10 +67,14 @@ class Sequence:
         self.history = []
         self.rounding = 2 / 256 if options["part"] == "MSL3162" else 1 / 2000
         self.current_ma = 20
-        self.watch_the_pipeline(self.bl._life.pipeline)
-        self.excused_until = [0, 0]
-        self.upset_ms = [0, 0]
+        self.alternate, self.bank, self.outputs = None, 0, {}
+        self.watch_the_pipelines()
+        self.excused_until = [0] * options["chips"]
+        self.upset_ms = [0] * options["chips"]
         self.set_levels()
+
+    def any_chip(self):
+        return random.randrange(len(self.rig.chips))
 
     # Faults
 
@@ -56,10 +83,10 @@ class Sequence:
         inject(*random.choice(self.rig.panel.wiring))
 
     def open_optimizer(self):
-        self.inject.open_optimizer(random.randint(0, 1), 1)
+        self.inject.open_optimizer(self.any_chip(), 1)
 
     def chip_overheats(self):
-        self.inject.overheat(random.randint(0, 1))
+        self.inject.overheat(self.any_chip())
 
     def heat(self):
         if random.randint(0, 3):
@@ -68,7 +95,7 @@ class Sequence:
             self.inject.break_ntc(random.choice(("open", "short")))
 
     def silence(self):
-        self.inject.silence(random.randint(0, 1))
+        self.inject.silence(self.any_chip())
 
     def bus_error(self):
         self.inject.bus_error(random.choice((0, 1, random.randint(0, 70))), random.choice((1, 1, 3, 20)))
@@ -80,18 +107,22 @@ class Sequence:
         self.inject.stuck_sda(random.choice((1, 9, 40, 1_000_000)))
 
     def reset(self):
-        chip = random.randint(0, 1)
+        chip = self.any_chip()
         self.inject.brown_out(chip)
         self.excuse(chip, RESTORE_MS)
 
     def lost_bit(self):
-        chip = random.randint(0, 1)
+        chip = self.any_chip()
         self.inject.flip_bit(chip, random.randint(0, 0xBF), random.randint(0, 7))
         self.excuse(chip, RESTORE_MS)
 
     def lost_clock(self):
-        random.choice((self.inject.stop_phi, self.inject.stop_gsc))()
-        for chip in (0, 1):
+        clock = random.choice(("phi", "gsc"))
+        if "sync" not in self.options and random.randint(0, 1):
+            self.inject.cut(clock)  # The MCU goes on seeing its own PHI.
+        else:
+            getattr(self.inject, "stop_" + clock)()
+        for chip in range(len(self.rig.chips)):
             self.excuse(chip, CLOCK_MS)
 
     def heal(self):
@@ -123,9 +154,22 @@ class Sequence:
             waiting[0] = self.rig.cpu.interrupt_pending = False
         return True
 
+    def picture(self):
+        darkest = random.choice((0, 0, 3000))  # The optimizers calibrate only if no zone is dark.
+        return [random.choice((darkest, FULL, random.randint(darkest, FULL))) for _ in self.levels]
+
     def set_levels(self):
-        self.levels = [random.choice((0, FULL, random.randint(0, FULL))) for _ in self.levels]
+        self.levels = self.picture()
         self.call(self.bl.set_levels, self.levels)
+
+    def change_bank(self):
+        if self.direct or self.options["part"] == "MSL3162":
+            return self.set_levels()
+        self.count("changes of bank")
+        self.alternate, self.bank = self.picture(), 1 - self.bank
+        self.call(self.bl.set_alternate, self.alternate)
+        self.watch_the_pipelines()
+        self.call(self.bl.select_bank, self.bank)
 
     def fade(self):
         self.brightness = random.choice((0, 1, random.random(), random.random()))
@@ -148,7 +192,7 @@ class Sequence:
         self.note_bus()
         if max(self.excused_until) < self.rig.now_ms:  # On a bad bus it would rightly end stopped.
             self.bl.configure(pwm_hz=random.choice((60, 120)))
-            self.watch_the_pipeline(self.bl._life.pipeline)
+            self.watch_the_pipelines()
 
     def other_call(self):
         bl = self.bl
@@ -177,42 +221,48 @@ class Sequence:
         for chip in panel.chips:
             if chip.silent or panel.bus.failing() or panel.i2c.sda_held_for:
                 self.excuse(chip.index, RESTORE_MS + LOOK_MS)
-            # The other chip counts the clocks that this one makes, rightly or not.
+            # The other chips count the clocks that this one makes, rightly or not.
             master = any(chip.outputs) or (chip.index, self.options.get("sync")) == (0, "internal")
             if master and self.excused_until[chip.index] > self.rig.now_ms:
-                self.excused_until[1 - chip.index] = max(self.excused_until)
-                self.upset_ms[1 - chip.index] = max(self.upset_ms)
+                self.excused_until = [max(self.excused_until)] * len(panel.chips)
+                self.upset_ms = [max(self.upset_ms)] * len(panel.chips)
 
-    def watch_the_pipeline(self, pipeline):
-        """Keeps its output, as duties before rounding, in `output`."""
-        send = pipeline.sender.send
+    def watch_the_pipelines(self):
+        for pipeline in self.bl._life.pipelines:
+            if pipeline.sender not in self.outputs:
+                self.watch(pipeline, pipeline.sender)
+
+    def watch(self, pipeline, sender):
+        """Keeps its output, as duties before rounding, in `outputs`."""
+        send, outputs = sender.send, self.outputs
 
         def output_now():
-            scale = pipeline._parameters[kernels.SLOPE] / (1 << 19) / pipeline.sender.period
-            return [level * scale for level in pipeline.column(kernels.TRIMMED)]
+            scale = pipeline._parameters[kernels.SLOPE] / (1 << 19) / sender.period
+            duties = [level * scale for level in pipeline.column(kernels.TRIMMED)]
+            return [sum(duties) / len(duties)] * len(duties) if self.direct else duties
 
         def watched_send():
             output = output_now()
-            self.output = list(map(max, output, self.output))  # In case a Ctrl-C cuts it short
+            outputs[sender] = list(map(max, output, outputs[sender]))  # In case a Ctrl-C cuts it short
             send()
-            self.output = output
+            outputs[sender] = output
 
-        pipeline.sender.send, self.output = watched_send, output_now()
+        sender.send, outputs[sender] = watched_send, output_now()
 
     def look(self):
         rig = self.rig
         self.assertTrue(not rig.violations and not rig.callback_errors, (rig.violations, rig.callback_errors))
         self.assertTrue(not self.bl._life.failure or not self.on, self.bl._life.failure)
         self.assertTrue(rig.peak_current_ma() <= self.options["led_max_ma"] * 1.001, "past led_max_ma")
-        zones = rig.zones()
+        zones, output = rig.zones(), self.outputs[self.bl._life.shown_pipeline().sender]
         self.assertTrue(self.on or not any(zones), "lit while off")
         total_ma = 0
         for level, (chip, string) in enumerate(rig.panel.wiring):
             if zones[level]:
                 current_ma = rig.chips[chip].current_ma(string)
-                too_bright = zones[level] > self.output[level] + self.rounding
+                too_bright = zones[level] > output[level] + self.rounding
                 if rig.now_ms > self.excused_until[chip]:
-                    self.assertTrue(not too_bright, f"level {level}: {zones[level]} > {self.output[level]}")
+                    self.assertTrue(not too_bright, f"level {level}: {zones[level]} > {output[level]}")
                     self.assertTrue(current_ma <= self.current_ma, f"level {level} has {current_ma} mA")
                     total_ma += zones[level] * current_ma
                 elif too_bright or current_ma > self.current_ma:
@@ -231,7 +281,13 @@ class Sequence:
             self.look()
 
     def shows_what_was_asked(self):
-        wanted = [level / FULL * self.brightness for level in self.levels]
+        white = self.options.get("white_point", (1,))
+        wanted = [
+            level / FULL * self.brightness * white[at % len(white)]
+            for at, level in enumerate(self.alternate if self.bank else self.levels)
+        ]
+        if self.direct:
+            wanted = [sum(wanted) / len(wanted)] * len(wanted)
         chip, string = self.rig.panel.wiring[0]
         current_ma = self.rig.chips[chip].current_ma(string)
         room = self.options.get("limit_ma", 1e9) / max(sum(wanted) * current_ma, 1e-9)
@@ -244,7 +300,8 @@ class Sequence:
         for _ in range(STEPS):
             step = random.choice(FAULTS if random.randint(0, 1) else CALLS)
             self.history.append((round(self.rig.now_ms - self.began_ms), step))
-            self.count(step)
+            self.count("faults injected" if step in FAULTS else "heals" if step == "heal" else "calls")
+            self.count(f"step {step}")
             getattr(self, step)()
             self.note_bus()
             self.rig.run(random.random() * LOOK_MS)
@@ -268,19 +325,23 @@ class Sequence:
 FAULTS = "string_fault open_optimizer chip_overheats heat reset lost_bit lost_clock".split()
 FAULTS += "silence bus_error bus_error stuck_sda".split()
 CALLS = (
-    "set_levels set_levels fade switch sleep_or_wake set_current restart other_call heal heal heal".split()
-)
+    "set_levels set_levels fade switch sleep_or_wake set_current restart other_call".split()
+) + "change_bank heal heal heal".split()
 
 
 class Campaign(PanelCase):
     def test_random_sequences(self):
         counts, failures = {}, []
+        # Collecting this large heap and compiling the same modules again would double the time.
+        heap.Borrowed.__enter__ = heap.Borrowed.__exit__ = lambda *_: None
         for seed in range(FIRST, FIRST + SEQUENCES):
             try:
                 Sequence(self, seed, counts).run()
                 self.tearDown()
             except Exception as error:
-                failures.append(f"CAMPAIGN_FIRST={seed}, {self.bl.board.options}: {error!r}")
+                failures.append(
+                    f"CAMPAIGN_FIRST={seed}, {self.rig.panel.readings}, {self.bl.board.options}: {error!r}"
+                )
                 self.rig = None
         sys.stdout.write(f"\n{SEQUENCES} sequences, {len(failures)} failed\n")
         for name in sorted(counts):

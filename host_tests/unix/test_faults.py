@@ -74,6 +74,15 @@ class Strings(FaultCase):
         rig.run(61_000)
         self.assertEqual(self.events()[-1], ("string fault", "recovered"))
 
+    def test_under_direct_pwm_a_string_is_retried_although_its_own_zone_is_black(self):
+        rig, bl = self.lit("MSL2166", sync="pwm", pwm=12, phi=None, gsc=None)
+        bl.set_levels([0, FULL] * 16)
+        self.inject.open_string(0, 0)
+        rig.run(100)
+        self.inject.heal()
+        rig.run(700)
+        self.assertAllButLit()
+
     def test_a_dark_string_does_not_pass_its_retry(self):
         rig, bl = self.lit("MSL2166", frame_hz=50)
         self.inject.open_string(0, 0)

@@ -99,25 +99,28 @@ class Calibration:
 
     def tick(self) -> None:
         """Call it while the strings are on."""
-        clash = 0
-        for sender, first, share in self._banks:
-            least = sender.period * share // _NEVER + 1
-            if self._direct:  # Every string shows the mean.
-                least = 0 if sender.mean_count >= least else _NEVER  # type: ignore[attr-defined]
-            clash |= _note_dark(sender.images, self._state, first, least)
-        if clash:
+        if self._look(0) | (len(self._banks) > 1 and self._look(1)):
             self._pause()
-        chips = self._drivers.chips
         if self._hold:
             self._hold -= 1
         if self._again:
-            for chip in chips:
-                chip.stop_optimizers()
-                self._take_turn(chip)
-            self._again = False
+            self._restart()
         self._turn = turn = (self._turn + 1) % self._turns
-        if turn < len(chips):
-            self._take_turn(chips[turn])
+        if turn < len(self._drivers.chips):
+            self._take_turn(self._drivers.chips[turn])
+
+    def _look(self, bank: int) -> int:
+        sender, first, least = self._banks[bank]
+        least = sender.period * least // _NEVER + 1
+        if self._direct:  # Every string shows the mean.
+            least = 0 if sender.mean_count >= least else _NEVER  # type: ignore[attr-defined]
+        return _note_dark(sender.images, self._state, first, least)
+
+    def _restart(self) -> None:
+        for chip in self._drivers.chips:
+            chip.stop_optimizers()
+            self._take_turn(chip)
+        self._again = False
 
     def _pause(self) -> None:
         state = self._state

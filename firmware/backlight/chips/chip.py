@@ -71,19 +71,18 @@ class Chip:
 
     def set(self, name: str, value: int, string: int = 0) -> None:
         field = self.registers.fields[name]
-        if not 0 <= value < 1 << width(field):
-            raise ValueError(f"{name}={value} does not fit. Use 0 to {(1 << width(field)) - 1}.")
+        if value >> width(field):
+            raise ValueError(name + " cannot hold " + str(value))
         self.put(first_bit(field, string), width(field), value)
 
     def put(self, bit: int, bits: int, value: int) -> None:
-        image = self.image
         at = self.registers.offsets[bit >> 3]
-        old = image[at] | image[at + 1] << 8
-        new = old & ~((1 << bits) - 1 << (bit & 7)) | value << (bit & 7)
-        if new != old:
+        flips = ((self.image[at] | self.image[at + 1] << 8) >> (bit & 7) ^ value) & (1 << bits) - 1
+        if flips:
+            flips <<= bit & 7
             self.stale |= 1 << self.registers.piece_of[bit >> 3]
-            image[at] = new & 0xFF
-            image[at + 1] = new >> 8
+            self.image[at] ^= flips & 0xFF
+            self.image[at + 1] ^= flips >> 8
 
     def highest(self, name: str) -> int:
         return (1 << width(self.registers.fields[name])) - 1

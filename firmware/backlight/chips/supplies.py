@@ -66,27 +66,37 @@ class Supplies:
 
     def step(self) -> None:
         """Reads one chip. A chain is summed up link by link, and shown after its last."""
-        reading, link = self.readings[self._next], self._link
-        chip, bit = reading.chips[link], 1 << reading.supply - 1
-        state, dac = _OFFLINE, 0
-        if self._drivers.online[chip.number]:
-            try:
-                chip.read_supplies()
-                state = _CALIBRATING if chip.calibrating or chip.wants_calibration else _REGULATING
-                dac = chip.dacs >> 8 * reading.supply - 8 & 0xFF
-                if (chip.unwatched_supplies | chip.open_supplies) & bit:
-                    state = _OPEN
-                elif not chip.trimmed & bit:
-                    state, dac = _WAITING, 0
-            except OSError as error:
-                self._drivers.lose(chip, error)
-        self._step_uv = self._step_uv * 49 // 50 if link else reading.step_uv  # Each FBI loses 2%.
-        drop_uv = dac * self._step_uv if state > _OPEN else 0
-        if not link or drop_uv < self._drop_uv:
-            self._drop_uv, self._dac = drop_uv, dac
-        if not link or state < self._state:
-            self._state = state
-        self._link = (link + 1) % len(reading.chips)
+        # These steps are small because MicroPython takes a larger function's variables from the heap.
+        reading = self.readings[self._next]
+        chip = reading.chips[self._link]
+        self._step_uv = self._step_uv * 49 // 50 if self._link else reading.step_uv  # Each FBI loses 2%.
+        state = _state_of(chip, 1 << reading.supply - 1) if self._read(chip) else _OFFLINE
+        self._add(state, 0 if state in (_OFFLINE, _WAITING) else chip.dacs >> 8 * reading.supply - 8 & 0xFF)
+        self._link = (self._link + 1) % len(reading.chips)
         if not self._link:
             self._next = (self._next + 1) % len(self.readings)
             reading.show(self._state, self._dac, self._drop_uv)
+
+    def _read(self, chip: "Chip") -> bool:
+        try:
+            if self._drivers.online[chip.number]:
+                chip.read_supplies()
+                return True
+        except OSError:
+            pass  # The read-back decides whether the chip is lost.
+        return False
+
+    def _add(self, state: int, dac: int) -> None:
+        drop_uv = dac * self._step_uv if state > _OPEN else 0
+        if not self._link or drop_uv < self._drop_uv:
+            self._drop_uv, self._dac = drop_uv, dac
+        if not self._link or state < self._state:
+            self._state = state
+
+
+def _state_of(chip: "Chip", bit: int) -> int:
+    if (chip.unwatched_supplies | chip.open_supplies) & bit:
+        return _OPEN
+    if not chip.trimmed & bit:
+        return _WAITING
+    return _CALIBRATING if chip.calibrating or chip.wants_calibration else _REGULATING

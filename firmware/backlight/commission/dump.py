@@ -1,6 +1,6 @@
 """A chip's registers, decoded: all of them, or only those that differ from the wanted configuration."""
 
-from ..chips import connect, setup
+from ..chips import connect
 from ..parts.registers import READ_ONLY, first_bit, width
 from ..parts.tables import table_lines
 from .registers import chosen_chips
@@ -66,6 +66,8 @@ def show_differences(life: "Lifecycle") -> None:
     wanted = connect.open_drivers(life.board, live.bus)
     lines = []
     with life:
+        from ..chips import setup  # Here, where no tick can meet it half imported
+
         live.flush()  # What still waits to be written is no difference.
         chips = chosen_chips(life, None)
         for chip in chips:

@@ -41,8 +41,6 @@ def write(life: "Lifecycle", name: str, value: int, number: "int | None") -> Non
 
 
 def save_eeprom(life: "Lifecycle", confirm: bool, lit: bool) -> int:
-    from ..chips import eeprom
-
     machinery, board = life.running(), life.board
     if confirm is not True:
         raise ValueError(
@@ -57,6 +55,8 @@ def save_eeprom(life: "Lifecycle", confirm: bool, lit: bool) -> int:
             'lit=True saves the light as it is now. Use sync="internal" and no pwm pin, and light it first.'
         )
     with life:
+        from ..chips import eeprom  # Here, where no tick can meet boot.py half imported
+
         chosen_chips(life, None)
         drivers, enables = eeprom.copy_of(machinery.drivers, machinery.signals, lit)
     try:

@@ -1,10 +1,12 @@
 """Watches FLTB, and finds which chips on that shared line pull it, and why."""
 
-from ..chips.chip import GSC_LOST, OPTIMIZER_OPEN, PHI_LOST, STRING_FAULT
+from ..chips.chip import GSC_LOST, PHI_LOST
 from ..hardware.timers import ticks
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
+    from typing import Callable
+
     from ..chips.chip import Chip
     from ..chips.drivers import Drivers
     from ..clocks.lock import Lock
@@ -26,14 +28,15 @@ class Monitor:
         drivers: "Drivers",
         signals: "Signals",
         master: "Master",
-        policy: "Policy",
+        make_policy: "Callable[[], Policy]",
         lock: "Lock",
         log: "Log",
     ) -> None:
         self._drivers = drivers
         self._signals = signals
         self._master = master
-        self._policy = policy
+        self._make_policy = make_policy
+        self.policy: Policy | None = None  # Loaded by the first fault, as most runs have none
         self._lock = lock
         self._log = log
         self._unread = self._scans = self._empty_scans = self._settling = self._calming = 0
@@ -68,11 +71,12 @@ class Monitor:
             self._explained |= flags != 0
             if flags & (GSC_LOST | PHI_LOST):
                 self._lock.lose("GSC" if flags & GSC_LOST else "PHI", chip.number)
-            elif not self._settling:
-                if flags & STRING_FAULT:
-                    self._policy.strings_failed(chip)
-                if flags & OPTIMIZER_OPEN:
-                    self._policy.optimizer_open(chip)
+            elif flags and not self._settling:
+                if not self.policy:
+                    chip.put(0, 16, chip.enabled() & ~(chip.open | chip.shorted))  # Loading takes a while.
+                    chip.flush()
+                    self.policy = self._make_policy()
+                self.policy.handle(chip, flags)
         except OSError as error:
             self._drivers.lose(chip, error)
 
@@ -92,6 +96,8 @@ class Monitor:
                 )
 
     def tick(self) -> None:
+        if self.policy:
+            self.policy.tick()
         if self._settling:
             self._settling -= 1
         if self._calming:

@@ -1,5 +1,6 @@
 """What happens to a faulty string: taken out at once, tried again with back-off, then latched off."""
 
+from ..chips.chip import OPTIMIZER_OPEN, STRING_FAULT
 from ..hardware.timers import ticks
 
 TYPE_CHECKING = False
@@ -38,7 +39,14 @@ class Policy:
         for suspect in suspects:
             self._set_out(suspect, suspect.out)
 
-    def strings_failed(self, chip: "Chip") -> None:
+    def handle(self, chip: "Chip", flags: int) -> None:
+        """Acts on what the chip's read_faults() has just returned."""
+        if flags & STRING_FAULT:
+            self._strings_failed(chip)
+        if flags & OPTIMIZER_OPEN:
+            self._optimizer_open(chip)
+
+    def _strings_failed(self, chip: "Chip") -> None:
         failed = (chip.open | chip.shorted) & chip.used & ~chip.out
         if not failed:
             return
@@ -69,7 +77,7 @@ class Policy:
         suspect.failures += 1
         return suspect
 
-    def optimizer_open(self, chip: "Chip") -> None:
+    def _optimizer_open(self, chip: "Chip") -> None:
         chip.read_supplies()
         supplies = chip.open_supplies & ~chip.unwatched_supplies
         if supplies:
@@ -80,6 +88,8 @@ class Policy:
             self._drivers.flush_chip(chip)
 
     def tick(self) -> None:
+        if not self._suspects:
+            return
         self._ticks = (self._ticks + 1) % ticks(_STEP_MS)
         if self._ticks:
             return
@@ -96,7 +106,8 @@ class Policy:
             self._note(suspect, "string fault", "recovered")
             return
         for pipeline in self._pipelines:
-            if pipeline.wants_light(self._level(suspect)):  # A chip cannot test a string that is dark.
+            # A chip cannot test a string that is dark. Under direct PWM every string shows the mean.
+            if getattr(pipeline.sender, "mean_count", 0) or pipeline.wants_light(self._level(suspect)):
                 self._set_out(suspect, False)
                 suspect.wait = _FORGIVE_MS // _STEP_MS
 
