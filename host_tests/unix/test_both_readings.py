@@ -96,6 +96,48 @@ class HealthyBoards(ReadingCase):
         self.assertEqual([kind for kind in kinds if kind not in printed], [])
 
 
+class Workarounds(ReadingCase):
+    @each((("MSL2166", {}), ("MSL2166", VIDEO), ("MSL3162", {})))
+    def test_they_allocate_nothing_and_are_no_difference(self, case):
+        rig, bl = self.lit(small(case[0], **case[1]), [LIVE, MINIMUM, MISSES])
+        rig.run(1000)
+        rig.lock_heap()
+        rig.run(600)
+        rig.unlock_heap()
+        self.assertLight(0.05)
+        bl.diff()
+        self.assertIn("as wanted", self.printed())
+
+    @each(
+        (
+            ({}, ["chips make their own clocks"], 0x03),
+            (dict(phase="scan"), ["PHI unguarded"], 0),
+            (dict(sync_detect=False), [], 0),
+        )
+    )
+    def test_an_msl3162_keeps_the_mcus_clocks_for_a_scan_or_when_asked(self, case):
+        rig, bl = self.lit(small("MSL3162", **case[0]), [MISSES])
+        self.assertEqual(([event.action for event in bl.faults()], rig.chips[1].registers[0x21]), case[1:])
+
+    @each(((40, 40, 23), (120, 960, 20), (160, 4800, 16)))
+    def test_its_own_clocks_give_the_same_light_at_any_rate(self, rates):
+        options = small("MSL3162", columns=3, frame_hz=rates[0], pwm_hz=rates[1], oscillator_mhz=rates[2])
+        rig, bl = self.lit(options, [SILENT])
+        bl.set_levels([FULL, FULL // 2, 0] * 2)
+        rig.run(60)
+        self.assertLight([1, 0.5, 0] * 2)
+        self.assertTrue(0.6 < rig.chips[0].pwm_hz / rates[1] < 1.15)
+
+    def test_an_unplugged_string_lets_the_self_test_judge_a_silent_msl3162s_fltb(self):
+        for cut, verdict in ((False, "FLTB     pass"), (True, "FLTB     FAIL")):
+            _, bl = self.wire(small("MSL3162", columns=2), readings=[SILENT])
+            self.inject.open_string(0, 1)
+            if cut:
+                self.inject.cut("fltb")
+            selftest.run(bl.board)
+            self.assertIn(verdict, self.printed())
+
+
 class BrokenClocks(ReadingCase):
     def assertNoBrighterAfter(self, ms):
         self.rig.run(ms)

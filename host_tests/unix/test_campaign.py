@@ -35,6 +35,8 @@ def random_board(part):
     changes = dict(SYNC_SOURCES[sync], chips=chips, rows=chips, rgb=rgb)
     wired = strings if chips < 3 else 6  # Long rows on many chips would only cost time.
     changes.update(columns=wired // 3 if rgb else wired, strings_per_chip=wired)
+    if twelve_bit and random.randint(0, 1):
+        changes.update(video_lines=None)
     if rgb:
         changes.update(white_point=(1, 0.8, 0.6), supply_map=([1, 2, 1] * 6)[:strings])
     if twelve_bit and sync != "pwm" and not random.randint(0, 5):
@@ -292,6 +294,8 @@ class Sequence:
         current_ma = self.rig.chips[chip].current_ma(string)
         room = self.options.get("limit_ma", 1e9) / max(sum(wanted) * current_ma, 1e-9)
         scale, within = min(room, 1), self.rounding if room > 1.05 else 0.03  # The limit keeps a reserve.
+        if "live_counter" in self.readings and self.options.get("sync") == "video":
+            within = max(within, 0.005)  # The lines are measured from its speed.
         return self.current_ma - 1.6 < current_ma <= self.current_ma and all(
             abs(duty - wanted[level] * scale) <= within for level, duty in enumerate(self.rig.zones())
         )

@@ -209,6 +209,27 @@ class AlternateBank(FeatureCase):
         self.assertRefused("MSL2162, MSL2164, MSL2166, MSL3085", bl.set_alternate, [0] * 32)
 
 
+class SenseResistors(FeatureCase):
+    def test_the_limit_and_the_status_count_each_strings_own_current(self):
+        rig, bl = self.start(
+            small("MSL2166", rgb=True, columns=5, sense_ohm=(5, 10, 20), current_ma=40), FULL
+        )
+        self.assertEqual([round(light.current_ma) for light in self.lights()[:3]], [40, 20, 10])
+        for levels, limit_ma, wanted_ma in (
+            ([FULL] * 3, None, 700),
+            ([0, 0, FULL], 200, 100),
+            ([FULL, 0, 0], 200, 200),
+        ):
+            bl.tune(limit_ma=limit_ma)
+            bl.set_levels(levels * 10)
+            rig.run(30)
+            drawn_ma = sum(light.duty * light.current_ma for light in self.lights())
+            self.assertTrue(0.98 * wanted_ma < drawn_ma <= wanted_ma, drawn_ma)
+            bl.status()
+            said_ma = int(self.printed().split("about ")[1].split()[0])
+            self.assertAlmostEqual(said_ma, drawn_ma, delta=0.02 * drawn_ma)
+
+
 class Optimizers(FeatureCase):
     def test_a_chain_is_shown_in_volts(self):
         rig, bl = self.start(shipped("pico_msl2166"), 30000)

@@ -121,6 +121,19 @@ class Calibration(PanelCase):
         rig.run(800)
         self.assertTrimmed()
 
+    @each(({"ACALEN": 0}, {"FBOCTRL1": 0x18}))
+    def test_the_board_file_may_keep_automatic_calibration_off(self, registers):
+        rig, _ = self.start(small("MSL3085", registers=registers), DIM)
+        rig.run(1500)
+        self.assertTrimmed()
+        self.assertEqual(rig.chips[0].registers[0x11], 0x18)
+
+    @each((False, True))
+    def test_saved_optimizers_wake_up_running_only_with_a_saved_picture(self, lit):
+        rig, bl = self.start(small("MSL3085", chips=1, rows=1, sync="internal", phi=None, gsc=None), DIM)
+        bl.save_eeprom(confirm=True, lit=lit)
+        self.assertEqual(rig.chips[0].eeprom[0x12] & 0x01, lit)  # FBOEN
+
     @each(TWELVE_BIT)
     def test_the_chips_go_on_calibrating_while_the_strings_are_lit(self, part):
         rig, _ = self.start(small(part), DIM)

@@ -16,10 +16,11 @@ class Pwm12Chip(Chip):
     UNEXPLAINED_CAUSES = "over-temperature"
 
     def allow_recalibration(self, allowed: bool) -> None:
+        one_for_all = "ACALEN" in self.registers.fields
         for name in self.board.registers:
-            if name.startswith("ACALEN"):
+            if name.startswith("ACALEN") or name == ("FBOCTRL1" if one_for_all else "FBOCTRL2"):
                 return  # The board file decides.
-        if "ACALEN" in self.registers.fields:
+        if one_for_all:
             self.set("ACALEN", allowed)
         else:
             self.put(first_bit(self.registers.fields["ACALEN1"]), 3, self.trimmed if allowed else 0)

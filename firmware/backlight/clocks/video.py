@@ -32,8 +32,9 @@ def _count_lines(chip: "Chip", period_us: int) -> int:
         gain = chip.read("GSCPULSECNTR") - first
         if abs(gain) <= 1:
             return first
-        estimates.append(gain / (frames - (gain < 0) or 1))
-    return round(sorted(estimates)[2])
+        # Less a line, because too few make the light a little dim, and too many take it past its limit.
+        estimates.append((abs(gain) - 1) / abs(frames - (gain < 0) or 1))
+    return int(sorted(estimates)[3])
 
 
 class VideoLock(Lock):
