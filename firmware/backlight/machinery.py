@@ -112,11 +112,12 @@ class Machinery:
         self.health.tick()
         if kept.thermal and kept.board.chip_derating:
             self.drivers.tell_temperature(kept.thermal.tenths_c)
-        self.supplies.tick()
+        busy = self.supplies.tick()
         if kept.state == LIT:
             self.lock.watch()
         if kept.state == LIT:  # Unless that found a clock lost
-            self.calibration.tick()
+            if not busy:
+                self.calibration.tick()
             self.monitor.tick()
             return False
         self.health.step(TICK_HZ)

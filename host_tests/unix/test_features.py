@@ -233,7 +233,7 @@ class SenseResistors(FeatureCase):
 class Optimizers(FeatureCase):
     def test_a_chain_is_shown_in_volts(self):
         rig, bl = self.start(shipped("pico_msl2166"), 30000)
-        rig.run(200)
+        rig.run(500)
         (supply,) = bl.supplies()
         self.assertAlmostEqual(supply["volts"], rig.supply_volts(1), delta=0.02)
         self.assertAlmostEqual(supply["volts"], 37.0, delta=0.3)

@@ -23,7 +23,7 @@ class Calibration(PanelCase):
         bl.status()
         self.assertIn("waiting", self.printed())
         bl.fill(DIM)
-        rig.run(1000)
+        rig.run(1500)
         self.assertTrimmed()
         self.assertEqual(set(self.states()), {"regulating"})
         self.assertTrue(rig.peak_duty() < 0.105)

@@ -16,7 +16,7 @@ if TYPE_CHECKING:
     from .drivers import Drivers
     from .sender import Sender
 
-# In ticks of 20 ms
+# In calls of tick(), which come 20 or 40 ms apart
 _WINDOW = const(5)  # A chip's strings must be lit from one of its turns to the next, and at least this long.
 _SETTLE = const(14)  # While a supply rises
 _BACK_OFF = const(50)  # After the load has gone, so that a flickering picture does not fill the bus

@@ -7,7 +7,8 @@ if TYPE_CHECKING:
     from .chip import Chip
     from .drivers import Drivers
 
-_PASS_TICKS = const(25)  # Every optimizer is read in this time, unless there are more of them than this.
+_PASS_TICKS = const(25)  # Every optimizer is read in this time,
+_MOST_STEPS = const(8)  # unless there are more than this, which would leave the ticks no time.
 
 # A chain is in the first of these states that any of its chips is in.
 _STATES = ("offline", "open", "waiting", "calibrating", "regulating")
@@ -45,6 +46,7 @@ class Supplies:
         self._drivers = drivers
         self.readings = readings
         self.steps = sum(len(reading.chips) for reading in readings)
+        self._rate = min(self.steps, _MOST_STEPS)
         self._owed = self._step_uv = self._drop_uv = self._dac = self._state = 0
         self.rewind()
 
@@ -58,11 +60,14 @@ class Supplies:
         for reading in self.readings:
             reading.show(_WAITING if self._drivers.online[reading.chips[0].number] else _OFFLINE, 0, 0)
 
-    def tick(self) -> None:
-        self._owed += self.steps
-        if self._owed >= _PASS_TICKS:
-            self._owed %= _PASS_TICKS
-            self.step()
+    def tick(self) -> bool:
+        """Returns whether it read a chip."""
+        self._owed += self._rate
+        if self._owed < _PASS_TICKS:
+            return False
+        self._owed -= _PASS_TICKS
+        self.step()
+        return True
 
     def step(self) -> None:
         """Reads one chip. A chain is summed up link by link, and shown after its last."""
