@@ -9,28 +9,26 @@ from .clocks.lock import Lock
 from .clocks.pacer import Pacer
 from .faults.health import Health
 from .faults.monitor import Monitor
+from .machinery import Machinery
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from typing import Callable
 
     from .kept import Kept
-    from .machinery import Machinery
 
 BORROWED = True
 
 
 def build(
-    machinery: "Machinery",
-    kept: "Kept",
-    clocks_lost: "Callable[[], None]",
-    trouble: "Callable[[BaseException], None]",
-) -> None:
+    kept: "Kept", clocks_lost: "Callable[[], None]", trouble: "Callable[[BaseException], None]"
+) -> Machinery:
+    machinery = Machinery(kept)
     board, log = kept.board, kept.log
     machinery.signals = signals = connect.open_signals(board)
     bus = connect.open_bus(board)
     bus.stats = kept.stats
-    machinery.drivers = drivers = connect.open_drivers(board, bus, kept.images, log)
+    machinery.drivers = drivers = connect.open_drivers(board, bus, kept.images, machinery.chip_lost)
     setup.configure(drivers, board.plan)
     machinery.supplies = Supplies(drivers, connect.list_supplies(drivers))
     machinery.calibration = Calibration(drivers)
@@ -51,6 +49,7 @@ def build(
     machinery.health = Health(drivers, kept.stats, log)
     _add_guards(kept)
     machinery.select_bank()
+    return machinery
 
 
 def _add_guards(kept: "Kept") -> None:
@@ -68,7 +67,7 @@ def _add_guards(kept: "Kept") -> None:
         kept.watchdog = Watchdog()
 
 
-def first_power_up(machinery: "Machinery", kept: "Kept") -> None:
+def first_power_up(machinery: Machinery, kept: "Kept") -> None:
     """Tries the I2C addresses that were found before, which spares a scan of the bus."""
     bus = machinery.drivers.bus
     remembered = not bus.addresses and kept.addresses
@@ -83,7 +82,7 @@ def first_power_up(machinery: "Machinery", kept: "Kept") -> None:
     kept.addresses = bus.addresses
 
 
-def check_frames(machinery: "Machinery", kept: "Kept") -> None:
+def check_frames(machinery: Machinery, kept: "Kept") -> None:
     """Times a real frame, and makes sure that something paces them. It needs interrupts."""
     from .config import budget
 

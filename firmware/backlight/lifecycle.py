@@ -5,8 +5,8 @@ import time
 
 from . import states
 from .hardware import timers
+from .hardware.heap import Borrowed
 from .kept import Kept
-from .machinery import Machinery
 from .states import ASLEEP, FAILED, LIT, NO_SYNC, OFF, RETRYING, STARTING, STOPPED, TOO_HOT
 
 TYPE_CHECKING = False
@@ -17,6 +17,7 @@ if TYPE_CHECKING:
 
     from .chips.supplies import Supply
     from .config import Board
+    from .machinery import Machinery
 
 _LIGHT_MS = 1500  # The longest that on() waits for good clocks
 _RETRY_MS = 5000
@@ -57,9 +58,12 @@ class Lifecycle(Kept):
         machinery = self.machinery
         if state == STARTING:
             self._drop_machinery()
-            self.machinery = machinery = Machinery(self, self._clocks_lost, self._trouble)
-            self.supplies = machinery.supplies.readings
-            machinery.first_power_up()
+            with Borrowed():
+                from . import assembly
+
+                self.machinery = machinery = assembly.build(self, self._clocks_lost, self._trouble)
+                self.supplies = machinery.supplies.readings
+                assembly.first_power_up(machinery, self)
         elif state == STOPPED or not machinery:
             self._drop_machinery()
         elif state < STARTING:
@@ -86,7 +90,10 @@ class Lifecycle(Kept):
         self.failure = ""
         try:
             self.handle(states.BUILD)
-            self.running().check_frames()
+            with Borrowed():
+                from . import assembly
+
+                assembly.check_frames(self.running(), self)
             if not self._ticker:
                 tick = timers.Guarded(self._tick, self._trouble)
                 self._ticker = timers.every(self.board.mcu.timer_ids[0], timers.TICK_HZ, tick)
@@ -136,7 +143,7 @@ class Lifecycle(Kept):
         if self.watchdog:
             self.watchdog.stand_down()  # At once: a deploy's soft reset may follow.
 
-    def running(self) -> Machinery:
+    def running(self) -> "Machinery":
         if not self.machinery:
             raise ValueError("The backlight is stopped. Call bl.on() first.")
         return self.machinery

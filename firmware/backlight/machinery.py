@@ -7,10 +7,9 @@ from .states import LIT, NO_SYNC
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from typing import Callable
-
     from .chips.alternate import AlternateSender
     from .chips.calibration import Calibration
+    from .chips.chip import Chip
     from .chips.drivers import Drivers
     from .chips.supplies import Supplies
     from .clocks.lock import Lock
@@ -37,28 +36,10 @@ class Machinery:
         monitor: Monitor
         health: Health
 
-    def __init__(
-        self, kept: "Kept", clocks_lost: "Callable[[], None]", trouble: "Callable[[BaseException], None]"
-    ) -> None:
+    def __init__(self, kept: "Kept") -> None:
+        """Use assembly.build()."""
         self._kept = kept
         self._alternate: AlternateSender | None = None
-        with Borrowed():
-            from . import assembly
-
-            assembly.build(self, kept, clocks_lost, trouble)
-
-    def first_power_up(self) -> None:
-        with Borrowed():
-            from . import assembly
-
-            assembly.first_power_up(self, self._kept)
-
-    def check_frames(self) -> None:
-        """It needs interrupts."""
-        with Borrowed():
-            from . import assembly
-
-            assembly.check_frames(self, self._kept)
 
     def make_policy(self) -> "Policy":
         from .faults.policy import Policy
@@ -198,3 +179,6 @@ class Machinery:
         for pipeline in self._kept.pipelines:
             pipeline.rescale()
             pipeline.run()
+
+    def chip_lost(self, chip: "Chip", error: OSError) -> None:
+        self._kept.log.add("chip silent", "offline", str(error), chip.number)

@@ -9,13 +9,13 @@ from .supplies import Supply
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from typing import Any
+    from typing import Any, Callable
 
     from ..config import Board
-    from ..faults.log import Log
     from ..hardware.bus import Bus
     from ..hardware.i2c import I2CBus
     from ..hardware.spi import SPIBus
+    from .chip import Chip
     from .sender import Sender
 
 BORROWED = True
@@ -74,10 +74,10 @@ def open_drivers(
     board: "Board",
     bus: "Bus",
     images: "bytearray | None" = None,
-    log: "Log | None" = None,
+    lost: "Callable[[Chip, OSError], None] | None" = None,
 ) -> Drivers:
-    """`images` is a buffer to use again, and `log` hears of each chip that goes offline."""
-    drivers = Drivers(board, bus, images, log)
+    """`images` is a buffer to use again, and `lost` hears of each chip that goes offline."""
+    drivers = Drivers(board, bus, images, lost)
     for number in range(board.chips):
         image = memoryview(drivers.images)[number * IMAGE_SIZE : (number + 1) * IMAGE_SIZE]
         image[:] = bytes(IMAGE_SIZE)

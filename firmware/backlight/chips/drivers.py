@@ -4,8 +4,9 @@ from ..parts.registers import IMAGE_SIZE, map_of
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
+    from typing import Callable
+
     from ..config import Board
-    from ..faults.log import Log
     from ..hardware.bus import Bus
     from .chip import Chip
 
@@ -16,16 +17,16 @@ class Drivers:
         board: "Board",
         bus: "Bus",
         images: "bytearray | None",
-        log: "Log | None",
+        lost: "Callable[[Chip, OSError], None] | None",
     ) -> None:
-        """Use connect.open_drivers(). Without a `log`, a chip's failure raises OSError."""
+        """Use connect.open_drivers(). Without `lost`, a chip's failure raises OSError."""
         self.board = board
         self.bus = bus
         self.plan = board.plan
         self.registers = map_of(board.part)
         self.images = images or bytearray(IMAGE_SIZE * board.chips)
         self.online = bytearray(board.chips)
-        self._log = log
+        self._lost = lost
         self.chips: list[Chip] = []
 
     def darken(self, asleep: bool = False) -> None:
@@ -71,9 +72,9 @@ class Drivers:
     def lose(self, chip: "Chip", error: OSError) -> None:
         """The others go on without this chip. Its image stays current, ready for its return."""
         self.online[chip.number] = 0
-        if self._log is None:
+        if self._lost is None:
             raise error
-        self._log.add("chip silent", "offline", str(error), chip.number)
+        self._lost(chip, error)
 
     def forget(self) -> None:
         """EN is low: the chips hold nothing and hear nothing."""
