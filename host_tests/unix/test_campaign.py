@@ -239,7 +239,7 @@ class Sequence:
         send, outputs = sender.send, self.outputs
 
         def output_now():
-            scale = pipeline._parameters[kernels.SLOPE] / (1 << 19) / sender.period
+            scale = pipeline.parameters[kernels.SLOPE] / (1 << 19) / sender.period
             duties = [level * scale for level in pipeline.column(kernels.TRIMMED)]
             return [sum(duties) / len(duties)] * len(duties) if self.direct else duties
 

@@ -9,7 +9,7 @@ from .supplies import Supply
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from typing import Any, Callable
+    from typing import Any, Callable, TypeVar
 
     from ..config import Board
     from ..hardware.bus import Bus
@@ -17,6 +17,8 @@ if TYPE_CHECKING:
     from ..hardware.spi import SPIBus
     from .chip import Chip
     from .sender import Sender
+
+    AnySPIBus = TypeVar("AnySPIBus", bound=SPIBus)
 
 BORROWED = True
 
@@ -34,7 +36,15 @@ def open_signals(board: "Board") -> Signals:
 
 
 def open_bus(board: "Board") -> "Bus":
-    return open_i2c(board) if board.part.bus == "i2c" else open_spi(board)
+    if board.part.bus == "i2c":
+        return open_i2c(board)
+    if CPU == ARMV6M:
+        from ..hardware.spi_rp2040 import Rp2040SPIBus
+
+        return open_spi(board, Rp2040SPIBus)
+    from ..hardware.spi_portable import PortableSPIBus
+
+    return open_spi(board, PortableSPIBus)
 
 
 def open_i2c(board: "Board") -> "I2CBus":
@@ -48,14 +58,9 @@ def open_i2c(board: "Board") -> "I2CBus":
     return bus
 
 
-def open_spi(board: "Board") -> "SPIBus":
-    from ..hardware.spi import SPIBus, SPIFormat
+def open_spi(board: "Board", kind: "type[AnySPIBus]") -> "AnySPIBus":
+    from ..hardware.spi import SPIFormat
 
-    kind = SPIBus
-    if CPU == ARMV6M:
-        from ..hardware.spi_rp2040 import Rp2040SPIBus
-
-        kind = Rp2040SPIBus
     assumed, devices = board.assumed, board.addresses or range(board.chips)
     spi_format = SPIFormat(
         bytes(assumed["spi_write"] or devices),

@@ -8,6 +8,7 @@ import time
 
 from ..chips import connect
 from ..hardware.signals import POWER_DOWN_MS
+from ..hardware.spi_portable import PortableSPIBus
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -29,7 +30,7 @@ class Search:
     def __init__(self, board: "Board", signals: "Signals", boot_ms: int) -> None:
         self._signals = signals
         self._boot_ms = boot_ms
-        self._bus = connect.open_spi(board)
+        self._bus = connect.open_spi(board, PortableSPIBus)
         self._first_mode = board.assumed["spi_mode"]
 
     def run(self) -> "list[str]":

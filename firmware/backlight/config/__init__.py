@@ -35,7 +35,7 @@ class Board(Figures):
     """
 
     def __init__(self, options: "dict[str, Any]", changes: "dict[str, Any] | None" = None) -> None:
-        from .rules import fill_in
+        from .validate import fill_in
 
         self.options = options
         self.changes = changes or {}

@@ -1,4 +1,4 @@
-"""The figures that rules.py works out from the options. Only mypy reads this file."""
+"""The figures that validate.py works out from the options. Only mypy reads this file."""
 
 from typing import Any
 

@@ -15,10 +15,6 @@ if TYPE_CHECKING:
 BORROWED = True
 
 REQUIRED = ...
-PINS = (
-    "sda scl sck mosi miso csb en fltb phi gsc pwm supply_en phi_sense ntc uart_rx uart_tx"
-).split()  # fmt: skip
-BUS_PINS = {"i2c": ("sda", "scl"), "spi": ("sck", "mosi", "miso", "csb")}
 
 _PIN = (int, 0, 48)
 _SHARE = (float, 0, 1)
@@ -37,7 +33,7 @@ def _required(rule: "tuple[Any, ...]") -> "Any":
 
 
 def _filled_in(rule: "tuple[Any, ...]") -> "Any":
-    """An option that rules.py works out when the file leaves it out."""
+    """An option that validate.py works out when the file leaves it out."""
     return None, rule
 
 
@@ -150,7 +146,7 @@ class Options:
 
 # name: (default, rule)
 OPTIONS: "dict[str, tuple[Any, tuple[Any, ...]]]" = {
-    name: getattr(Options, name) for name in dir(Options) if name[0] != "_"
+    name: getattr(Options, name) for name in dir(Options) if not name.startswith("_")
 }
 
 # Options that not every part has.

@@ -7,6 +7,11 @@ if TYPE_CHECKING:
 
 BORROWED = True
 
+PINS = (
+    "sda scl sck mosi miso csb en fltb phi gsc pwm supply_en phi_sense ntc uart_rx uart_tx"
+).split()  # fmt: skip
+BUS_PINS = {"i2c": ("sda", "scl"), "spi": ("sck", "mosi", "miso", "csb")}
+
 
 def get(port: str) -> "Rp2Rules | Esp32Rules":
     """The rules of one of hardware.ports.NAMES."""

@@ -1,7 +1,6 @@
 """Finds what a board file sets, or counts, to no effect. That gets a warning, never a refusal."""
 
-from ..parts.assumptions import ASSUMPTIONS
-from .options import BUS_PINS
+from .port_rules import BUS_PINS
 from .values import listed
 
 TYPE_CHECKING = False
@@ -49,6 +48,8 @@ def warn(board: "Figures", given: "dict[str, Any]") -> None:
 
 def assumptions_in_use(board: "Figures") -> "list[str]":
     """The names of the assumptions that this part and its bus rest on."""
+    from ..parts.assumptions import ASSUMPTIONS
+
     users = (None, board.part.bus, board.part.family) + board.part.features
     return sorted(name for name in ASSUMPTIONS if ASSUMPTIONS[name][1] in users)
 

@@ -43,7 +43,7 @@ class Pipeline:
             from .tuning import new_records
 
             self.records = new_records(board)
-        self._parameters = array("i", bytes(4 * kernels.PARAMETERS))
+        self.parameters = array("i", bytes(4 * kernels.PARAMETERS))
         self._rates: tuple[tuple[int, int, int], ...] = ((0, 0, 0),) * 3
         self._pairs = b""
         self._attached = self._moving = self._reshape = False
@@ -51,7 +51,7 @@ class Pipeline:
     def attach(self, drivers: "Drivers", sender: "Sender") -> None:
         self._drivers, self.sender = drivers, sender
         self._attached = True
-        self._parameters[kernels.BYTE_BLOCK] = sender.slot(0) if sender.COUNT_BYTES == 1 else 0
+        self.parameters[kernels.BYTE_BLOCK] = sender.slot(0) if sender.COUNT_BYTES == 1 else 0
         self.retune()
 
     def detach(self) -> None:
@@ -66,7 +66,7 @@ class Pipeline:
         with Borrowed():
             from . import tuning
 
-            tuning.set_stages(board, self._parameters)
+            tuning.set_stages(board, self.parameters)
             self._rates = tuning.rates(board, self._drivers.plan.phi_hz)
             self._boost, self._share, self._white = tuning.duties(board, self.sender)
             self._weights, unit_ma = tuning.weigh(board, self.sender, self.records)
@@ -78,7 +78,7 @@ class Pipeline:
         self.rescale()
 
     def _set_mode(self, mode: int) -> None:
-        parameters = self._parameters
+        parameters = self.parameters
         parameters[kernels.RISE], parameters[kernels.FALL], parameters[kernels.CUT] = self._rates[mode]
         parameters[kernels.JUMP] = 0
         self.mode = mode
@@ -104,7 +104,7 @@ class Pipeline:
         """Takes in the master brightness."""
         peak = self._master.duty(self._boost) * self._share >> 14
         self.sender.choose_range(peak)
-        parameters, period = self._parameters, self.sender.period
+        parameters, period = self.parameters, self.sender.period
         parameters[kernels.SCALE] = (self._master.duty(256) * self._share >> 14) * period >> 12
         parameters[kernels.PEAK] = peak * period >> 12
         # Rounding may add a count to every level, and the true period may be a count shorter.
@@ -120,25 +120,25 @@ class Pipeline:
         """Takes a picture, and runs the stages that need not wait for the PHI edge."""
         if mode != self.mode:
             self._set_mode(mode)
-        load(self.records, 0, levels, self._parameters)
+        load(self.records, 0, levels, self.parameters)
         self._shape()
         self.fresh = self._moving = True
 
     @micropython.native
     def _shape(self) -> None:
         if self.mode == RAW:
-            shape(self.records, 0, self._parameters)
+            shape(self.records, 0, self.parameters)
         else:
             pass_through(self.records)
         if self._pairs:
-            make_up(self.records, self._parameters, self._pairs, len(self._pairs))
+            make_up(self.records, self.parameters, self._pairs, len(self._pairs))
 
     def run(self) -> None:
         """The frame: smooths, limits, quantises and sends, unless nothing moves."""
         if self._moving:
             if self._reshape:
                 self._start_afresh()
-            records, parameters, sender = self.records, self._parameters, self.sender
+            records, parameters, sender = self.records, self.parameters, self.sender
             self._moving = smooth(records, 0, parameters)
             limit(parameters)
             quantise(records, parameters, sender.images, sender.marks)
@@ -160,7 +160,7 @@ class Pipeline:
 
     def wants_light(self, level: int) -> bool:
         return (
-            self.records[level * WORDS + kernels.SMOOTHED] * (self._parameters[kernels.SLOPE] >> 2) >> 17 > 0
+            self.records[level * WORDS + kernels.SMOOTHED] * (self.parameters[kernels.SLOPE] >> 2) >> 17 > 0
         )
 
     def is_dark(self, level: int) -> bool:
@@ -173,20 +173,20 @@ class Pipeline:
         """In thousandths: the share of the limit that this colour would draw with every zone at full."""
         if self._limit >= _NO_LIMIT:
             return 0
-        counts = (self._gained[colour] >> 8) * self._parameters[kernels.SCALE] >> 3
-        budget = self._parameters[kernels.BUDGET]
+        counts = (self._gained[colour] >> 8) * self.parameters[kernels.SCALE] >> 3
+        budget = self.parameters[kernels.BUDGET]
         while counts >> 20:
             counts, budget = counts >> 1, budget >> 1
         return 1000 * counts // (budget or 1)
 
     def boost_thousandths(self) -> int:
-        return 1000 * (self._parameters[kernels.PEAK] + 1) // (self._parameters[kernels.SCALE] + 1)
+        return 1000 * (self.parameters[kernels.PEAK] + 1) // (self.parameters[kernels.SCALE] + 1)
 
     def current_tenths_ma(self) -> int:
         """The mean current of all strings together, in the last frame. It does not allocate."""
         if not self._attached:
             return 0
-        counts, period = kernels.weighted_counts(self._parameters), self.sender.period
+        counts, period = kernels.weighted_counts(self.parameters), self.sender.period
         return (
             counts // period * self._status_unit + counts % period * self._status_unit // period + 500
         ) // 1000

@@ -1,4 +1,4 @@
-"""What I2C and SPI have in common: register transfers with bounded retries."""
+"""What I2C and SPI have in common: register transfers."""
 
 import micropython
 
@@ -9,7 +9,6 @@ TYPE_CHECKING = False
 if TYPE_CHECKING:
     from viper import ptr8
 
-ATTEMPTS = 3
 MAX_HEADER = 5
 
 
@@ -50,29 +49,6 @@ class Bus:
         copy(self._out.bytes, size, data, start, length)
         self.send(chip, self._out.first(size + length))
 
-    def send(self, chip: int, message: memoryview) -> None:
-        """Sends a header and its data."""
-        for attempts_left in range(ATTEMPTS - 1, -1, -1):
-            try:
-                return self._send(chip, message)
-            except OSError:
-                self.failed()
-                if not attempts_left:
-                    raise
-
-    @micropython.native
-    def read(self, chip: int, register: int, length: int) -> bytearray:
-        """Returns a buffer that starts with the data and is valid until the next read."""
-        attempts_left = ATTEMPTS
-        while True:
-            try:
-                return self._read(chip, register, length)
-            except OSError as error:
-                self.failed()
-                attempts_left -= 1
-                if not attempts_left:
-                    raise error  # Native code has no bare raise.
-
     def failed(self) -> None:
         """Counts an error and readies the bus for another try."""
         self.stats.bus_errors = self.stats.bus_errors + 1 & WRAP
@@ -94,6 +70,8 @@ class Bus:
         def broadcast(self, register: int, data: bytes) -> None:
             """Writes to all chips at once, if the way to is known. Only a read-back shows that it worked."""
 
-        def _send(self, chip: int, message: memoryview) -> None: ...
+        def send(self, chip: int, message: memoryview) -> None:
+            """Sends a header and its data."""
 
-        def _read(self, chip: int, register: int, length: int) -> bytearray: ...
+        def read(self, chip: int, register: int, length: int) -> bytearray:
+            """Returns a buffer that starts with the data and is valid until the next read."""

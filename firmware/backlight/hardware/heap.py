@@ -3,6 +3,12 @@
 import gc
 import sys
 
+# A function with many variables borrows room for them at each call, and MicroPython looks for it from the
+# start of the heap, for up to 600 us. So a gap is held there while things are built, and then left free.
+_GAP_BYTES = 320
+_gap: "bytearray | None" = bytearray(_GAP_BYTES)
+_depth = 0
+
 
 class Tidy:
     """Collects often inside `with`. Otherwise what is built lies scattered among its own garbage, and
@@ -12,11 +18,20 @@ class Tidy:
     """
 
     def __enter__(self) -> None:
+        global _gap, _depth
         self._before = gc.threshold()
-        gc.threshold((gc.mem_free() + gc.mem_alloc()) // 16)
+        if not _depth:
+            _gap = _gap or bytearray(_GAP_BYTES)
+            gc.threshold((gc.mem_free() + gc.mem_alloc()) // 16)
+        _depth += 1
 
     def __exit__(self, _kind: object, _error: object, _traceback: object) -> None:
+        global _gap, _depth
+        _depth -= 1
         gc.threshold(self._before)
+        if not _depth:
+            _gap = None
+            gc.collect()
 
 
 class Borrowed(Tidy):
@@ -26,14 +41,20 @@ class Borrowed(Tidy):
     """
 
     def __exit__(self, kind: object, error: object, traceback: object) -> None:
-        super().__exit__(kind, error, traceback)
-        while _unload_one():
-            pass
+        try:
+            unload_borrowed()
+        finally:
+            Tidy.__exit__(self, kind, error, traceback)
         if kind is MemoryError:
-            gc.collect()
             raise MemoryError(
                 "Out of memory, so this was not done. Delete large variables or reset the board."
             )
+
+
+def unload_borrowed() -> None:
+    """Code that is running stays until it returns. The host, which validates too, keeps its modules."""
+    while sys.implementation.name == "micropython" and _unload_one():
+        pass
 
 
 def _unload_one() -> bool:

@@ -1,4 +1,4 @@
-"""The chips on machine.I2C."""
+"""The chips on machine.I2C, with bounded retries."""
 
 import errno
 
@@ -11,6 +11,8 @@ from .bus import Bus
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from viper import ptr8
+
+_ATTEMPTS = 3
 
 
 class I2CBus(Bus):
@@ -86,9 +88,20 @@ class I2CBus(Bus):
         buffer[0] = register
         return 1
 
-    def _send(self, chip: int, message: memoryview) -> None:
-        if self._i2c.writeto(self.addresses[chip], message) != len(message):
-            raise OSError(errno.EIO)  # rp2 reports a refused data byte only by a short count.
+    def send(self, chip: int, message: memoryview) -> None:
+        attempts_left = _ATTEMPTS
+        while not self._sent(chip, message):
+            self.failed()
+            attempts_left -= 1
+            if not attempts_left:
+                raise OSError(errno.EIO)
+
+    def _sent(self, chip: int, message: memoryview) -> bool:
+        try:
+            # rp2 reports a refused data byte only by a short count.
+            return self._writeto(self.addresses[chip], message) == len(message)
+        except OSError:
+            return False
 
     @micropython.viper
     def send_marked(self, messages, marks: ptr8, online: ptr8):  # type: ignore[no-untyped-def]
@@ -104,14 +117,20 @@ class I2CBus(Bus):
             chip += 1
 
     @micropython.native
-    def _read(self, chip: int, register: int, length: int) -> bytearray:
-        # If the register byte is refused, rp2 returns as if all was well and leaves the buffer alone.
-        data = self._in.bytes
-        for canary in b"\xa5\x5a":
-            data[0] = canary
-            self._i2c.readfrom_mem_into(self.addresses[chip], register, self._in.first(length))
-            if data[0] != canary:
-                return data
+    def read(self, chip: int, register: int, length: int) -> bytearray:
+        data, attempts_left = self._in.bytes, _ATTEMPTS
+        while attempts_left:
+            try:
+                # If the register byte is refused, rp2 returns as if all was well and leaves the buffer alone.
+                for canary in b"\xa5\x5a":
+                    data[0] = canary
+                    self._i2c.readfrom_mem_into(self.addresses[chip], register, self._in.first(length))
+                    if data[0] != canary:
+                        return data
+            except OSError:
+                pass
+            self.failed()
+            attempts_left -= 1
         raise OSError(errno.EIO)
 
     def broadcast(self, register: int, data: bytes) -> None:

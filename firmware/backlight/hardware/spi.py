@@ -3,15 +3,7 @@
 import micropython
 from machine import SPI, Pin
 
-from . import MAX_DATA
-from .bus import MAX_HEADER, Bus, copy
-
-TYPE_CHECKING = False
-if TYPE_CHECKING:
-    from viper import ptr8
-
-
-_ZEROS = bytes(MAX_HEADER + MAX_DATA)
+from .bus import Bus
 
 
 class SPIFormat:
@@ -27,7 +19,10 @@ class SPIFormat:
 
 
 class SPIBus(Bus):
-    """`pins` has sck, mosi, miso and csb. Call set_mode() before any transfer."""
+    """`pins` has sck, mosi, miso and csb. Call set_mode() before any transfer.
+
+    A subclass adds the reads and the frame's writes. SPI cannot tell of a failure, so nothing is retried.
+    """
 
     def __init__(
         self, number: int, pins: "dict[str, int]", write_hz: int, read_hz: int, spi_format: SPIFormat
@@ -60,49 +55,11 @@ class SPIBus(Bus):
     # Native code runs no callbacks and takes no Ctrl-C. Each transfer still raises CSB first: if an
     # exception had left it low, the chip would take this header as data for its next registers.
     @micropython.native
-    def _send(self, chip: int, message: memoryview) -> None:
+    def send(self, chip: int, message: memoryview) -> None:
         self._csb(1)
         self._csb(0)
         self._spi.write(message)
         self._csb(1)
-
-    @micropython.viper
-    def send_marked(self, messages, marks: ptr8, online: ptr8):  # type: ignore[no-untyped-def]
-        spi = self._spi  # Not its bound method: storing that would allocate.
-        csb = self._csb
-        csb(True)
-        for chip in range(int(len(messages))):
-            if marks[chip] & online[chip]:
-                csb(False)
-                spi.write(messages[chip])
-                csb(True)
-                marks[chip] = 0
-
-    @micropython.native
-    def exchange(self, request: "memoryview | bytes", reply: "memoryview | bytearray") -> None:
-        """One transfer at the read clock: MISO is too slow for the write clock."""
-        self._csb(1)
-        slower = self._read_hz != self._write_hz
-        if slower:
-            self._spi.init(baudrate=self._read_hz)
-        self._csb(0)
-        try:
-            self._spi.write_readinto(request, reply)
-        finally:
-            self._csb(1)
-            if slower:
-                self._spi.init(baudrate=self._write_hz)
-
-    @micropython.native
-    def _read(self, chip: int, register: int, length: int) -> bytearray:
-        request = self._out.bytes
-        size = self._format.reply_at + length
-        copy(request, 0, _ZEROS, 0, size)
-        self.put_header(request, chip, register, length)
-        request[0] = self._format.reads[chip]
-        self.exchange(self._out.first(size), self._in.first(size))
-        copy(self._in.bytes, 0, self._in.bytes, self._format.reply_at, length)
-        return self._in.bytes
 
     def broadcast(self, register: int, data: bytes) -> None:
         command = self._format.broadcast
@@ -110,4 +67,4 @@ class SPIBus(Bus):
             header = bytearray(self._format.header_size)
             self.put_header(header, 0, register, len(data))
             header[0] = command
-            self._send(0, memoryview(header + data))
+            self.send(0, memoryview(header + data))

@@ -111,6 +111,5 @@ class Rp2040SPIBus(SPIBus):
         _write_marked(0, messages[0], len(messages[0]), marks, online, self._setup)
 
     def read(self, chip: int, register: int, length: int) -> bytearray:
-        """No retries, as SPI cannot tell that a transfer failed."""
         _read(0, self._in.bytes, self._setup, self._format.reads[chip], register, length)
         return self._in.bytes
