@@ -109,7 +109,7 @@ class Pwm8Sender(Sender):
     @micropython.native
     def _sent(self, number: int, message: memoryview) -> bool:
         try:
-            self._bus._send(number, message)
+            self._bus.send(number, message)
         except OSError:
             return False
         return True
