@@ -22,7 +22,7 @@ _KEY_GAP_MS = const(50)
 _PAUSE_MS = const(250)
 _STALL_TICKS = const(5)
 _UNREAD = const(0xA5)  # Marks the bytes that a read has not reached
-_USB_PACKET = const(64)
+_LONGEST_WRITE = const(128)
 
 _ctrl_c = io.BytesIO(b"\x03")
 _interrupt_char = _CTRL_C
@@ -88,7 +88,7 @@ class Console:
             return self._wire.write(data, start, end)
         if not self._has_room():
             return 0
-        end = min(end, start + _USB_PACKET)
+        end = min(end, start + _LONGEST_WRITE)
         return sys.stdout.buffer.write(data, start, end - start) or 0
 
     def _has_room(self) -> bool:
@@ -141,14 +141,13 @@ class Console:
         """A person or a tool sends a few keys and waits, where a `binary` stream goes on."""
         count, pressed = 0, False
         while count < _MOST_KEYS:
-            first = buffer[0]
-            self._stdin.readinto(buffer, 1)  # It takes no offset.
-            key = buffer[count] = buffer[0]
-            buffer[0] = first if count else key
+            buffer[count] = buffer[0]  # readinto() takes no offset, so the first byte steps aside.
+            self._stdin.readinto(buffer, 1)
+            buffer[0], buffer[count] = buffer[count] if count else buffer[0], buffer[0]
             count += 1
-            if key not in _KEYS:
+            if buffer[count - 1] not in _KEYS:
                 break
-            pressed |= key == _CTRL_C
+            pressed |= buffer[count - 1] == _CTRL_C
             if pressed and not binary or not self.ready(_KEY_GAP_MS):
                 if pressed:
                     self.interrupt(buffer, 0, count)

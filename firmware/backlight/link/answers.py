@@ -5,7 +5,7 @@ from micropython import const
 from ..dimming.kernels import SMOOTHED, WORDS
 from ..states import LIT
 from ..version import __version__
-from .kernels import copy_column, put_number
+from .kernels import copy_column, put_levels
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -80,13 +80,15 @@ class Answers:
                 text.add("]")
                 yield put("boost", life.shown_pipeline().boost_thousandths())
                 yield put("make_up", self._whole(board.make_up), 4)
-                text.open("dead", "[")
-                for at in range(len(levels)):
-                    yield put("", at) if life.shown_pipeline().is_dark(at) else None
-                text.add('],"out":[', True)
-                for at in range(len(levels)):
-                    yield put("", at) if self._is_out(board.wiring[at]) else None
-                text.add("]}")
+                for name in ("dead", "out"):
+                    text.open(name, "[")
+                    for at in range(len(levels)):
+                        if self._is_out(at) if name == "out" else life.shown_pipeline().is_dark(at):
+                            yield put("", at)
+                        elif not at & 3:
+                            yield None
+                    text.add("]")
+                text.add("}")
                 continue
             if self.kind == STATUS:
                 copy_column(life.shown_pipeline().records, SMOOTHED, WORDS, levels, len(levels))
@@ -115,19 +117,17 @@ class Answers:
             yield put("wrong_size", self._wrong_size)
             text.open("levels", "[")
             put("", levels[0])
-            for at in range(1, len(levels)):  # put() would take three times as long.
-                text.bytes[text.end] = 0x2C
-                text.end = put_number(text.bytes, text.end + 1, levels[at], 0)
-                if not at & 3:
-                    yield None
-            text.add('],"supplies":[', True)
+            for at in range(1, len(levels), 20):
+                text.end = put_levels(text.bytes, text.end, levels, at, min(at + 20, len(levels)))
+                yield None
+            text.add('],"supplies":[')
             for supply in life.supplies:
                 text.open("", "{")
                 for name in ("chip", "supply", "dac", "state"):
                     yield put(name, getattr(supply, name))
                 yield put("volts", supply.centivolts, 2)
                 text.add("}")
-            text.add('],"faults":[', True)
+            text.add('],"faults":[')
             for event in life.log.events:
                 text.open("", "{")
                 for at in range(len(_EVENT)):
@@ -135,8 +135,8 @@ class Answers:
                 text.add("}")
             text.add("]")
 
-    def _is_out(self, wire: int) -> bool:
-        machinery = self._life.machinery
+    def _is_out(self, level: int) -> bool:
+        machinery, wire = self._life.machinery, self._life.board.wiring[level]
         return bool(machinery and wire >= 0 and machinery.drivers.chips[wire >> 4].out >> (wire & 15) & 1)
 
     def _whole(self, number: float) -> int:

@@ -5,6 +5,7 @@ from micropython import const
 from ..hardware import usb
 from ..hardware.timers import Guarded
 from ..stats import WRAP
+from .answers import STATUS
 from .kernels import decode_native
 from .native import FRAMING
 from .reader import Reader
@@ -16,6 +17,7 @@ if TYPE_CHECKING:
 
 _PACKET = const(64)
 _NOTHING = const(-2)
+_ASK_STATUS = b"\x1e\x81\xd3\x80\x80\x82\xb3\x98"
 _SHORTEST_FRAMING = const(5)  # TPM2's
 
 
@@ -69,7 +71,11 @@ class DataReader(Reader):
 
     def _take_any(self, count: int) -> None:
         self._usb.received, self._expected = 0, _NOTHING
-        self.feed(self._buffer, count)
+        if count == FRAMING and not self.have and self._buffer.startswith(_ASK_STATUS):
+            self.quiet_ticks, self.binary = 0, False
+            self.replies.ask(self._usb, STATUS, 0)  # The long way would take half a period at 480 Hz.
+        else:
+            self.feed(self._buffer, count)
         if self.have:
             self._usb.receive(self._views[min((self.need - self.have - 1) // _PACKET, len(self._views) - 1)])
             return

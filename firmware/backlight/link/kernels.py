@@ -12,6 +12,10 @@ TYPE_CHECKING = False
 if TYPE_CHECKING:
     from viper import ptr8, ptr16
 
+PLAIN = const(0)
+STRING = const(1)
+KEY = const(2)
+
 _VERSION_CRC = const(0x6059)  # Of the one byte 0x81
 
 
@@ -73,12 +77,44 @@ def copy_column(records: ptr16, word: int, words: int, column: ptr16, count: int
 
 
 @micropython.viper
-def put_text(out: ptr8, at: int, text: ptr8, escape: bool) -> int:
-    """Copies a str up to the NUL that MicroPython ends it with. Returns the next place."""
+def put_levels(out: ptr8, at: int, levels: ptr16, start: int, end: int) -> int:
+    """Writes each with a comma before it. Like the other put_ functions, it returns the next place."""
+    while start < end:
+        level = levels[start]
+        start += 1
+        out[at] = 0x2C
+        at += 2
+        above = 10
+        while above <= level:
+            above *= 10
+            at += 1
+        digit = at - 1
+        while True:
+            tenth = (level >> 1) * 52429 >> 18  # A division would take ten times as long.
+            out[digit] = 0x30 + level - 10 * tenth
+            if not tenth:
+                break
+            level = tenth
+            digit -= 1
+    return at
+
+
+@micropython.viper
+def put_text(out: ptr8, at: int, text: ptr8, form: int) -> int:
+    """Copies a str, up to the NUL that MicroPython ends it with: PLAIN, as a JSON STRING, or as a KEY."""
+    if form == KEY:
+        if out[at - 1] | 0x20 != 0x7B:  # Neither { nor [
+            out[at] = 0x2C
+            at += 1
+        if not text[0]:
+            return at
+    if form:
+        out[at] = 0x22
+        at += 1
     while text[0]:
         byte = text[0]
         text = ptr8(int(text) + 1)
-        if escape and (byte < 0x20 or byte == 0x22 or byte == 0x5C):  # As \u00XX
+        if form and (byte < 0x20 or byte == 0x22 or byte == 0x5C):  # As \u00XX
             out[at] = 0x5C
             out[at + 1] = 0x75
             out[at + 2] = 0x30
@@ -90,12 +126,16 @@ def put_text(out: ptr8, at: int, text: ptr8, escape: bool) -> int:
                 byte += 7
         out[at] = byte
         at += 1
+    if form:
+        out[at] = 0x22
+        out[at + 1] = 0x3A
+        at += form  # Only a key keeps the colon.
     return at
 
 
 @micropython.viper
 def put_number(out: ptr8, at: int, value: int, decimals: int) -> int:
-    """Writes value / 10 ** decimals. Returns the next place."""
+    """Writes value / 10 ** decimals."""
     if value < 0:
         out[at] = 0x2D
         at += 1

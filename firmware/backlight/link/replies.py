@@ -25,7 +25,7 @@ if TYPE_CHECKING:
 GREETING = const(0)  # In place of a request's letter
 
 _MOST_WAITING = const(16)
-_PIECE = const(127)
+_PIECE = const(127)  # Of the line, for one write
 _PATIENCE_MS = const(500)  # With a host that does not read
 _LIGHT_MS = const(1500)
 
@@ -63,18 +63,12 @@ class Replies:
         """For about this long. Returns whether there is more that it can do at once."""
         self._until_us = time.ticks_add(time.ticks_us(), us)
         try:
-            return self._work()
+            return not next(self._steps)
         except StopIteration:  # A Ctrl-C has cut a reply short.
             pass
         except MemoryError:  # No reply is worth a dark panel.
             pass
         self._steps = self._answer_all()
-        return False
-
-    def _work(self) -> bool:
-        while not next(self._steps):
-            if time.ticks_diff(self._until_us, time.ticks_us()) < 0:
-                return True
         return False
 
     def _spare_time(self) -> None:
@@ -84,7 +78,7 @@ class Replies:
             self.work(100_000 // self._life.board.frame_hz)  # A tenth of a period
 
     def _answer_all(self) -> "Iterator[bool | None]":
-        """Yields true while it waits."""
+        """Yields true while it waits, and false when its time is up."""
         asked, text, answers = self._asked, self._text, self.answers
         steps = answers.steps()
         next(steps)
@@ -105,12 +99,15 @@ class Replies:
             ended, heard, since = kind == GREETING, True, time.ticks_ms()
             text.begin("Ada\nAwa driver: msl-backlight\r\n" if ended else "\x1e0000{")
             while text.end or not ended:
-                while not ended and text.end < _PIECE:
+                while not ended and text.end <= _PIECE:
                     ended = bool(next(steps))
                     if ended:
                         text.finish()
-                    yield None
-                taken = port.write(text.bytes, 0, text.end) if heard else text.end
+                    if time.ticks_diff(self._until_us, time.ticks_us()) < 0:
+                        yield False
+                taken = text.end if ended else text.end - 1
+                if heard:
+                    taken = port.write(text.bytes, 0, taken)
                 if taken:
                     text.sent(taken)
                     since = time.ticks_ms()

@@ -17,7 +17,7 @@ if TYPE_CHECKING:
     from ..lifecycle import Lifecycle
     from .data_port import DataReader
 
-_REPLY_US = const(1000)  # Between two reads
+_REPLY_US = const(1500)  # Between two reads
 _NAP_TICKS = const(4)
 
 

@@ -3,7 +3,7 @@
 from micropython import const
 
 from ..hardware.bus import copy
-from .kernels import add_to_crc, put_number, put_text
+from .kernels import KEY, PLAIN, STRING, add_to_crc, put_number, put_text
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -21,47 +21,41 @@ _TABS = (
 
 
 class Text:
-    """`bytes` holds the piece up to `end`. It allocates only for a longer string than any before."""
+    """`bytes` holds the piece up to `end`. It allocates only for a longer string than any before.
+
+    The last byte must stay until the end: it tells whether a comma comes next.
+    """
 
     def __init__(self, crc_table: "array[int]") -> None:
         self.bytes = bytearray(320)
         self.end = self._checked = self._crc = 0
         self._table = crc_table
-        self._first = True  # The next value needs no comma.
 
     def begin(self, start: str) -> None:
         self.end, self._checked, self._crc = 0, 5, 0xFFFF
-        self.add(start, True)
+        self.add(start)
 
-    def add(self, text: str, opens: bool = False) -> None:
-        self.end = put_text(self.bytes, self.end, text, False)
-        self._first = opens
+    def add(self, text: str) -> None:
+        self.end = put_text(self.bytes, self.end, text, PLAIN)
+
+    def open(self, key: str, bracket: str) -> None:
+        """Within a list, the key is empty."""
+        self.end = put_text(self.bytes, self.end, key, KEY)
+        self.add(bracket)
 
     def put(self, key: str, value: object, decimals: int = 0) -> None:
         """`value` is None, a bool, a str, or an int in units of its last decimal place."""
-        self.open(key, "")
-        if type(value) is int and -_LARGEST < value < _LARGEST:
+        self.end = put_text(self.bytes, self.end, key, KEY)
+        if type(value) is int and value < _LARGEST:
             self.end = put_number(self.bytes, self.end, value, decimals)
         elif isinstance(value, str):
             if self.end + 6 * len(value) + _SLACK > len(self.bytes):
                 self.bytes.extend(bytes(6 * len(value)))
-            self.add('"')
-            self.end = put_text(self.bytes, self.end, value, True)
-            self.add('"')
+            self.end = put_text(self.bytes, self.end, value, STRING)
         else:  # A large number is a time in ms, after 11 days.
             self.add(
                 "null" if value is None else "true" if value is True else str(value) if value else "false"
             )
-        self._first = False
-
-    def open(self, key: str, bracket: str) -> None:
-        if not self._first:
-            self.add(",")
-        if key:
-            self.add('"')
-            self.add(key)
-            self.add('":')
-        self.add(bracket, True)
 
     def sent(self, count: int) -> None:
         """Drops this many bytes from the front."""
