@@ -107,3 +107,15 @@ class DataPort(LinkCase):
         self.rig.console.send(native("S"), 100)
         self.serve("native", native("S"), NATIVE.frame(RAMP), 700)
         self.assertEqual(self.replies(self.rig.console)[0]["stats"]["received"], 1)
+
+    def test_an_error_darkens_the_panel_and_is_told_once(self):
+        self.connect("data port")
+        self.send(NATIVE.frame(RAMP))
+        self.printed()
+        self.bl._life.pipeline.load = lambda levels, mode: 1 // 0
+        for _ in range(5):
+            self.send(NATIVE.frame(RAMP), 100)
+        self.assertLight(0)
+        self.assertEqual(self.printed().count("The backlight is off"), 1)
+        self.send(native("S"), 900)
+        self.assertEqual(self.replies()[0]["state"], "failed")

@@ -4,6 +4,7 @@ from micropython import const
 
 from ..hardware import usb
 from ..hardware.timers import Guarded
+from ..states import FAILED
 from ..stats import WRAP
 from .answers import STATUS
 from .kernels import decode_native
@@ -51,7 +52,7 @@ class DataReader(Reader):
             if self.quiet_ticks > 2 or self.life.sender_leds is not None:
                 self._expected = _NOTHING
         if self._usb.received >= 0:  # Its callback was put off, cut short by a Ctrl-C, or lost.
-            self._take()
+            self._usb.on_received(None)
         elif self.quiet_ticks > 2:
             self.rest()
 
@@ -103,4 +104,7 @@ class DataReader(Reader):
 
     def _trouble(self, error: BaseException) -> None:
         if not isinstance(error, KeyboardInterrupt):
-            self.life.fail(error)
+            self.drop(self.have)  # Or it would raise again.
+            self._usb.received, self._expected = min(self._usb.received, 0), _NOTHING
+            if self.life.state != FAILED:
+                self.life.fail(error)

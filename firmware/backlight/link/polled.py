@@ -52,6 +52,10 @@ class PolledReader(Reader):
             self.give_up()
         return True
 
+    def streams(self) -> bool:
+        """Whether frames have come within the last few ticks, and not only requests."""
+        return self.quiet_ticks < 5 and self.has_shown
+
     def holds_ctrl_c(self) -> bool:
         """Whether one has come among bytes that wait for more, and that begin no frame with colours."""
         if self.binary or (self.frame if self.have else self._chunk)[0] in (0x41, 0xC9):

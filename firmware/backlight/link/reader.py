@@ -102,8 +102,10 @@ class Reader(Stream):
     def _settle(self, verdict: int) -> None:
         if verdict > self.need:
             self.need = verdict
-            return
-        used = verdict if verdict > 0 else self._reject(verdict)
+        else:
+            self.drop(verdict if verdict > 0 else self._reject(verdict))
+
+    def drop(self, used: int) -> None:
         self.have -= used
         self._parser, self.need = None, HEADER
         if self.have:

@@ -113,7 +113,8 @@ class Replies:
                     since = time.ticks_ms()
                 else:
                     heard = kind != GREETING and _ms_since(since) < _PATIENCE_MS
-                yield not taken
+                if not taken or time.ticks_diff(self._until_us, time.ticks_us()) < 0:
+                    yield not taken
 
 
 def _ms_since(ticks_ms: "Any") -> int:

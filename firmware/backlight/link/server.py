@@ -17,8 +17,7 @@ if TYPE_CHECKING:
     from ..lifecycle import Lifecycle
     from .data_port import DataReader
 
-_REPLY_US = const(1500)  # Between two reads
-_NAP_TICKS = const(4)
+_REPLY_US = const(1000)  # Between two reads of a stream
 
 
 def _unload(port: str) -> None:
@@ -47,10 +46,12 @@ class Server:
         uart = self.readers[1] if self.readers[1:] else None
         while life.state != STOPPED and (not life.failure or life.failure == replies.answers.refusal):
             if replies.busy or uart:
-                busy = replies.busy and replies.work(_REPLY_US)
+                busy = replies.busy and replies.work(
+                    _REPLY_US if uart or console.streams() else 10 * _REPLY_US
+                )
                 if not (console.poll(0) | bool(uart and uart.poll(0)) or busy):
                     time.sleep_ms(1)
-            elif console.quiet_ticks > _NAP_TICKS and 0 <= self.pictures.quiet_ms <= TICK_MS:
+            elif not (console.streams() or console.have) and 0 <= self.pictures.quiet_ms <= TICK_MS:
                 time.sleep_ms(
                     TICK_MS
                 )  # The data port streams. A poll would run again at each of its packets.

@@ -37,6 +37,7 @@ class Stream:
         self.levels = pictures.new_levels()
         self.binary = True
         self.heard_binary = False  # Since the last silence
+        self.has_shown = False  # A picture, since the port was opened
         self.silent = False  # No more bytes are coming for now.
         self.header_holds_n = False  # This Adalight sender has proved to put N in place of N - 1.
         self.skipped = 0  # Bytes since the last frame of a wrong size began
@@ -53,7 +54,7 @@ class Stream:
 
     def show(self, mode: int) -> None:
         """`levels` holds a good picture."""
-        self.life.sender_leds = None
+        self.life.sender_leds, self.has_shown = None, True
         self.load(self.life, mode)
 
     def load(self, life: "Lifecycle", mode: int) -> None:
