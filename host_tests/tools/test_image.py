@@ -8,16 +8,41 @@ from backlightctl import cli
 from littlefs import LittleFS
 
 FLASH = 0x10000000
-RP2040, RP2350 = 0xE48BFF56, 0xE48BFF59
+RP2040, ABSOLUTE, RP2350_ARM, RP2350_RISCV, SAMD21 = (
+    0xE48BFF56,
+    0xE48BFF57,
+    0xE48BFF59,
+    0xE48BFF5A,
+    0x68ED2B88,
+)
+READ, READ_WRITE = 1, 3
+# As picotool puts it before an RP2350's program
+ABSOLUTE_BLOCK = struct.pack(
+    "<8I256sI216xI",
+    0x0A324655,
+    0x9E5D5157,
+    0xA000,
+    0x10FFFF00,
+    256,
+    0,
+    2,
+    ABSOLUTE,
+    b"\xef" * 256,
+    0x9957E304,
+    0x0AB16F30,
+)
 
 
-def base_uf2(version=b"v1.25.0", family=RP2040, start=0x10100000, size=0x80000, tag=b"MP"):
-    """Nine pages, with the Pico SDK's binary info: a header, a table, and two records."""
+def base_uf2(version=b"v1.25.0", family=RP2040, start=0x10100000, size=0x80000, tag=b"MP", romfs_at=None):
+    """Nine pages, with the Pico SDK's binary info: a header, a table, and its records."""
     flash = bytearray(b"\xaa" * 9 * 256)
-    struct.pack_into("<5I", flash, 0x1D4, 0x7188EBF2, FLASH + 0x400, FLASH + 0x408, 0, 0xE71AA390)
-    struct.pack_into("<2I", flash, 0x400, FLASH + 0x500, FLASH + 0x600)
+    struct.pack_into("<5I", flash, 0x1D4, 0x7188EBF2, FLASH + 0x400, FLASH + 0x40C, 0, 0xE71AA390)
+    records = [FLASH + 0x500, FLASH + 0x600]
+    records.insert(romfs_at or 0, FLASH + (0x500 if romfs_at is None else 0x680))
+    struct.pack_into("<3I", flash, 0x400, *records)
+    struct.pack_into("<H2s4IH", flash, 0x680, 7, b"MP", 0, start - 0x20000, 0x20000, 0, READ)
     struct.pack_into("<H2s2I", flash, 0x500, 6, b"RP", 0x11A9BC3A, FLASH + 0x700)
-    struct.pack_into("<H2s3I", flash, 0x600, 7, tag, 0, start, size)
+    struct.pack_into("<H2s4IH", flash, 0x600, 7, tag, 0, start, size, 0, READ_WRITE)
     struct.pack_into("32s", flash, 0x700, version)
     return b"".join(
         struct.pack("<8I", 0x0A324655, 0x9E5D5157, 0x2000, FLASH + 256 * n, 256, n, 9, family)
@@ -50,6 +75,37 @@ def test_the_image_holds_the_base_and_a_file_system_where_the_base_says(tmp_path
         assert 'part = "MSL3085"' in board.read()
 
 
+def filesystem_in(image):
+    blocks = struct.iter_unpack("<12xI16x256s224x", image)
+    filesystem = LittleFS(block_size=4096, block_count=128, prog_size=256, mount=False)
+    filesystem.context.buffer[:] = b"".join(
+        page for address, page in blocks if 0x10100000 <= address < 0x10180000
+    )
+    filesystem.mount()
+    return filesystem
+
+
+@pytest.mark.parametrize(("family", "mpy_architecture"), [(RP2350_ARM, 4), (RP2350_RISCV, 11)])
+@pytest.mark.parametrize("lead", [ABSOLUTE_BLOCK, b""], ids=["absolute block", "none"])
+def test_an_rp2350_image_keeps_the_family_and_has_code_for_its_cores(
+    tmp_path, family, mpy_architecture, lead
+):
+    assert make(tmp_path, lead + base_uf2(family=family)) == 0
+    image = (tmp_path / "out.uf2").read_bytes()
+    assert image.startswith(lead)
+    numbers = list(struct.iter_unpack("<20x3I480x", image[len(lead) :]))
+    assert numbers == [(n, len(numbers), family) for n in range(len(numbers))]
+    filesystem = filesystem_in(image)  # It must outlive its open file.
+    with filesystem.open("lib/backlight/dimming/kernels.mpy", "rb") as kernels:
+        assert kernels.read()[2] >> 2 == mpy_architecture
+
+
+@pytest.mark.parametrize("romfs_at", [1, 2], ids=["ROMFS first", "ROMFS last"])
+def test_the_files_go_to_the_writable_file_system_and_not_to_romfs(tmp_path, romfs_at):
+    assert make(tmp_path, base_uf2(b"v1.26.0", romfs_at=romfs_at)) == 0
+    assert "main.py" in filesystem_in((tmp_path / "out.uf2").read_bytes()).listdir("/")
+
+
 @pytest.mark.parametrize(
     ("base", "reason"),
     [
@@ -58,7 +114,11 @@ def test_the_image_holds_the_base_and_a_file_system_where_the_base_says(tmp_path
         (base_uf2()[:-100], "is cut short"),
         (base_uf2()[:-512], "is cut short"),
         (base_uf2()[:-1] + b"\0", "is damaged"),
-        (base_uf2(family=RP2350), "is not for an RP2040"),
+        (base_uf2(family=SAMD21), "is not for an RP2040 or an RP2350"),
+        (ABSOLUTE_BLOCK, "is cut short"),
+        (ABSOLUTE_BLOCK + base_uf2(family=RP2350_ARM)[:-512], "is cut short"),
+        (base_uf2() + base_uf2(family=RP2350_ARM), "several files joined"),
+        (base_uf2(b"v1.24.0", RP2350_ARM), "but an RP2350 needs 1.25"),
         (base_uf2(tag=b"XX"), "is not MicroPython"),
         (base_uf2(version=b"v1.24.1"), "has MicroPython 1.24, but an RP2040 needs 1.25"),
         (base_uf2(version=b"abc123-dirty"), "which MicroPython version"),
@@ -79,7 +139,7 @@ def test_a_base_with_damaged_records_is_refused_or_read_but_never_crashes():
     generator = random.Random(1)
     outcomes = set()
     for _ in range(500):
-        pages = {address: bytearray(page) for address, page in uf2.decode(base_uf2()).items()}
+        pages = {address: bytearray(page) for address, page in uf2.decode(base_uf2()).pages.items()}
         offset = generator.choice([0x1D8, 0x400, 0x500, 0x600]) + generator.randrange(16)
         pages[FLASH + offset // 256 * 256][offset % 256] = generator.randrange(256)
         try:

@@ -1,4 +1,4 @@
-"""Make one UF2 with MicroPython, the firmware and a board file, to drag onto an RP2040.
+"""Make one UF2 with MicroPython, the firmware and a board file, to drag onto a Pico or a Pico 2.
 
 example:
   backlightctl image pico_msl3085 --base RPI_PICO-v1.25.0.uf2 -o backlight.uf2
@@ -37,7 +37,7 @@ def run(args: argparse.Namespace) -> None:
         Path(source).exists() and args.output.samefile(source) for source in (args.base, args.board)
     ):
         raise UserError(f"Writing {args.output} would replace an input. Give -o another name.")
-    data = image.build(args.base, files.device_files(boards.read(args.board)))
+    data = image.build(args.base, files.device_files(boards.read(args.board), image.architecture(args.base)))
     args.output.parent.mkdir(parents=True, exist_ok=True)
     args.output.write_bytes(data)
     print(f"Wrote {args.output}. Hold BOOTSEL while you plug the board in, then copy this file to its drive.")

@@ -1,4 +1,4 @@
-"""Reads what an RP2040 MicroPython build says about itself, in the Pico SDK's "binary info" records."""
+"""Reads what an rp2 MicroPython build says about itself, in the Pico SDK's "binary info" records."""
 
 import re
 import struct
@@ -12,6 +12,7 @@ _ID_AND_STRING = 6
 _BLOCK_DEVICE = 7
 _VERSION_ID = 0x11A9BC3A
 _MICROPYTHON_TAG = b"MP"
+_WRITABLE = 1 << 1  # A ROMFS partition has the same tag as the file system, but not this flag.
 
 
 class Build(NamedTuple):
@@ -25,10 +26,10 @@ def read(pages: dict[int, bytes]) -> Build:
     blank = bytes(uf2.PAGE_BYTES)
     flash = b"".join(pages.get(address, blank) for address in range(uf2.FLASH_START, end, uf2.PAGE_BYTES))
     version = filesystem = None
-    for kind, tag, first, second, third in _records(flash):
+    for kind, tag, first, second, third, flags in _records(flash):
         if kind == _ID_AND_STRING and first == _VERSION_ID:
             version = re.match(rb"v?(\d+)\.(\d+)", flash[second - uf2.FLASH_START :])
-        elif kind == _BLOCK_DEVICE and tag == _MICROPYTHON_TAG:
+        elif kind == _BLOCK_DEVICE and tag == _MICROPYTHON_TAG and flags & _WRITABLE:
             filesystem = range(second, second + third)
     if not filesystem:
         raise ValueError("is not MicroPython, or does not say where its file system is")
@@ -43,15 +44,15 @@ def read(pages: dict[int, bytes]) -> Build:
     return Build((int(version[1]), int(version[2])), filesystem)
 
 
-def _records(flash: bytes) -> list[tuple[int, bytes, int, int, int]]:
-    """Return the type, the tag and the first three words of each record that is in flash."""
+def _records(flash: bytes) -> list[tuple[int, bytes, int, int, int, int]]:
+    """Return the type, the tag, three words and a block device's flags for each record in flash."""
     header = _HEADER.search(flash[:_HEADER_WITHIN_BYTES])
     if not header:
         return []
     start, end, _ = (address - uf2.FLASH_START for address in struct.unpack("<3I", header[1]))
     table = flash[start:end]
     offsets = [address - uf2.FLASH_START for address in struct.unpack_from(f"<{len(table) // 4}I", table)]
-    record = struct.Struct("<H2s3I")
+    record = struct.Struct("<H2s3I4xH")
     return [
         record.unpack_from(flash, offset) for offset in offsets if 0 <= offset <= len(flash) - record.size
     ]
