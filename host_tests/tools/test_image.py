@@ -33,7 +33,7 @@ ABSOLUTE_BLOCK = struct.pack(
 )
 
 
-def base_uf2(version=b"v1.25.0", family=RP2040, start=0x10100000, size=0x80000, tag=b"MP", romfs_at=None):
+def base_uf2(version=b"v1.25.0", family=RP2040, start=0x10100000, size=0x100000, tag=b"MP", romfs_at=None):
     """Nine pages, with the Pico SDK's binary info: a header, a table, and its records."""
     flash = bytearray(b"\xaa" * 9 * 256)
     struct.pack_into("<5I", flash, 0x1D4, 0x7188EBF2, FLASH + 0x400, FLASH + 0x40C, 0, 0xE71AA390)
@@ -61,13 +61,13 @@ def test_the_image_holds_the_base_and_a_file_system_where_the_base_says(tmp_path
     assert make(tmp_path, base_uf2()) == 0
     blocks = list(struct.iter_unpack("<8I256s224x", (tmp_path / "out.uf2").read_bytes()))
     assert [(block[5], block[6]) for block in blocks] == [(n, len(blocks)) for n in range(len(blocks))]
-    whole_sectors = [*range(FLASH, FLASH + 4096, 256), *range(0x10100000, 0x10180000, 256)]
+    whole_sectors = [*range(FLASH, FLASH + 4096, 256), *range(0x10100000, 0x10200000, 256)]
     assert [block[3] for block in blocks] == whole_sectors
     assert [block[8] for block in blocks[:9]] == [
         page for (page,) in struct.iter_unpack("32x256s224x", base_uf2())
     ]
 
-    filesystem = LittleFS(block_size=4096, block_count=128, prog_size=256, mount=False)
+    filesystem = LittleFS(block_size=4096, block_count=256, prog_size=256, mount=False)
     filesystem.context.buffer[:] = b"".join(block[8] for block in blocks[16:])
     filesystem.mount()
     assert sorted(filesystem.listdir("/")) == ["board.py", "boot.py", "dark_pins.txt", "lib", "main.py"]
@@ -77,9 +77,9 @@ def test_the_image_holds_the_base_and_a_file_system_where_the_base_says(tmp_path
 
 def filesystem_in(image):
     blocks = struct.iter_unpack("<12xI16x256s224x", image)
-    filesystem = LittleFS(block_size=4096, block_count=128, prog_size=256, mount=False)
+    filesystem = LittleFS(block_size=4096, block_count=256, prog_size=256, mount=False)
     filesystem.context.buffer[:] = b"".join(
-        page for address, page in blocks if 0x10100000 <= address < 0x10180000
+        page for address, page in blocks if 0x10100000 <= address < 0x10200000
     )
     filesystem.mount()
     return filesystem

@@ -2,19 +2,27 @@
 # Builds MicroPython for the Raspberry Pi Pico from Debian 13's sources and prints the UF2's path:
 #
 #     export PICO_UF2=$(tools/emulator/build_uf2.sh)
+#     export PICO2_UF2=$(tools/emulator/build_uf2.sh RPI_PICO2)
 #
 # This is for a Debian machine that cannot fetch the official UF2. The result is cached, and
 # everything but the path goes to standard error.
 set -euo pipefail
 
 suite=trixie
+board=${1:-RPI_PICO}
 cache=${XDG_CACHE_HOME:-$HOME/.cache}/msl-backlight/pico-$suite
-uf2=$cache/RPI_PICO.uf2
+uf2=$cache/$board.uf2
 
 fail() {
-    echo "build_uf2.sh: $1 Set PICO_UF2 to the RPI_PICO file from micropython.org instead." >&2
+    echo "build_uf2.sh: $1 Take the $board file from micropython.org instead." >&2
     exit 1
 }
+
+case $board in
+RPI_PICO) family=0xe48bff56 ;;
+RPI_PICO2) family=0xe48bff59 ;;
+*) fail "This builds RPI_PICO or RPI_PICO2." ;;
+esac
 
 install_toolchain() {
     local missing=() package sudo=
@@ -67,10 +75,10 @@ drop_missing_libraries() {
 }
 
 compile() {
-    make -s -j"$(nproc)" -C micropython/mpy-cross
-    cmake -S micropython/ports/rp2 -B build -DMICROPY_BOARD=RPI_PICO -DPICO_NO_PICOTOOL=1 -DPICO_BUILD_DOCS=0
-    make -s -j"$(nproc)" -C build
-    python3 micropython/tools/uf2conv.py -c -f 0xe48bff56 -b 0x10000000 -o "$uf2.part" build/firmware.bin
+    cmake -S micropython/ports/rp2 -B "$board" -DMICROPY_BOARD="$board" -DPICO_NO_PICOTOOL=1 \
+        -DPICO_BUILD_DOCS=0
+    make -s -j"$(nproc)" -C "$board"
+    python3 micropython/tools/uf2conv.py -c -f $family -b 0x10000000 -o "$uf2.part" "$board/firmware.bin"
     mv "$uf2.part" "$uf2"
 }
 
@@ -81,11 +89,15 @@ if [[ ! -f $uf2 ]]; then
     command -v apt-get >/dev/null || fail "This needs Debian's apt."
     {
         install_toolchain
-        rm -rf "$cache/work"
-        mkdir "$cache/work"
+        if [[ ! -x $cache/work/micropython/mpy-cross/build/mpy-cross ]]; then
+            rm -rf "$cache/work"
+            mkdir "$cache/work"
+            cd "$cache/work"
+            fetch_sources
+            drop_missing_libraries
+            make -s -j"$(nproc)" -C micropython/mpy-cross
+        fi
         cd "$cache/work"
-        fetch_sources
-        drop_missing_libraries
         compile
     } >&2
 fi

@@ -1,5 +1,6 @@
 """An emulated Pico wired to the simulator's panel, as its board file says."""
 
+import functools
 import os
 from collections.abc import Callable, Iterable
 from pathlib import Path
@@ -20,7 +21,8 @@ NO_UF2 = "Set PICO_UF2 to the RPI_PICO .uf2 from micropython.org, or to $(tools/
 
 _IO_BANK0_KEY = 0x40014
 _LAST_GPIO_CTRL = 0xEC
-_NETS = ("en", "supply_en", "phi", "gsc", "pwm")
+NETS = ("en", "supply_en", "phi", "gsc", "pwm")
+_device_files = functools.cache(files.device_files)
 
 
 def stock_uf2() -> Path | None:
@@ -43,7 +45,7 @@ class Rig(Pico):
         )
         self.inject = Faults(self.panel)
         self.phi_rises_us: list[float] = []
-        self._pins: dict[str, int] = {net: options[net] for net in _NETS if options.get(net) is not None}
+        self._pins: dict[str, int] = {net: options[net] for net in NETS if options.get(net) is not None}
         self._fltb = self.mcu.gpio[options["fltb"]]
         self._phi = self.mcu.gpio[options.get("phi_sense", options["phi"])]
         self._phi_hz = 0.0
@@ -70,7 +72,7 @@ class Rig(Pico):
     @classmethod
     def installed(cls, board_text: str, base: Path, extra_files: dict[str, bytes] | None = None) -> "Rig":
         """Return a board that was just flashed with what `backlightctl image` makes."""
-        return cls(board_text, image.build(base, files.device_files(board_text) | (extra_files or {})))
+        return cls(board_text, image.build(base, _device_files(board_text) | (extra_files or {})))
 
     def await_serving(self) -> None:
         """Run until the firmware answers on its native link, after a boot or bl.serve()."""

@@ -1,0 +1,46 @@
+"""The Pico's board files on an emulated Pico 2, from what `backlightctl image` makes of a real base."""
+
+import pytest
+from backlightctl import cli, client
+from emulator.pico2 import NO_PICO2, Pico2, stock_pico2_uf2
+from pico_bench import BOARDS, light_of, picture
+
+pytestmark = pytest.mark.skipif(not stock_pico2_uf2(), reason=NO_PICO2)
+
+LOOK_AT_WATCHDOG_SOON = """\
+import machine
+def look(timer):
+    print(machine.mem32[0x400D8000] >> 30 & 1, "is its enable bit")
+timer = machine.Timer(mode=machine.Timer.ONE_SHOT, period=150, callback=look)
+"""
+
+
+@pytest.mark.parametrize("bus", BOARDS)
+def test_it_starts_dark_shows_a_frame_and_stands_its_watchdog_down(tmp_path, bus):
+    board, uf2 = tmp_path / "mine.py", tmp_path / "mine.uf2"
+    board.write_text(BOARDS[bus] + "watchdog_ms = 500\ndata_port = False\n")
+    assert cli.main(["image", str(board), "--base", str(stock_pico2_uf2()), "-o", str(uf2)]) == 0
+    with Pico2(board.read_text(), uf2) as pico:
+        pico.run_until(lambda: pico.console.present)
+        pico.write(client.encode_request("I"))
+        pico.read_until(b'"protocol"', 5000)
+        assert pico.panel.en
+        assert pico.panel.peak_duty() == 0
+
+        levels = picture(pico, 1)
+        pico.write(client.encode_levels(levels))
+        pico.run(50)
+        assert pico.panel.zones() == light_of(levels)
+
+        pico.interrupt()
+        assert "RP2350" in pico.eval("__import__('sys').implementation._machine")
+        assert pico.exec("print(bl.faults())") == "[]\n"
+        pico.exec(LOOK_AT_WATCHDOG_SOON)
+        pico.type("bl.serve()")
+        assert pico.read_until(b" is its enable bit").endswith(b"1")
+        pico.interrupt()
+        pico.run(50)
+        assert pico.exec("look(None)").startswith("0")
+        pico.exec("bl.stop()")
+        assert not pico.panel.en
+        assert pico.panel.violations == []
