@@ -48,6 +48,9 @@ def report_board(bench: Bench, name: str, least_idle: float) -> Run:
     run = bench.stream(hz)
     report_stream(run, hz, least_idle)
     report("Flash cache misses", f"{run.cache_misses / run.edges:.0f} a period")
+    black = bench.stream_black_zones(hz)
+    figure = f"{black.missed} of {black.edges} edges missed, {1 - black.busy:.1%} idle"
+    report("With black zones that come and go", figure, "none", black.missed == 0)
     return run
 
 

@@ -1,6 +1,8 @@
 """Measures the firmware on one emulated board. Times and counts come from the PHI pin, USB and the bus."""
 
 import bisect
+import math
+import random
 import statistics
 import struct
 from collections.abc import Callable
@@ -155,6 +157,18 @@ class Bench:
             raise RuntimeError(f"{self.board.name} left status requests unanswered")
         run.usb_to_bus_us = _usb_to_bus_us(run.frames, [port.delivered_us(end) or 0 for end in ends])
         return run
+
+    def stream_black_zones(self, hz: float, edges: int = 120) -> Run:
+        """Send pictures in which ever different zones are black. They skip the smoothing."""
+        rig, generator = self.rig, random.Random(1)
+
+        def send() -> None:
+            for _ in range(math.ceil((edges + 2) * hz / rig.panel.phi_hz)):
+                levels = [max(0, generator.randrange(-30_000, 60_000)) for _ in self._chip_of_level]
+                self.port.write(client.encode_levels(levels, filtered=True))
+                rig.run(1000 / hz)
+
+        return self._watch(send, edges)
 
     def _send(self, port: SerialPort, numbers: range, hz: float) -> list[int]:
         ends = []

@@ -37,7 +37,7 @@ def picture(number: int, chip_of_level: Sequence[int]) -> list[int]:
 
 
 def numbers_in(frames: Sequence[Sequence[int]]) -> Iterator[int]:
-    """Yield the picture's number, modulo NUMBERS, for each frame but the first. A frame is its chips' sums."""
+    """Yield the picture's number, modulo NUMBERS, in each frame but the first. A frame is a sum a chip."""
     balances = [_balances(sums) for sums in frames]
     signs = [1 if balance > 0 else -1 for balance in balances[0]]
     for before, after in itertools.pairwise(balances):
