@@ -4,19 +4,15 @@ import sys
 
 import pytest
 from emulator.terminal import Terminal
+from pico_bench import adalight, light_of_codes
 
 PAUSE_MS = 400
 
 
-def frame(codes):
-    high, low = divmod(len(codes) - 1, 256)
-    return b"Ada" + bytes([high, low, high ^ low ^ 0x55]) + bytes(code for code in codes for _ in "RGB")
-
-
 def show_codes(rig, codes, noise=b""):
-    rig.write(noise + frame(codes))
+    rig.write(noise + adalight(codes))
     rig.run_frames(3)
-    assert rig.panel.zones() == pytest.approx([(code / 255) ** 2.2 for code in codes], abs=0.002)
+    assert rig.panel.zones() == light_of_codes(codes)
 
 
 @pytest.fixture
@@ -41,7 +37,7 @@ def test_0x03_is_data_until_it_comes_after_a_pause(rig, codes):
 
 def test_ctrl_c_works_when_the_sender_died_in_a_frame(rig, codes):
     show_codes(rig, codes)
-    rig.write(frame(codes)[:15])
+    rig.write(adalight(codes)[:15])
     rig.run(PAUSE_MS)
     assert "Error" not in rig.interrupt()
 

@@ -2,8 +2,7 @@
 
 import pytest
 from backlightctl import client
-from pico_bench import BOARDS, booted, flashed, light_of, picture
-from test_adalight_on_usb import frame
+from pico_bench import BOARDS, adalight, booted, flashed, light_of, picture
 
 TWO_PORTS = BOARDS["spi"] + "data_port = True\n"
 CODES = [3, 200, 3, 3, 13, 3, 255, 3] * 4
@@ -32,21 +31,11 @@ def test_it_takes_every_protocol_and_request_while_serving_and_at_the_prompt(boa
         enter()
         show(board, 1)
         show(board, 2)
-        board.data.write(frame(CODES))
+        board.data.write(adalight(CODES))
         board.run_until(lambda: shows_codes(board), 500)
         assert board.status(board.data)["levels"][6] == 65535
     board.serve()
     assert board.usb.enumerations == 2
-
-
-@pytest.mark.parametrize("padding", [56, 120, 184])
-def test_a_write_of_whole_packets_is_shown_with_nothing_behind_it(board, padding):
-    levels = picture(board, padding)
-    data = bytes(padding) + client.encode_levels(levels)
-    assert len(data) % 64 == 0
-    board.data.write(data)
-    board.run_frames(3)
-    assert board.panel.zones() == light_of(levels)
 
 
 @pytest.mark.parametrize("flood", ["pictures", "bytes", "requests"])
@@ -67,16 +56,6 @@ def test_ctrl_c_and_the_frames_outlast_a_flood(board, flood):
     board.serve()
     board.run(200)
     show(board, 4)
-
-
-def test_it_works_after_an_unplug_in_mid_frame(board):
-    board.data.write(client.encode_levels(picture(board, 5))[:30])
-    board.run(5)
-    board.usb.unplug()
-    board.run(200)
-    board.usb.plug()
-    board.run_until(lambda: board.usb.connected and board.data.present)
-    show(board, 6)
 
 
 def test_pictures_and_replies_allocate_nothing(board):
@@ -100,7 +79,7 @@ def test_a_sender_that_streams_from_power_up_never_reaches_the_prompt(mistake):
     def stream_until(done):
         for _ in range(600):
             if rig.console.present and not rig.console.unsent:
-                rig.write(frame(CODES))
+                rig.write(adalight(CODES))
             rig.run(15)
             if done():
                 return

@@ -29,7 +29,9 @@ def test_dark_from_power_up_until_a_frame_and_again_after_a_soft_reset(bus):
     show(rig, 1)
     rig.interrupt()
     rig.write(b"\x01\x04")  # The raw REPL's soft reset runs boot.py alone.
-    rig.read_until(b"soft reboot")
+    rig.run(500)  # A board with a data port leaves USB meanwhile.
+    rig.read()
+    rig.write(b"\x01")
     rig.read_until(b"raw REPL")
     assert not rig.panel.en
     assert is_dark(rig)

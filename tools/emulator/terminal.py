@@ -21,12 +21,21 @@ _HOST_BUFFER_BYTES = 4096
 
 
 class Program:
-    """A process whose output can be read while it runs."""
+    """A process with a keyboard, whose output can be read while it runs."""
 
     def __init__(self, command: Sequence[str | Path], log: Path) -> None:
         self._log = log
+        self._keyboard, terminal = os.openpty()
         with log.open("wb") as file:
-            self.process = subprocess.Popen(command, stdin=subprocess.DEVNULL, stdout=file, stderr=file)
+            self.process = subprocess.Popen(command, stdin=terminal, stdout=file, stderr=file)
+        os.close(terminal)
+
+    def type(self, keys: str) -> None:
+        os.write(self._keyboard, keys.encode())
+
+    def close(self) -> None:
+        self.kill()
+        os.close(self._keyboard)
 
     @property
     def output(self) -> str:
@@ -96,7 +105,7 @@ class Terminal:
 
     def __exit__(self, *exception: object) -> None:
         for program in self._programs:
-            program.kill()
+            program.close()
         for node in self._nodes.values():
             node.remove()
         for port in (self._pico.console, self._pico.data, *self._nodes):
@@ -113,7 +122,7 @@ class Terminal:
         self._programs.append(Program(command, self._folder / f"{len(self._programs)}.log"))
         return self._programs[-1]
 
-    def run_until(self, done: Callable[[], object], timeout_s: float = 300) -> None:
+    def run_until(self, done: Callable[[], object], timeout_s: float = 60) -> None:
         """Run the board, no faster than real time."""
         deadline = time.monotonic() + timeout_s
         while not done():

@@ -1,0 +1,169 @@
+"""The second USB port beside the console: streaming, Ctrl-C, resets, the cable, and what goes wrong."""
+
+import random
+
+import pytest
+from backlightctl.client import encode_levels, encode_request
+from pico_bench import (
+    Sender,
+    adalight,
+    is_dark,
+    light_of,
+    light_of_codes,
+    picture,
+    show,
+)
+
+pytestmark = pytest.mark.parametrize("rig", ["spi"], indirect=True)
+
+
+def test_each_port_takes_frames_and_says_which_it_is(rig):
+    assert [port.interface for port in rig.usb.ports] == [0, 2]
+    for seed, (port, name) in enumerate([(rig.data, "data"), (rig.console, "console")]):
+        rig.run(300)  # Beside a stream on the data port, the console is read only at each tick.
+        levels = show(rig, seed, port)
+        assert rig.info(port)["link"] == name
+        assert rig.status(port)["levels"] == pytest.approx(levels, abs=4)
+
+
+def test_the_data_port_takes_the_colour_protocols(rig):
+    codes = [3, 200, 3, 3, 13, 3, 255, 3] * 4
+    rig.data.write(adalight(codes))
+    rig.run_frames(3)
+    assert rig.panel.zones() == light_of_codes(codes)
+    rig.data.write(b"\xc9\xda\x00\x60" + bytes(code for code in codes[::-1] for _ in "RGB") + b"\x36")  # TPM2
+    rig.run_frames(3)
+    assert rig.panel.zones() == light_of_codes(codes[::-1])
+
+
+def test_a_frame_is_shown_however_the_sender_cuts_it_up(rig):
+    """A transfer ends only at a short packet or a full buffer, and Linux sends no empty packet."""
+    request = encode_request("I")
+    for seed, before in enumerate([b"", bytes(56), bytes(120), bytes(184), request + bytes(48), bytes(1)]):
+        for cut in (0, 1, 64):
+            levels = picture(rig, (seed << 8) + cut)
+            data = before + encode_levels(levels)  # The frame has 72 bytes.
+            rig.data.write(data[:cut])
+            rig.data.write(data[cut:])
+            rig.run_frames(3)
+            assert rig.panel.zones() == light_of(levels), f"after {len(before)} bytes, cut at {cut}"
+    rig.run(100)
+    rig.data.read()
+
+
+def test_the_prompt_works_while_the_data_port_streams(rig):
+    rig.interrupt()
+    with Sender(rig, rig.data, hz=60) as sender:
+        before = rig.eval("bl.stats()")
+        assert rig.exec("import time; time.sleep_ms(300); print(6 * 7)") == "42\n"
+        rig.run(100)
+        assert rig.status(rig.data)["state"] == "on"
+    rig.run_frames(3)
+    assert rig.panel.zones() == light_of(sender.levels)
+    after = rig.eval("bl.stats()")
+    assert after["received"] - before["received"] >= sender.count - 1 > 20
+    assert (after["dropped"], after["bad_frames"]) == (before["dropped"], before["bad_frames"])
+    rig.serve()
+
+
+def flood(rig, generator):
+    rig.data.write(b"".join(encode_levels(picture(rig, generator.random())) for _ in range(60)))
+
+
+def flood_of_noise(rig, generator):
+    rig.data.write(generator.randbytes(4000))
+
+
+def flood_of_0x03(rig, generator):
+    rig.data.write(adalight([3] * 32) * 40)
+
+
+def half_a_frame(rig, generator):
+    rig.data.write(encode_levels(picture(rig, 1))[: generator.randrange(1, 72)])
+
+
+def replies_that_nobody_reads(rig, generator):
+    rig.data.open = False
+    rig.data.write(encode_request("S") * 3)
+
+
+@pytest.mark.parametrize(
+    "trouble", [flood, flood_of_noise, flood_of_0x03, half_a_frame, replies_that_nobody_reads]
+)
+def test_one_ctrl_c_gets_the_prompt_whatever_the_data_port_does(rig, trouble):
+    generator = random.Random(1)
+    show(rig, 0, rig.data)
+    for _ in range(10):
+        trouble(rig, generator)
+        rig.run(generator.uniform(0, 10))
+        assert "Error" not in rig.interrupt(timeout_ms=150)
+        assert rig.panel.en
+        rig.run_until(lambda: not rig.data.unsent or not rig.data.open)
+        rig.serve()
+    rig.data.open = True
+    rig.run(1000)
+    rig.data.read()
+    show(rig, 1, rig.data)
+
+
+def test_one_ctrl_c_ends_a_loop_at_the_prompt_beside_a_stream(rig):
+    generator = random.Random(1)
+    rig.interrupt()
+    with Sender(rig, rig.data, hz=120):
+        for _ in range(20):
+            rig.type("any(False for _ in range(1 << 29))")
+            rig.run(generator.uniform(10, 20))
+            assert "KeyboardInterrupt" in rig.interrupt(timeout_ms=60)
+    show(rig, 1, rig.data)
+    rig.serve()
+
+
+def test_after_an_unplug_in_a_frame_both_ports_come_back(rig):
+    levels = show(rig, 1, rig.data)
+    rig.data.write(encode_request("S") + encode_levels(picture(rig, 2))[:64])
+    rig.run(1)
+    rig.usb.unplug()
+    rig.run(200)
+    assert rig.panel.zones() == light_of(levels)
+    rig.usb.plug()
+    rig.run_until(lambda: rig.usb.connected)
+    rig.run(200)
+    show(rig, 3, rig.console)
+    show(rig, 4, rig.data)
+    rig.data.read()
+    assert rig.info(rig.data)["link"] == "data"
+
+
+def test_stop_and_a_second_start_keep_the_ports(rig):
+    disconnects = rig.usb.disconnects
+    rig.interrupt()
+    with Sender(rig, rig.data, hz=60):
+        rig.exec("bl.stop()")
+        rig.run(100)
+        assert is_dark(rig)
+        rig.exec("bl = backlight.start()")
+        rig.serve()
+    rig.run_until(lambda: not rig.data.unsent)
+    show(rig, 1, rig.data)
+    assert rig.usb.disconnects == disconnects
+
+
+def test_a_soft_reset_takes_the_data_port_away_and_main_brings_it_back(rig):
+    show(rig, 1, rig.data)
+    rig.interrupt()
+    disconnects = rig.usb.disconnects
+    with Sender(rig, rig.data, hz=60):
+        rig.write(b"\x01\x04")  # The raw REPL's, which skips main.py
+        rig.run_until(lambda: rig.usb.disconnects > disconnects and rig.usb.connected)
+        assert rig.usb.ports == [rig.console]
+        assert not rig.panel.en
+
+        rig.write(b"\x01\x04")
+        rig.read_until(b"soft reboot")
+        rig.run(200)
+        assert rig.usb.disconnects == disconnects + 1
+
+        rig.write(b"\x02\x04")
+        rig.run_until(lambda: rig.data.present, 10_000)
+        rig.await_serving()
+    show(rig, 2, rig.data)
