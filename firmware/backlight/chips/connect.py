@@ -4,6 +4,7 @@ from ..config import EMPTY
 from ..hardware import ARMV6M, CPU
 from ..hardware.signals import Signals
 from ..parts.registers import IMAGE_SIZE
+from ..parts.tables import map_of
 from .drivers import Drivers
 from .supplies import Supply
 
@@ -82,7 +83,7 @@ def open_drivers(
     lost: "Callable[[Chip, OSError], None] | None" = None,
 ) -> Drivers:
     """`images` is a buffer to use again, and `lost` hears of each chip that goes offline."""
-    drivers = Drivers(board, bus, images, lost)
+    drivers = Drivers(board, bus, map_of(board.part), images, lost)
     for number in range(board.chips):
         image = memoryview(drivers.images)[number * IMAGE_SIZE : (number + 1) * IMAGE_SIZE]
         image[:] = bytes(IMAGE_SIZE)

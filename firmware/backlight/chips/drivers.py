@@ -1,6 +1,6 @@
 """All the chips on the bus, as one."""
 
-from ..parts.registers import IMAGE_SIZE, map_of
+from ..parts.registers import IMAGE_SIZE
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -8,6 +8,7 @@ if TYPE_CHECKING:
 
     from ..config import Board
     from ..hardware.bus import Bus
+    from ..parts.registers import RegisterMap
     from .chip import Chip
 
 
@@ -16,6 +17,7 @@ class Drivers:
         self,
         board: "Board",
         bus: "Bus",
+        registers: "RegisterMap",
         images: "bytearray | None",
         lost: "Callable[[Chip, OSError], None] | None",
     ) -> None:
@@ -23,7 +25,7 @@ class Drivers:
         self.board = board
         self.bus = bus
         self.plan = board.plan
-        self.registers = map_of(board.part)
+        self.registers = registers
         self.images = images or bytearray(IMAGE_SIZE * board.chips)
         self.online = bytearray(board.chips)
         self._lost = lost

@@ -1,7 +1,5 @@
 """The driver for the part with 8-bit PWM: the MSL3162."""
 
-import micropython
-
 from .chip import STRING_FAULT, Chip
 from .sender import BLACK_AT, CHANGED_AT, MARKS_SIZE, ONE, Sender
 
@@ -46,8 +44,7 @@ class Pwm8Sender(Sender):
     def __init__(self, drivers: "Drivers") -> None:
         super().__init__(drivers)
         self._gint = self._sent_gint = 0
-        self._gint_message = memoryview(bytearray((_GINT, 0)))
-        self._enables_message = memoryview(bytearray(3))
+        self._enables = memoryview(bytearray(3))  # Register 0, then its two bytes
         self.blank()
 
     def hardware_intensity(self) -> float:
@@ -80,43 +77,26 @@ class Pwm8Sender(Sender):
         if self.marks[CHANGED_AT]:
             self._send_enables()
 
-    # Video runs these in most frames. They are small because MicroPython takes a larger function's
-    # variables from the heap, which is slow, and they skip the bus's retries until a write fails.
-
     def _send_gint(self) -> None:
-        self._gint_message[1] = self._gint
         for chip in self._drivers.chips:
             chip.image[_GINT] = self._gint
-            if self._online[chip.number] and not self._sent(chip.number, self._gint_message):
-                self._retry(chip, _GINT, 1)
+            self._drivers.push(chip, _GINT, 1)
         self._sent_gint = self._gint
 
     def _send_enables(self) -> None:
         for chip in self._drivers.chips:
-            self._follow_black(chip)
+            at = BLACK_AT + 2 * chip.number
+            chip.lit = (self.marks[at] | self.marks[at + 1] << 8) ^ 0xFFFF
+            enabled = chip.enabled()
+            if enabled != chip.image[0] | chip.image[1] << 8:
+                self._enables[1] = chip.image[0] = enabled & 0xFF
+                self._enables[2] = chip.image[1] = enabled >> 8
+                try:  # Video comes here in most frames, and push() takes twice as long.
+                    if self._online[chip.number]:
+                        self._bus.send(chip.number, self._enables)
+                except OSError as error:
+                    self._drivers.lose(chip, error)
         self.marks[CHANGED_AT] = 0
-
-    def _follow_black(self, chip: Chip) -> None:
-        at = BLACK_AT + 2 * chip.number
-        chip.lit = (self.marks[at] | self.marks[at + 1] << 8) ^ 0xFFFF
-        enabled = chip.enabled()
-        if enabled != chip.image[0] | chip.image[1] << 8:
-            self._enables_message[1] = chip.image[0] = enabled & 0xFF
-            self._enables_message[2] = chip.image[1] = enabled >> 8
-            if self._online[chip.number] and not self._sent(chip.number, self._enables_message):
-                self._retry(chip, 0, 2)
-
-    @micropython.native
-    def _sent(self, number: int, message: memoryview) -> bool:
-        try:
-            self._bus.send(number, message)
-        except OSError:
-            return False
-        return True
-
-    def _retry(self, chip: Chip, address: int, length: int) -> None:
-        self._bus.failed()
-        self._drivers.push(chip, address, length)
 
 
 CHIP = Pwm8Chip

@@ -107,9 +107,9 @@ def _limits(board: "Figures") -> None:
 def _registers(board: "Figures") -> None:
     if board.registers:
         from ..parts import access
-        from ..parts.registers import RegisterMap
+        from ..parts.tables import map_of
 
-        registers = RegisterMap(board.part)
+        registers = map_of(board.part)
         for name, value in board.registers.items():
             try:
                 bit = access.check_write(registers, board.full_scale_ma, name, value)

@@ -18,18 +18,12 @@ def width(field: int) -> int:
     return field >> 12 & 31
 
 
-_maps: "list[RegisterMap]" = []
-
-
-def map_of(part: "Part") -> "RegisterMap":
-    """The last one is kept: it is slow to make, and large."""
-    if not _maps or _maps[0].part is not part:
-        _maps[:] = [RegisterMap(part)]
-    return _maps[0]
+last_made: "list[RegisterMap]" = []  # Kept for the next start: a map is slow to make, and large.
 
 
 class RegisterMap:
-    """
+    """tables.map_of() fills these in.
+
     fields: name -> field.
     stored: for each address, the bits that must read back as written. fixed, ones: those that cannot change.
     pieces: the configuration as (address, length) runs that are safe to write and read whole.
@@ -47,6 +41,3 @@ class RegisterMap:
         self.pieces: list[tuple[int, int]] = []
         self.offsets = self.piece_of = self.stored
         self.witness = 0
-        from . import tables
-
-        tables.fill(self)

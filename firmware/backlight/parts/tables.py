@@ -8,12 +8,11 @@ name, the field wins.
 """
 
 from ..hardware import MAX_DATA
-from .registers import IMAGE_SIZE, READ_ONLY, first_bit
+from .registers import IMAGE_SIZE, READ_ONLY, RegisterMap, first_bit, last_made
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from . import Part
-    from .registers import RegisterMap
 
 BORROWED = True
 
@@ -31,7 +30,15 @@ def _interned(name: str) -> str:
     return (name + " ").strip()
 
 
-def fill(registers: "RegisterMap") -> None:
+def map_of(part: "Part") -> RegisterMap:
+    if not last_made or last_made[0].part.name != part.name:
+        registers = RegisterMap(part)
+        _fill(registers)
+        last_made[:] = [registers]
+    return last_made[0]
+
+
+def _fill(registers: "RegisterMap") -> None:
     configured = bytearray(IMAGE_SIZE)
     for words in table_lines(registers.part):
         _add(registers, int(words[0], 16), words[1], words[2:], configured)
