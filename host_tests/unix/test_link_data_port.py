@@ -73,6 +73,18 @@ class DataPort(LinkCase):
         self.assertEqual(self.shown([10], [20, 30], [], [40, 50], [60], []), [10, 20, 30, 40, 50, 60])
         self.assertCounted(dropped=0)
 
+    def test_a_damaged_frame_does_not_spoil_the_picture_that_waits(self):
+        self.connect("data port")
+        for _ in range(10):  # At every phase of PHI
+            for frame in (
+                NATIVE.frame([9] * ZONES),
+                NATIVE.frame(RAMP),
+                NATIVE.frame([255] * ZONES)[:-1] + b"\x80",
+            ):
+                self.send(frame, 0.5)
+            self.rig.run(25)
+            self.assertLight(light(RAMP))
+
     def test_a_third_picture_replaces_both(self):
         self.assertEqual(self.shown([10, 20, 30], [40]), [30, 40])
         self.assertCounted(received=4, dropped=2)

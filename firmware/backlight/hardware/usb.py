@@ -12,10 +12,6 @@ if TYPE_CHECKING:
 
 _IN = const(0x80)
 _SETUP_STAGE = const(1)
-_SET_LINE_CODING = const(0x20)
-_GET_LINE_CODING = const(0x21)
-_SET_CONTROL_LINE_STATE = const(0x22)
-_SEND_BREAK = const(0x23)
 _LONGEST_WRITE = const(127)
 
 _port: "SerialPort | None" = None
@@ -45,37 +41,23 @@ class SerialPort:
         self.received = -1
         self.on_received: Callable[[Any], Any] = id  # Until it has an owner, any harmless function
         self._open = self._sending = False
-        self._buffer = bytearray()
+        self.target = memoryview(b"")  # Of the last receive(). USBDevice lets go of it too early.
         self._outgoing = bytearray(_LONGEST_WRITE)
         # A transfer is as long as its buffer. None of these is whole packets, so each ends the host's read.
         self._pieces = [memoryview(self._outgoing)[: _LONGEST_WRITE >> shift] for shift in range(7)]
-        line_coding = bytearray(
-            b"\x00\xc2\x01\x00\x00\x00\x08"
-        )  # 115200 8N1. Kept for the host, and not used
-        self._answers = {
-            _SET_LINE_CODING: line_coding,
-            _GET_LINE_CODING: line_coding,
-            _SET_CONTROL_LINE_STATE: True,
-            _SEND_BREAK: True,
-        }
-        from .usb_descriptors import with_serial_port
+        from .usb_descriptors import control_answers, with_serial_port
 
+        self._answers = control_answers()
         own, configuration, names = with_serial_port(device.BUILTIN_DEFAULT)
         self._endpoint: int = device.BUILTIN_DEFAULT.ep_max + 1
         device.builtin_driver = device.BUILTIN_DEFAULT
         device.config(own, configuration, names, self._opened, self._reset, self._control, self._ended)
         device.active(True)
 
-    def buffer(self, size: int) -> bytearray:
-        """For receive(). A transfer may be under way into the last one, so that is used again if it fits."""
-        if len(self._buffer) < size:
-            self._buffer = bytearray(size)
-        return self._buffer
-
     def receive(self, target: memoryview) -> None:
         if self.received >= 0:
             self._submit(self._endpoint, target)
-            self.received = -1
+            self.target, self.received = target, -1
 
     def write(self, data: bytearray, start: int, end: int) -> int:
         """Never waits. Returns the number of bytes taken."""

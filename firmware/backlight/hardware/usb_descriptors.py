@@ -9,6 +9,18 @@ if TYPE_CHECKING:
 BORROWED = True
 
 _IN = 0x80
+_SET_LINE_CODING, _GET_LINE_CODING, _SET_CONTROL_LINE_STATE, _SEND_BREAK = 0x20, 0x21, 0x22, 0x23
+
+
+def control_answers() -> "dict[int, object]":
+    """By request: its buffer, or true to acknowledge it. The line's settings are only kept."""
+    coding = bytearray(struct.pack("<IBBB", 115200, 0, 0, 8))
+    return {
+        _SET_LINE_CODING: coding,
+        _GET_LINE_CODING: coding,
+        _SET_CONTROL_LINE_STATE: True,
+        _SEND_BREAK: True,
+    }
 
 
 def with_serial_port(console: "Any") -> "tuple[bytes, bytearray, list[str | None]]":

@@ -29,17 +29,25 @@ class DataReader(Reader):
 
     def __init__(self, pictures: "Pictures", replies: "Replies") -> None:
         self._usb = usb.serial_port()
-        super().__init__(self._usb, pictures, replies)
+        super().__init__(self._usb, pictures, replies, pictures.spare_levels)
         self._native_length = FRAMING + 2 * pictures.count
-        packets = -(-min(self._native_length, _SHORTEST_FRAMING + 3 * pictures.zones) // _PACKET)
-        self._buffer = self._usb.buffer(_PACKET * packets)
-        self._views = [memoryview(self._buffer)[: _PACKET * (count + 1)] for count in range(packets)]
         self._table = pictures.crc_table
-        self._whole = self._views[-1]
+        self._two_packets = memoryview(bytearray(2 * _PACKET))  # For the rest of a frame
+        self._one_packet = self._two_packets[:_PACKET]
+        self._view_frame()
         self._expected = _NOTHING  # A native picture's length, while the next transfer may well be one
         self._waiting_mode = 0
         self._load_waiting = self._after_frame  # Binding a method allocates, so it is done once.
         self._usb.on_received = Guarded(self._take, self._trouble).run
+
+    def _view_frame(self) -> None:
+        shortest = min(self._native_length, _SHORTEST_FRAMING + 3 * self.pictures.zones)
+        self._whole = memoryview(self.frame)[: -(-shortest // _PACKET) * _PACKET]
+
+    def learn_rgb(self) -> None:
+        super().learn_rgb()
+        self._view_frame()
+        self._expected = _NOTHING
 
     def close(self) -> None:
         self._usb.on_received = id
@@ -61,24 +69,27 @@ class DataReader(Reader):
         port, life = self._usb, self.life
         if life.paused:
             return
-        if port.received == self._expected:
-            mode = decode_native(self._buffer, 0, self._table, self.levels, self._expected)
+        if port.received == self._expected and not life.after_frame:  # A waiting picture is in `levels`.
+            mode = decode_native(self.frame, 0, self._table, self.levels, self._expected)
             if mode is not None:
                 port.receive(self._whole)
                 self.load(life, mode)
                 return
         if port.received >= 0:
-            self._take_any(min(port.received, len(self._buffer)))  # An earlier board's transfer may end here.
+            self._take_any(port.target, port.received)
 
-    def _take_any(self, count: int) -> None:
+    def _take_any(self, data: memoryview, count: int) -> None:
         self._usb.received, self._expected = 0, _NOTHING
-        if count == FRAMING and not self.have and self._buffer.startswith(_ASK_STATUS):
+        if data is not self._whole:
+            self.feed(data, min(count, len(self.frame) - self.have))  # It may have been an earlier board's.
+        elif count == FRAMING and self.frame.startswith(_ASK_STATUS):
             self.quiet_ticks, self.binary = 0, False
             self.replies.ask(self._usb, STATUS, 0)  # The long way would take half a period at 480 Hz.
         else:
-            self.feed(self._buffer, count)
+            self.have += count
+            self.feed(data, 0)
         if self.have:
-            self._usb.receive(self._views[min((self.need - self.have - 1) // _PACKET, len(self._views) - 1)])
+            self._usb.receive(self._two_packets if self.need - self.have > _PACKET else self._one_packet)
             return
         if not self.binary and self.pictures.protocol in (None, "native") and self.life.sender_leds is None:
             self._expected = self._native_length
@@ -88,19 +99,18 @@ class DataReader(Reader):
         """A sender that is not locked to PHI puts two pictures in one period now and then, and none in
         the next. So one picture may wait. A third replaces both.
         """
-        life, pictures = self.life, self.pictures
+        life = self.life
         if life.after_frame:
             life.after_frame = None
             life.stats.dropped = life.stats.dropped + 1 & WRAP
             super().show_early(mode)
         else:
-            self.levels, pictures.spare_levels = pictures.spare_levels, self.levels
             self._waiting_mode = mode
             life.after_frame = self._load_waiting
 
     def _after_frame(self) -> None:
         self.life.after_frame = None
-        self.life.pipeline.load(self.pictures.spare_levels, self._waiting_mode)
+        self.life.pipeline.load(self.levels, self._waiting_mode)
 
     def _trouble(self, error: BaseException) -> None:
         if not isinstance(error, KeyboardInterrupt):

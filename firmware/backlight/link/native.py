@@ -41,6 +41,8 @@ def take(stream: "Stream", length: int) -> int:
         return DAMAGED
     if frame[2] not in _PICTURES:
         return length if _take_request(stream, frame, length - _CHECK) else DAMAGED
+    if stream.life.after_frame and not _crc_holds(stream, frame, length - _CHECK):
+        return DAMAGED  # Decoding would spoil the picture that waits.
     mode = decode_native(frame, 0, stream.pictures.crc_table, stream.levels, length)
     if mode is None:
         return DAMAGED
@@ -49,8 +51,13 @@ def take(stream: "Stream", length: int) -> int:
     return length
 
 
+def _crc_holds(stream: "Stream", frame: bytearray, end: int) -> bool:
+    crc: int = add_to_crc(frame, 0xFFFF, stream.pictures.crc_table, 1, end)
+    return crc == _number(frame, end, end + _CHECK)
+
+
 def _take_request(stream: "Stream", frame: bytearray, end: int) -> bool:
-    if add_to_crc(frame, 0xFFFF, stream.pictures.crc_table, 1, end) != _number(frame, end, end + _CHECK):
+    if not _crc_holds(stream, frame, end):
         return False
     stream.binary = stream.heard_binary  # A request may come between another sender's frames.
     operand = _number(frame, _HEADER, end)

@@ -12,7 +12,6 @@ if TYPE_CHECKING:
     from .pictures import Pictures
     from .replies import Replies
 
-_CHUNK = const(256)
 _LONGEST_READ = const(640)  # At 115200 baud, more would take long enough to pass for a stall.
 
 
@@ -20,10 +19,10 @@ class PolledReader(Reader):
     port: "Console | Uart"
 
     def __init__(self, port: "Console | Uart", pictures: "Pictures", replies: "Replies") -> None:
-        super().__init__(port, pictures, replies)
+        super().__init__(port, pictures, replies, pictures.new_levels())
         # readinto() takes no offset and a slice allocates, so any other place is reached through a copy.
         self._body = memoryview(self.frame)[HEADER:]
-        self._chunk = bytearray(_CHUNK)
+        self._chunk = bytearray(256 if port.name == "uart" else 64)  # A UART's frames come in pieces.
         self.reading = 0  # Bytes wanted by the read that is under way
 
     def learn_rgb(self) -> None:
@@ -44,7 +43,7 @@ class PolledReader(Reader):
             self.reading = 0
             self.feed(self._chunk, 0)
         else:
-            self.reading = min(self.need - self.have, _CHUNK)
+            self.reading = min(self.need - self.have, len(self._chunk))
             count = port.read(self._chunk, self.reading, self.binary)
             self.reading = 0
             self.feed(self._chunk, count)

@@ -11,6 +11,7 @@ from .stream import HEADER, NOISE, ROOM, WRONG_SIZE, Stream
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
+    from array import array
     from typing import Any
 
     from .pictures import Pictures
@@ -34,8 +35,8 @@ class Reader(Stream):
     The owner counts `quiet_ticks` up, and calls rest() while no byte comes.
     """
 
-    def __init__(self, port: "Port", pictures: "Pictures", replies: "Replies") -> None:
-        super().__init__(port, pictures, replies)
+    def __init__(self, port: "Port", pictures: "Pictures", replies: "Replies", levels: "array[int]") -> None:
+        super().__init__(port, pictures, replies, levels)
         self.have = 0
         self.need = HEADER
         self.greets = True
@@ -48,10 +49,11 @@ class Reader(Stream):
         from . import adalight, rgb, tpm2
 
         rgb.follow_gamma(self.life.board.gamma)
-        self.frame.extend(bytes(max(ROOM + 4 * self.pictures.zones - len(self.frame), 0)))
+        if len(self.frame) < ROOM + 4 * self.pictures.zones:  # A new one: USB may be writing into the old.
+            self.frame = self.frame + bytes(ROOM + 4 * self.pictures.zones - len(self.frame))
         self._parsers[0x41], self._parsers[0xC9] = adalight, tpm2
 
-    def feed(self, data: bytearray, count: int) -> None:
+    def feed(self, data: "bytearray | memoryview", count: int) -> None:
         """Takes up to 63 bytes more than it needs, or than the shortest picture has."""
         if count:
             copy(self.frame, self.have, data, 0, count)

@@ -44,5 +44,6 @@ def begin_serving(life: "Lifecycle", protocol: "str | None") -> Server:
         readers: list[Reader | None] = [server.data]
         for reader in readers + list(server.readers):
             if reader:
-                reader.learn_rgb()
+                with life:  # Keeps the data port's callback out
+                    reader.learn_rgb()
     return server

@@ -13,6 +13,8 @@ from ..stats import WRAP
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
+    from array import array
+
     from ..lifecycle import Lifecycle
     from .pictures import Pictures
     from .replies import Port, Replies
@@ -28,13 +30,13 @@ ROOM = const(72 + 64)  # Beside a picture's payload: its framing or a TPM2 comma
 class Stream:
     """`binary` says that 0x03 may be a colour. It is false once the sender is known to speak native."""
 
-    def __init__(self, port: "Port", pictures: "Pictures", replies: "Replies") -> None:
+    def __init__(self, port: "Port", pictures: "Pictures", replies: "Replies", levels: "array[int]") -> None:
         self.port = port
         self.pictures = pictures
         self.replies = replies
         self.life = pictures.life
         self.frame = bytearray(ROOM + 2 * pictures.count)
-        self.levels = pictures.new_levels()
+        self.levels = levels
         self.binary = True
         self.heard_binary = False  # Since the last silence
         self.has_shown = False  # A picture, since the port was opened
