@@ -1,7 +1,5 @@
 """EN, the LED supply's enable, FLTB, and the PHI, GSC and PWM clocks."""
 
-import time
-
 import machine
 import micropython
 from machine import PWM, Pin
@@ -10,6 +8,7 @@ TYPE_CHECKING = False
 if TYPE_CHECKING:
     from typing import Callable
 
+    from .ledc import Ledc
     from .ports import Port
 
 POWER_DOWN_MS = 2  # Assumed to be long enough for EN to reset the chips
@@ -25,10 +24,13 @@ class Signals:
         self._hard_irq = mcu.hard_irq
         self._pins = pins
         self._rates = rates
-        self._clocks: dict[str, PWM] = {}
-        self._pwm_duty = self._latch_us = 0
-        self._updated_us = time.ticks_us()
-        self._latches_late = mcu.platform == "esp32"
+        self._clocks: dict[str, PWM | Ledc] = {}
+        self._pwm_class: type[PWM | Ledc] = PWM
+        if mcu.platform == "esp32":
+            from . import ledc
+
+            self._pwm_class = ledc.Ledc
+        self._pwm_duty = 0
         self.en = Pin(pins["en"], Pin.OUT, value=0)
         self._supply = Pin(pins["supply_en"], Pin.OUT, value=0) if "supply_en" in pins else None
         self.fltb = Pin(pins["fltb"], Pin.IN, Pin.PULL_UP)
@@ -43,7 +45,6 @@ class Signals:
         """EN goes first, because a string that is on when its clock stops may stay on."""
         self.en(0)
         self.supply(False)
-        self._await_latch()
         while self._clocks:
             # Forgotten before it stops: after a Ctrl-C in between, ESP32 would refuse to stop it again.
             self._clocks.popitem()[1].deinit()
@@ -66,42 +67,18 @@ class Signals:
         for name in ("gsc", "phi", "pwm"):
             if name in self._rates:
                 duty = 0 if name == "pwm" else 32768
-                try:
-                    pin = Pin(self._pins[name], Pin.IN)
-                    self._clocks[name] = PWM(pin, freq=self._rates[name], duty_u16=duty)
-                finally:
-                    self._note_update(name)
+                pin = Pin(self._pins[name], Pin.IN)
+                self._clocks[name] = self._pwm_class(pin, freq=self._rates[name], duty_u16=duty)
 
     def set_pwm_duty(self, duty: int) -> None:
         """Sets the PWM pin, 0 to 65535, if it is running. Does not allocate."""
         if "pwm" in self._clocks and duty != self._pwm_duty:
-            self._set_duty("pwm", duty)
+            self._clocks["pwm"].duty_u16(duty)
             self._pwm_duty = duty
 
     def run_phi(self, running: bool) -> None:
         """Holds PHI low, or lets it go on. The strings must be off."""
-        self._set_duty("phi", 32768 if running else 0)
-
-    def _set_duty(self, name: str, duty: int) -> None:
-        self._await_latch()
-        try:
-            self._clocks[name].duty_u16(duty)
-        finally:
-            self._note_update(name)
-
-    def _note_update(self, name: str) -> None:
-        if self._latches_late:
-            self._latch_us = max(self._latch_us, 1_010_000 // self._rates[name] + 1)
-            self._updated_us = time.ticks_us()
-
-    def _await_latch(self) -> None:
-        """An ESP32 takes a duty at the end of a period. Until then the next update spins with interrupts
-        off, and for ever if the clock was stopped in between."""
-        if self._latch_us:
-            passed_us = time.ticks_diff(time.ticks_us(), self._updated_us)
-            if 0 <= passed_us < self._latch_us:
-                time.sleep_us(self._latch_us - passed_us)
-            self._latch_us = 0
+        self._clocks["phi"].duty_u16(32768 if running else 0)
 
     def on_phi(self, handler: "Callable[[Pin], None] | None", rising: bool = True) -> None:
         """Calls the handler, as a soft interrupt, on the edge that starts the chips' PWM period."""

@@ -1,0 +1,33 @@
+"""An ESP32's PWM, which takes a new duty only at the end of a period.
+
+Until then another update spins with interrupts off, and for ever if the clock was stopped in between.
+"""
+
+import time
+
+from machine import PWM, Pin
+
+
+class Ledc:
+    """Like machine.PWM, but it waits, with interrupts on, until the last duty has been taken."""
+
+    def __init__(self, pin: Pin, freq: int, duty_u16: int) -> None:
+        self._period_us = 1_010_000 // freq + 1  # With 1% for the rounding of the frequency
+        self._pwm = PWM(pin, freq=freq, duty_u16=duty_u16)
+        self._updated_us = time.ticks_us()
+
+    def duty_u16(self, duty: int) -> None:
+        self._wait()
+        try:
+            self._pwm.duty_u16(duty)
+        finally:  # Even after a Ctrl-C
+            self._updated_us = time.ticks_us()
+
+    def deinit(self) -> None:
+        self._wait()
+        self._pwm.deinit()
+
+    def _wait(self) -> None:
+        passed_us = time.ticks_diff(time.ticks_us(), self._updated_us)
+        if 0 <= passed_us < self._period_us:
+            time.sleep_us(self._period_us - passed_us)
