@@ -40,16 +40,16 @@ def _play():
         _times[frame] = time.ticks_diff(time.ticks_us(), start)
 """
 
-# Timers look at the heap while bl.serve() runs. Nothing is collected between the looks, so all garbage shows.
-WATCH_HEAP = """\
-import gc, machine, sys
-_used = [0, 0]
-def _look(timer):
-    if timer is _timers[0]:
-        gc.collect()
-    _used[_timers.index(timer)] = gc.mem_alloc()
-    sys.stdout.write("looked")
-_timers = [machine.Timer(mode=machine.Timer.ONE_SHOT, period=ms, callback=_look) for ms in (500, 1700)]
+# An edge on a spare pin looks at the heap while bl.serve() runs. Only the first look collects, so all
+# garbage shows between the other two.
+_LOOK_PIN = 22
+WATCH_HEAP = f"""\
+import gc, machine
+_used = [0, 0, 0]
+def _look(_):
+    _used[0] or gc.collect()
+    _used[_used.index(0)] = gc.mem_alloc()
+machine.Pin({_LOOK_PIN}, machine.Pin.IN).irq(_look, machine.Pin.IRQ_RISING)
 """
 
 
@@ -107,14 +107,18 @@ class Bench:
         rig.interrupt()
         rig.exec(WATCH_HEAP)
         rig.serve()
-        self._send(self.port, range(2), hz)
-        rig.read_until(b"looked")
-        self._send(self.port, range(int(hz)), hz)
-        rig.read_until(b"looked")
+        for pictures in (_LEAD_IN, _LEAD_IN, int(hz)):
+            self._send(self.port, range(pictures), hz)
+            rig.run(20)
+            for level in (True, False):
+                rig.mcu.gpio[_LOOK_PIN].set_input_value(level)
+                rig.run(50)
         rig.interrupt()
-        first, second = rig.eval("_used")
+        used, before, after = rig.eval("_used")
+        if not after:
+            raise RuntimeError(f"{self.board.name} lost a look at its heap")
         rig.serve()
-        return first, second - first
+        return used, after - before
 
     def loop(self, edges: int = 100) -> tuple[Run, float]:
         """Return a run in which the link is idle, and the median time that it takes to load a picture."""
@@ -201,13 +205,14 @@ class Bench:
         """Return the frames that wrote to every chip."""
         panel = self.rig.panel
         block = panel.chips[0].pwm_block
-        layout = struct.Struct("<16H" if len(block) == 32 else "16B")
+        count = max(panel.part.strings) + 1  # An MSL3085's last string is 14.
+        layout = struct.Struct(f"<{count}{'H' if len(block) == 32 else 'B'}")
         frames, sums, start_us = [], list[int](), 0.0
         for each in panel.transfers:
-            if each.direction == "write" and each.register == block.start and len(each.data) == len(block):
+            if each.direction == "write" and each.register == block.start and len(each.data) >= layout.size:
                 if each.chip == 0:
                     sums, start_us = [], each.time_ms * 1000
-                counts = layout.unpack(each.data)
+                counts = layout.unpack_from(each.data)
                 if each.chip == len(sums):
                     sums.append(sum(counts[string] for string in panel.part.strings))
                     if len(sums) == len(panel.chips):
