@@ -58,6 +58,21 @@ def test_ctrl_c_and_the_frames_outlast_a_flood(board, flood):
     show(board, 4)
 
 
+@pytest.mark.parametrize("colour", [b"\x03\x03\x03", b"AAA", b"Ada", b"\xc9\xda\x00", b"\x1e\x81\xcc"])
+def test_no_colour_in_frames_of_a_wrong_size_stops_the_frame_loop(board, colour):
+    board.data.write(frame(CODES))
+    board.run(500)
+    before = board.status()["stats"]
+    for _ in range(8):
+        board.data.write(b"Ada\x00\xff\xaa" + colour * 256)
+        board.run(30)
+    board.data.packets.clear()
+    board.run(400)
+    after = board.status()["stats"]
+    assert after["wrong_size"] > before["wrong_size"]
+    assert after["frames"] - before["frames"] >= (after["uptime_ms"] - before["uptime_ms"]) * 0.120 - 3
+
+
 def test_pictures_and_replies_allocate_nothing(board):
     board.interrupt()
     board.run(500)

@@ -59,6 +59,11 @@ class SerialPort:
             self._submit(self._endpoint, target)
             self.target, self.received = target, -1
 
+    def call_again(self) -> None:
+        """As if an empty transfer had ended."""
+        if self.received >= 0:
+            self._ended(self._endpoint, 0, 0)
+
     def write(self, data: bytearray, start: int, end: int) -> int:
         """Never waits. Returns the number of bytes taken."""
         piece = self._longest_piece(end - start)

@@ -17,6 +17,7 @@ if TYPE_CHECKING:
     from .replies import Replies
 
 _PACKET = const(64)
+_TURNS = const(3)  # In one callback
 _NOTHING = const(-2)
 _ASK_STATUS = b"\x1e\x81\xd3\x80\x80\x82\xb3\x98"
 _SHORTEST_FRAMING = const(5)  # TPM2's
@@ -81,13 +82,16 @@ class DataReader(Reader):
     def _take_any(self, data: memoryview, count: int) -> None:
         self._usb.received, self._expected = 0, _NOTHING
         if data is not self._whole:
-            self.feed(data, min(count, len(self.frame) - self.have))  # It may have been an earlier board's.
+            self.feed(data, min(count, len(self.frame) - self.have), _TURNS)  # Perhaps an earlier board's
         elif count == FRAMING and self.frame.startswith(_ASK_STATUS):
             self.quiet_ticks, self.binary = 0, False
             self.replies.ask(self._usb, STATUS, 0)  # The long way would take half a period at 480 Hz.
         else:
             self.have += count
-            self.feed(data, 0)
+            self.feed(data, 0, _TURNS)
+        if self.have >= self.need:
+            self._usb.call_again()  # Frames go first.
+            return
         if self.have:
             self._usb.receive(self._two_packets if self.need - self.have > _PACKET else self._one_packet)
             return

@@ -20,12 +20,18 @@ _VERSION_CRC = const(0x6059)  # Of the one byte 0x81
 
 
 @micropython.viper
-def find_start(data: ptr8, at: int, end: int) -> int:
-    """The place of the first byte that can start a frame or is a Ctrl-C, or else `end`."""
+def find_start(data: ptr8, at: int, end: int, ctrl_c: int) -> int:
+    """The first place where a frame may start or the byte `ctrl_c` is, or else `end`."""
     while at < end:
         byte = data[at]
-        if byte == 0x1E or byte == 0x41 or byte == 0xC9 or byte == 3:
+        if byte == ctrl_c:
             break
+        if byte == 0x1E or byte == 0x41 or byte == 0xC9:
+            if at + 1 == end:
+                break
+            byte = byte << 8 | data[at + 1]
+            if byte == 0x1E81 or byte == 0x4164 or byte | 0x20 == 0x4177 or byte == 0xC9DA or byte == 0xC9C0:
+                break
         at += 1
     return at
 

@@ -2,12 +2,12 @@
 
 from micropython import const
 
-from ..hardware.console import Console
 from .reader import Reader
 from .stream import HEADER
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
+    from ..hardware.console import Console
     from ..hardware.uart import Uart
     from .pictures import Pictures
     from .replies import Replies
@@ -64,5 +64,4 @@ class PolledReader(Reader):
         return self.frame.find(b"\x03", 0, self.have) >= 0 or self._chunk.find(b"\x03", 0, self.reading) >= 0
 
     def on_ctrl_c(self) -> None:
-        if isinstance(self.port, Console):
-            self.port.interrupt(self.frame, 1, self.have)
+        self.port.interrupt(self.frame, 1, self.have)  # type: ignore[union-attr]

@@ -53,13 +53,16 @@ class Reader(Stream):
             self.frame = self.frame + bytes(ROOM + 4 * self.pictures.zones - len(self.frame))
         self._parsers[0x41], self._parsers[0xC9] = adalight, tpm2
 
-    def feed(self, data: "bytearray | memoryview", count: int) -> None:
-        """Takes up to 63 bytes more than it needs, or than the shortest picture has."""
+    def feed(self, data: "bytearray | memoryview", count: int, turns: int = -1) -> None:
+        """Takes up to 63 bytes more than it needs, or than the shortest picture has.
+
+        After `turns` headers and frames it leaves the rest for the next call.
+        """
         if count:
             copy(self.frame, self.have, data, 0, count)
         self.have += count
         self.quiet_ticks = 0
-        self._digest()
+        self._digest(turns)
 
     def rest(self) -> None:
         if self.quiet_ticks < _GIVE_UP_TICKS:
@@ -69,24 +72,24 @@ class Reader(Stream):
         if self.quiet_ticks >= (_GREET_TICKS if self.binary else _GREET_AFTER_NATIVE_TICKS):
             self.quiet_ticks -= _GREET_TICKS - _GIVE_UP_TICKS
             if self.greets and (self.pictures.protocol or "adalight") == "adalight":
-                self.replies.ask(
-                    self.port, GREETING, 0
-                )  # Again and again: opening a port does not reset a Pico.
+                # Again and again, because opening its port does not reset a Pico.
+                self.replies.ask(self.port, GREETING, 0)
 
     def give_up(self) -> None:
         """No more is coming for now. A whole frame may still lie behind the cut one."""
         while self.have:
             self.silent = True
             self._settle(self._parser.take(self, self.have) if self._parser else NOISE)
-            self._digest()
+            self._digest(-1)
         self.heard_binary = False
 
     def on_ctrl_c(self) -> None:
         """`frame` begins with a 0x03 that cannot be a colour."""
 
-    def _digest(self) -> None:
+    def _digest(self, turns: int) -> None:
         self.silent = False
-        while self.have >= self.need:
+        while turns and self.have >= self.need:
+            turns -= 1
             if self._parser:
                 self._settle(self._parser.take(self, self.need))
                 continue
@@ -114,10 +117,11 @@ class Reader(Stream):
             copy(self.frame, 0, self.frame, used, self.have)
 
     def _reject(self, why: int) -> int:
-        if self.frame[0] == _CTRL_C and not self.binary:
+        ctrl_c = _CTRL_C if self.port.name == "console" and not self.binary else -1
+        if self.frame[0] == ctrl_c:
             self.on_ctrl_c()
         stats = self.life.stats
-        skipped: int = find_start(self.frame, 1, self.have)
+        skipped: int = find_start(self.frame, 1, self.have, ctrl_c)
         self.header_holds_n = False
         self.skipped = self.skipped + skipped & WRAP
         stats.skipped_bytes = stats.skipped_bytes + skipped & WRAP

@@ -46,15 +46,12 @@ class Server:
         uart = self.readers[1] if self.readers[1:] else None
         while life.state != STOPPED and (not life.failure or life.failure == replies.answers.refusal):
             if replies.busy or uart:
-                busy = replies.busy and replies.work(
-                    _REPLY_US if uart or console.streams() else 10 * _REPLY_US
-                )
+                turn_us = _REPLY_US if uart or console.streams() else 10 * _REPLY_US
+                busy = replies.busy and replies.work(turn_us)
                 if not (console.poll(0) | bool(uart and uart.poll(0)) or busy):
                     time.sleep_ms(1)
             elif not (console.streams() or console.have) and 0 <= self.pictures.quiet_ms <= TICK_MS:
-                time.sleep_ms(
-                    TICK_MS
-                )  # The data port streams. A poll would run again at each of its packets.
+                time.sleep_ms(TICK_MS)  # The data port streams, and a poll would run at each packet.
                 console.poll(0)
             else:
                 console.poll(TICK_MS)
