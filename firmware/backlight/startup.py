@@ -29,7 +29,6 @@ def start(bl: "Backlight | None") -> "Backlight":
     from .controller import Backlight
 
     if board.port != "rp2":  # An ESP32 has room for native code only until its heap has grown.
-        __import__("backlight.link.kernels")
         __import__("backlight.link.rgb")
     had_data_port = bool(bl and bl._life.link)
     if bl:

@@ -29,7 +29,7 @@ def test_each_port_takes_frames_and_says_which_it_is(rig):
 def test_the_data_port_takes_the_colour_protocols(rig):
     codes = [3, 200, 3, 3, 13, 3, 255, 3] * 4
     rig.data.write(adalight(codes))
-    rig.run_frames(3)
+    rig.run(200)  # The first such frame loads the parsers.
     assert rig.panel.zones() == light_of_codes(codes)
     rig.data.write(b"\xc9\xda\x00\x60" + bytes(code for code in codes[::-1] for _ in "RGB") + b"\x36")  # TPM2
     rig.run_frames(3)

@@ -60,7 +60,7 @@ def test_ctrl_c_and_the_frames_outlast_a_flood(board, flood):
 
 @pytest.mark.parametrize("colour", [b"\x03\x03\x03", b"AAA", b"Ada", b"\xc9\xda\x00", b"\x1e\x81\xcc"])
 def test_no_colour_in_frames_of_a_wrong_size_stops_the_frame_loop(board, colour):
-    board.data.write(frame(CODES))
+    board.data.write(adalight(CODES))
     board.run(500)
     before = board.status()["stats"]
     for _ in range(8):

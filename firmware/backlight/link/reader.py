@@ -46,7 +46,7 @@ class Reader(Stream):
 
     def learn_rgb(self) -> None:
         """The other protocols take 5 kB of heap, so they are loaded when they are named or first seen."""
-        from . import adalight, rgb, tpm2
+        from . import rgb, adalight, tpm2  # noqa: I001  In this order no import nests.
 
         rgb.follow_gamma(self.life.board.gamma)
         if len(self.frame) < ROOM + 4 * self.pictures.zones:  # A new one: USB may be writing into the old.

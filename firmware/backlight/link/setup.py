@@ -40,7 +40,8 @@ def begin_serving(life: "Lifecycle", protocol: "str | None") -> Server:
         server.readers[0].binary = server.readers[0].greets = False
         uart = Uart(board.mcu.uart_id(board.uart_rx), board.uart_rx, board.pins["uart_tx"], board.baud)
         server.readers.append(PolledReader(uart, server.pictures, server.replies))
-    if server.pictures.protocol in ("adalight", "tpm2"):
+    named = server.pictures.protocol
+    if named != "native" and (named or board.watchdog_ms):  # Loading them later could starve a watchdog.
         readers: list[Reader | None] = [server.data]
         for reader in readers + list(server.readers):
             if reader:
