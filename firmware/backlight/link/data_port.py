@@ -55,14 +55,16 @@ class DataReader(Reader):
 
     def tick(self) -> None:
         self.quiet_ticks += 1
-        if self._expected != _NOTHING:
-            if self.pictures.quiet_ms == 0:
-                self.quiet_ticks = 0
-            if self.quiet_ticks > 2 or self.life.sender_leds is not None:
-                self._expected = _NOTHING
-        if self._usb.received >= 0:  # Its callback was put off, cut short by a Ctrl-C, or lost.
-            self._usb.on_received(None)
-        elif self.quiet_ticks > 2:
+        if self._usb.received >= 0:
+            if self.quiet_ticks > 1:  # Its callback was put off, cut short by a Ctrl-C, or lost.
+                self._usb.on_received(None)
+            return
+        if self._expected != _NOTHING and self.pictures.quiet_ms == 0:  # The usual case keeps no time.
+            self.quiet_ticks = 0
+        if self.life.sender_leds is not None:
+            self._expected = _NOTHING
+        if self.quiet_ticks > 2:
+            self._expected = _NOTHING
             self.rest()
 
     def _take(self) -> None:
