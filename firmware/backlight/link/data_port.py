@@ -61,7 +61,7 @@ class DataReader(Reader):
             return
         if self._expected != _NOTHING and self.pictures.quiet_ms == 0:  # The usual case keeps no time.
             self.quiet_ticks = 0
-        if self.life.sender_leds is not None:
+        if self.life.sender_leds is not None or self.pictures.protocol not in (None, "native"):
             self._expected = _NOTHING
         if self.quiet_ticks > 2:
             self._expected = _NOTHING
