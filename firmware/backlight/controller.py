@@ -29,7 +29,7 @@ class Backlight:
         """Begins a new life with another board file. Only the MCU's watchdog carries over."""
         self._life.end_ticks()
         watchdog = self._life.watchdog
-        del self._life  # Its buffers make room for the new ones.
+        self._life = None  # type: ignore[assignment]  # Its buffers make room for the new ones.
         self._life = Lifecycle(board)
         self._life.watchdog = watchdog
 
@@ -246,7 +246,7 @@ class Backlight:
         with Borrowed():
             from . import settings
 
-            settings.save(self.board, self.gains(), self.brightness, self._life.addresses)
+            settings.save(self.board, self.gains, self.brightness, self._life.addresses)
 
     def load_settings(self) -> None:
         """Before start(): takes what save() kept. A file that does not fit is reported and left alone."""

@@ -79,7 +79,7 @@ class Lifecycle(Kept):
     def _drop_machinery(self) -> None:
         if self.machinery:
             self.machinery.power_down()
-        self.machinery = None
+        self.machinery, self.supplies = None, []
         for pipeline in self.pipelines:
             pipeline.detach()
 
@@ -95,8 +95,8 @@ class Lifecycle(Kept):
 
                 assembly.check_frames(self.running(), self)
             if not self._ticker:
-                tick = timers.Guarded(self._tick, self._trouble)
-                self._ticker = timers.every(self.board.mcu.timer_ids[0], timers.TICK_HZ, tick)
+                self._ticks = timers.Guarded(self._tick, self._trouble)
+                self._ticker = timers.every(self.board.mcu.timer_ids[0], timers.TICK_HZ, self._ticks)
             self.handle(states.SWITCH_ON if on else states.SWITCH_OFF)
         finally:
             if self.state == STARTING:
@@ -114,6 +114,7 @@ class Lifecycle(Kept):
         if self._ticker:
             self._ticker.deinit()
             self._ticker = None
+            self._ticks.disarm()
 
     def switch(self, on: bool) -> None:
         """Safe in a callback, where it does not wait for the light."""

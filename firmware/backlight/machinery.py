@@ -72,7 +72,8 @@ class Machinery:
         self.supplies.reset()
 
     def darken(self, asleep: bool, clocks_are_new: bool) -> None:
-        self.drivers.darken(asleep)
+        self.drivers.hold(True, asleep)
+        self.drivers.flush()
         self.calibration.stop()
         self.drivers.flush()
         self.supplies.reset()
@@ -82,7 +83,8 @@ class Machinery:
     def light(self) -> None:
         self._run_pipelines()
         self._show_load()
-        self.drivers.light()
+        self.drivers.hold(False)
+        self.drivers.flush()
         self.lock.found()
         self.monitor.settle()
         self.signals.supply(True)

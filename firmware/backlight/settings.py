@@ -7,7 +7,7 @@ from .config import TUNING, Board, load_board
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from typing import Any
+    from typing import Any, Callable
 
     from .lifecycle import Lifecycle
 
@@ -41,10 +41,11 @@ def load(board: "Board", path: str = FILE) -> "tuple[dict[str, Any], list[float]
     from .config.values import check_each
 
     try:
-        size = os.stat(path)[6]
+        if os.stat(path)[6] > _MAX_BYTES:
+            raise ValueError(f"over {_MAX_BYTES} bytes")
         with open(path, "rb") as file:
-            text = file.read(size if size <= _MAX_BYTES else 0)  # read(n) allocates all n bytes at once.
-        saved = json.loads(text[3:] if text.startswith(b"\xef\xbb\xbf") else text)
+            file.seek(3 if file.read(3) == b"\xef\xbb\xbf" else 0)
+            saved = json.load(file)
         if saved["format"] > FORMAT:
             problem = f"has format {saved['format']}, from newer firmware. Update the firmware."
         elif saved["board"] != _identity(board):
@@ -57,7 +58,7 @@ def load(board: "Board", path: str = FILE) -> "tuple[dict[str, Any], list[float]
                 raise ValueError("unknown format or option")
             check_each("gains", gains, (len(board.wiring),), (float, 0, 1))
             check_each("addresses", addresses, (0, board.chips), (int, 0x08, 0x77))
-            board.changed(changes)
+            Board(board.options, changes)
             return changes, gains, addresses
     except (ValueError, KeyError, TypeError, AttributeError, OSError, RuntimeError) as error:
         problem = f"is damaged, or does not fit the board file ({type(error).__name__}: {error})."
@@ -81,19 +82,30 @@ def apply(life: "Lifecycle") -> None:
         set_gains(life, gains)
 
 
-def save(board: "Board", gains: "list[float]", brightness: float, addresses: "list[int]") -> None:
+def save(
+    board: "Board", gains: "Callable[[], list[float]]", brightness: float, addresses: "list[int]"
+) -> None:
     """Keeps only the options that were changed at the REPL, so that the board file still rules the rest."""
     options = {name: value for name, value in board.changes.items() if name in _OPTIONS}
     if brightness != board.brightness:
         options["brightness"] = brightness
     found = addresses if board.part.bus == "i2c" and board.addresses is None else []
-    saved = {
-        "format": FORMAT,
-        "board": _identity(board),
-        "options": options,
-        "gains": gains,
-        "addresses": found,
-    }
+    _write_draft(
+        {
+            "format": FORMAT,
+            "board": _identity(board),
+            "options": options,
+            "gains": gains(),
+            "addresses": found,
+        }
+    )
+    _replace(board, _DRAFT)
+    unsaved = sorted(name for name in board.changes if name not in _OPTIONS)
+    if unsaved:
+        print(f"Saved, but not {', '.join(unsaved)}. To keep those, put them in the board file.")
+
+
+def _write_draft(saved: "dict[str, Any]") -> None:
     try:
         with open(_DRAFT, "w") as file:
             json.dump(saved, file)
@@ -101,11 +113,6 @@ def save(board: "Board", gains: "list[float]", brightness: float, addresses: "li
         raise OSError(
             f"Nothing was saved (error {error}). If the flash is full, remove some files."
         ) from None
-    del saved, gains  # Reading the draft back needs their room.
-    _replace(board, _DRAFT)
-    unsaved = sorted(name for name in board.changes if name not in _OPTIONS)
-    if unsaved:
-        print(f"Saved, but not {', '.join(unsaved)}. To keep those, put them in the board file.")
 
 
 def adopt(path: str) -> None:
@@ -114,7 +121,6 @@ def adopt(path: str) -> None:
 
 
 def _replace(board: "Board", path: str) -> None:
-    board = Board(board.options)
     if not _exists(path):
         raise ValueError(f"There is no {path}.")
     load(board, path)

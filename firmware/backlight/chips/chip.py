@@ -111,7 +111,7 @@ class Chip:
     def write_piece(self, piece: int) -> None:
         address, length = self.registers.pieces[piece]
         for _ in range(2):
-            self.push(address, length)
+            self.bus.write(self.number, address, self.image, self.registers.offsets[address], length)
             wrong = self.difference(piece)
             if wrong < 0:
                 self.stale &= ~(1 << piece)
@@ -120,16 +120,23 @@ class Chip:
 
     def flush(self) -> None:
         """Goes from the top down, so that the string enables come last."""
-        if self.wants_calibration:
-            self._write_stale()  # The enable is off in the image, and must be off in the chip first.
-            # The optimizers share one enable, so one that has no load yet is given no strings.
-            if self.parked != self.supplies & ~self.trimmed:
-                self.parked = self.supplies & ~self.trimmed
-                for string in self.board.part.strings:
-                    self.assign(string)
-            self.set(self.OPTIMIZER_ENABLE, 1)
-            self.wants_calibration, self.calibrating = False, True
-        self._write_stale()
+        piece = len(self.registers.pieces)
+        while self.stale and piece:
+            piece -= 1
+            if self.stale >> piece & 1:
+                self.write_piece(piece)
+        if self.wants_calibration:  # Only now: its enable had to be off in the chip first.
+            self._enable_optimizers()
+            self.flush()
+
+    def _enable_optimizers(self) -> None:
+        """They share one enable, so one that has no load yet is given no strings."""
+        if self.parked != self.supplies & ~self.trimmed:
+            self.parked = self.supplies & ~self.trimmed
+            for string in self.board.part.strings:
+                self.assign(string)
+        self.set(self.OPTIMIZER_ENABLE, 1)
+        self.wants_calibration, self.calibrating = False, True
 
     def stop_optimizers(self) -> None:
         """From the next flush the supplies are at their maximum, until Supplies calibrates them again."""
@@ -137,13 +144,6 @@ class Chip:
         self.set(self.OPTIMIZER_ENABLE, 0)
         self.allow_recalibration(False)
         self.calibrating, self.trimmed = False, 0
-
-    def _write_stale(self) -> None:
-        piece = len(self.registers.pieces)
-        while self.stale and piece:
-            piece -= 1
-            if self.stale >> piece & 1:
-                self.write_piece(piece)
 
     def mark_stale(self) -> None:
         self.stale = (1 << len(self.registers.pieces)) - 1

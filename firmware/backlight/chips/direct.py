@@ -30,13 +30,18 @@ class DirectSender(Sender):
         self._signals = signals
         self.mean_count = 0
         self._wired = len(drivers.board.wiring) - drivers.board.wiring.count(EMPTY)
+        self._follow_current()
+
+    def _follow_current(self) -> None:
+        board = self._drivers.board
+        self._steps = int(board.current_of(0) / board.full_scale_ma * board.part.current_steps + 0.001)
 
     def hardware_intensity(self) -> float:
         return 1.0
 
     def current_ma(self, wire: int) -> float:
         board = self._drivers.board
-        self._steps = int(board.current_of(0) / board.full_scale_ma * board.part.current_steps + 0.001)
+        self._follow_current()  # The pipeline asks whenever an option has changed.
         if board.pwm is not None or wire == EMPTY:
             return super().current_ma(wire)
         return board.current_of(0) * board.full_scale_of(wire >> 4, wire & 15) / board.full_scale_ma

@@ -31,19 +31,12 @@ class Drivers:
         self._lost = lost
         self.chips: list[Chip] = []
 
-    def darken(self, asleep: bool = False) -> None:
-        """Turns every string off, with EN left high."""
-        self._hold(True, asleep)
-
-    def light(self) -> None:
-        self._hold(False, False)
-
-    def _hold(self, dark: bool, asleep: bool) -> None:
+    def hold(self, dark: bool, asleep: bool = False) -> None:
+        """Holds every string off or lets it light, with EN left high. flush() tells the chips."""
         for chip in self.chips:
             chip.held_dark = dark
             chip.set("SLEEP", asleep)
             chip.update_enables()
-        self.flush()
 
     def tell_temperature(self, tenths_c: "int | None") -> None:
         """For the chips' own derating. The read-back writes it in passing."""
@@ -52,16 +45,15 @@ class Drivers:
             for chip in self.chips:
                 chip.set("SYSTEMP", celsius)
 
-    def flush(self) -> None:
-        for chip in self.chips:
-            self.flush_chip(chip)
-
-    def flush_chip(self, chip: "Chip") -> None:
-        if self.online[chip.number]:
+    def flush(self, only: "Chip | None" = None) -> None:
+        """Writes what is stale, in every chip or in one."""
+        first = only.number if only else 0
+        for number in range(first, first + 1 if only else len(self.chips)):
             try:
-                chip.flush()
+                if self.online[number]:
+                    self.chips[number].flush()
             except OSError as error:
-                self.lose(chip, error)
+                self.lose(self.chips[number], error)
 
     def push(self, chip: "Chip", address: int, length: int) -> None:
         """An unverified write from the image, for the frame path."""
@@ -81,4 +73,4 @@ class Drivers:
     def forget(self) -> None:
         """EN is low: the chips hold nothing and hear nothing."""
         self.online[:] = bytes(len(self.online))
-        self.darken()
+        self.hold(True)

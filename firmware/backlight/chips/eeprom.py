@@ -20,7 +20,7 @@ def copy_of(live: Drivers, signals: "Signals", lit: bool) -> "tuple[Drivers, lis
     """Drivers that hold what is to be saved, with their strings off, and each chip's enables to save."""
     drivers = connect.open_drivers(live.board, live.bus)
     drivers.images[:] = live.images
-    drivers.darken()
+    drivers.hold(True)
     for chip in drivers.chips:  # Optimizers that woke up with the strings off would calibrate with no load.
         chip.trimmed = chip.supplies if lit else 0
         chip.out = live.chips[chip.number].out

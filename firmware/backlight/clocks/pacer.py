@@ -29,7 +29,7 @@ class Pacer:
         self._signals = signals
         self._stats = stats
         self._trouble = trouble
-        self._callback = timers.Guarded(self._begin, self._begin_after)
+        self._callback: timers.Guarded | None = None
         self._timer: Timer | None = None
         self.by_phi = board.sync in ("mcu", "video")
         self.edges = 0
@@ -43,13 +43,17 @@ class Pacer:
     def start(self, frames: "Callable[[], Iterator[bool]]") -> None:
         """`frames` makes a generator. After a first step, each one is a frame and yields whether it ran."""
         self._frames = frames
+        self._callback = callback = timers.Guarded(self._begin, self._begin_after)
         self._begin()
         if self.by_phi:
-            self._signals.on_phi(self._callback.run, self._board.phi_edge == "rising")
+            self._signals.on_phi(callback.run, self._board.phi_edge == "rising")
         else:
-            self._timer = timers.every(self._board.mcu.timer_ids[1], self._board.frame_hz, self._callback)
+            self._timer = timers.every(self._board.mcu.timer_ids[1], self._board.frame_hz, callback)
 
     def stop(self) -> None:
+        if self._callback:
+            self._callback.disarm()
+            self._callback = None
         if self.by_phi:
             self._signals.on_phi(None)
         if self._timer:
@@ -69,6 +73,8 @@ class Pacer:
         return True
 
     def _begin(self) -> None:
+        if not self._callback:
+            return
         frames = self._frames()
         next(frames)
         edges = self._count_edges(frames.__next__)

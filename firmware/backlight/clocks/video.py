@@ -89,7 +89,7 @@ class VideoLock(Lock):
         if counter:
             for name in ("PHIMUL", "GSCMUL", "GSCDIV", "PHIMAXEN", "GSCMAXEN"):
                 counter.set(name, 0)  # It then counts plain lines in a frame.
-            drivers.flush_chip(counter)
+            drivers.flush(counter)
         period_us = self._measure_period_us()
         if period_us <= 0:
             return False

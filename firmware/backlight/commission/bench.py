@@ -1,12 +1,7 @@
 """The chips driven by hand at a low current: one string at a time, with no frame loop and no fault policy."""
 
-from array import array
-
 from ..chips import boot, connect, setup
 from ..chips.sender import ONE
-from ..dimming.master import Master
-from ..dimming.pipeline import FILTERED, Pipeline
-from ..hardware.heap import Borrowed
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -41,15 +36,13 @@ class Bench:
             "sync_detect": False,
             "registers": {name: value for name, value in board.registers.items() if "ISTR" not in name},
         }
-        with Borrowed():  # The rules go before the buffers come.
-            self.board = board = board.changed(changes)
+        self.board = board = board.changed(changes)
         self.signals = connect.open_signals(board)
         self.drivers = drivers = connect.open_drivers(board, connect.open_bus(board))
         for chip in drivers.chips:
             chip.used = 0
         setup.configure(drivers, board.plan)
-        self._pipeline = Pipeline(board, Master(1), array("H", (ONE for _ in board.wiring)))
-        self._pipeline.attach(drivers, connect.open_sender(drivers, self.signals))
+        self._sender = connect.open_sender(drivers, self.signals)
         self._lit: int | None = None
 
     def __enter__(self) -> "Bench":
@@ -71,9 +64,16 @@ class Bench:
             self.signals.set_pwm_duty(65535)
 
     def supply_on(self, duty: float = 0.25) -> None:
-        self._pipeline.load(array("H", (int(65535 * duty) for _ in self.board.wiring)), FILTERED)
-        self._pipeline.run()
-        self.drivers.light()
+        sender = self._sender
+        sender.choose_range(ONE)
+        count = int(duty * sender.period)
+        for chip in self.drivers.chips:
+            chip.lit = 0xFFFF
+            for string in self.board.part.strings:
+                chip.set("PWMn", count if sender.COUNT_BYTES == 2 else min(count, 256) - 1, string)
+        sender.send()  # For what goes with the counts: GINT, or the PWM pin
+        self.drivers.hold(False)
+        self.drivers.flush()
         self.signals.supply(True)
 
     def light(self, wire: int) -> "Chip":

@@ -37,7 +37,8 @@ class _Snapshot:
 
 def _registers(chip: "Chip") -> "Iterator[tuple[str, str, list[str]]]":
     """Yields the address, the name and the fields of each register."""
-    for words in sorted(table_lines(chip.board.part)):
+    for line in sorted(table_lines(chip.board.part)):
+        words = line.split()
         names = [word.lstrip("*").split(":")[0] for word in words[1:]]
         if len(words) > 2 or ":" in words[1]:
             yield words[0], names[0], [name for name in names[1:] or names if name not in ("-", "0", "1")]

@@ -56,9 +56,8 @@ class Pipeline:
 
     def detach(self) -> None:
         """Lets go of the chips. Levels can still be loaded."""
-        if self._attached:
-            self._attached = False
-            del self._drivers, self.sender
+        self._attached = False
+        self._drivers = self.sender = None  # type: ignore[assignment]  # `del` would not free them.
 
     def retune(self) -> None:
         """Takes in the board's tuning, the gains, the currents and the timing plan."""

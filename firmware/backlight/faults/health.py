@@ -53,7 +53,7 @@ class Health:
         chip = self._chips[self._next % len(self._chips)]
         online = self._drivers.online[chip.number]
         if online and (chip.stale or chip.wants_calibration):
-            self._drivers.flush_chip(chip)
+            self._drivers.flush(chip)
             return False
         piece = self._next // len(self._chips)
         self._next = (self._next + 1) % self._reads

@@ -56,7 +56,7 @@ class Policy:
                 kind = "open string" if chip.open >> string & 1 else "shorted LED"
                 self._note(suspect, kind, "latched off" if suspect.wait == _LATCHED else "off, will retry")
                 self._set_out(suspect, True)
-        self._drivers.flush_chip(chip)
+        self._drivers.flush(chip)
 
     def _level(self, suspect: Suspect) -> int:
         return self._drivers.board.wiring.index(suspect.wire)
@@ -85,7 +85,7 @@ class Policy:
             self._log.add("optimizer open", "masked", f"{names} is not connected to a supply", chip.number)
             chip.unwatched_supplies |= supplies
             chip.watch_supplies()
-            self._drivers.flush_chip(chip)
+            self._drivers.flush(chip)
 
     def tick(self) -> None:
         if not self._suspects:

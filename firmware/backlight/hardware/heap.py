@@ -7,7 +7,7 @@ import sys
 # start of the heap, for up to 600 us. So a gap is held there while things are built, and then left free.
 _GAP_BYTES = 320
 _gap: "bytearray | None" = bytearray(_GAP_BYTES)
-_depth = 0
+depth = 0  # Of `with`s
 
 
 class Tidy:
@@ -18,18 +18,18 @@ class Tidy:
     """
 
     def __enter__(self) -> None:
-        global _gap, _depth
+        global _gap, depth
         self._before = gc.threshold()
-        if not _depth:
+        if not depth:
             _gap = _gap or bytearray(_GAP_BYTES)
             gc.threshold((gc.mem_free() + gc.mem_alloc()) // 16)
-        _depth += 1
+        depth += 1
 
     def __exit__(self, _kind: object, _error: object, _traceback: object) -> None:
-        global _gap, _depth
-        _depth -= 1
+        global _gap, depth
+        depth -= 1
         gc.threshold(self._before)
-        if not _depth:
+        if not depth:
             _gap = None
             gc.collect()
 

@@ -88,20 +88,17 @@ class I2CBus(Bus):
         buffer[0] = register
         return 1
 
+    @micropython.native
     def send(self, chip: int, message: memoryview) -> None:
-        attempts_left = _ATTEMPTS
-        while not self._sent(chip, message):
+        for _ in range(_ATTEMPTS):
+            try:
+                # rp2 reports a refused data byte only by a short count.
+                if self._writeto(self.addresses[chip], message) == len(message):
+                    return
+            except OSError:
+                pass
             self.failed()
-            attempts_left -= 1
-            if not attempts_left:
-                raise OSError(errno.EIO)
-
-    def _sent(self, chip: int, message: memoryview) -> bool:
-        try:
-            # rp2 reports a refused data byte only by a short count.
-            return self._writeto(self.addresses[chip], message) == len(message)
-        except OSError:
-            return False
+        raise OSError(errno.EIO)
 
     @micropython.viper
     def send_marked(self, messages, marks: ptr8, online: ptr8):  # type: ignore[no-untyped-def]

@@ -1,10 +1,12 @@
 """Soft callbacks that lose neither an error nor a Ctrl-C, and the timers that call them."""
 
+import sys
 import time
 
 import micropython
 from machine import Timer
 
+from . import heap
 from .console import interrupt_main
 
 TYPE_CHECKING = False
@@ -13,6 +15,9 @@ if TYPE_CHECKING:
 
 TICK_MS = 20
 TICK_HZ = 1000 // TICK_MS
+
+# A callback runs on top of the main thread's stack, and may need 4.6 kB. rp2 has 8 kB, and ESP32 16.
+_DEEPEST_START = {"rp2": 3200, "esp32": 8000}
 
 
 def ticks(ms: int) -> int:
@@ -36,6 +41,10 @@ class Uptime:
         return 1000 * self._seconds + time.ticks_diff(time.ticks_ms(), self._second_began)
 
 
+def _nothing(_error: object = None) -> None:
+    pass
+
+
 class Guarded:
     """MicroPython prints and drops whatever a soft callback raises, KeyboardInterrupt included.
 
@@ -47,8 +56,14 @@ class Guarded:
         self.work = work
         self._trouble = trouble
 
+    def disarm(self) -> None:
+        """A call may still be queued. And the queue goes on pointing here, which must keep nothing alive."""
+        self.work = self._trouble = _nothing
+
     @micropython.native
     def run(self, _source: object) -> None:
+        if heap.depth and micropython.stack_use() > _DEEPEST_START[sys.platform]:
+            return  # Our own code is deep in an import. The next call will do.
         try:
             if self.work():
                 interrupt_main()

@@ -19,9 +19,9 @@ BORROWED = True
 _HEADER_ROOM = 4
 
 
-def table_lines(part: "Part") -> "list[list[str]]":
+def table_lines(part: "Part") -> "list[str]":
     module = __import__("backlight.parts." + part.family + "_map", None, None, ("TABLES",))
-    return [line.split() for table in module.TABLES[part.name] for line in table.split("\n") if line]
+    return [line for table in module.TABLES[part.name] for line in table.split("\n") if line]
 
 
 def _interned(name: str) -> str:
@@ -40,7 +40,8 @@ def map_of(part: "Part") -> RegisterMap:
 
 def _fill(registers: "RegisterMap") -> None:
     configured = bytearray(IMAGE_SIZE)
-    for words in table_lines(registers.part):
+    for line in table_lines(registers.part):
+        words = line.split()
         _add(registers, int(words[0], 16), words[1], words[2:], configured)
 
     registers.fields = {_interned(name): field for name, field in registers.fields.items()}

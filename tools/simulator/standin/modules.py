@@ -67,7 +67,9 @@ def install() -> None:
         time=time,
         select=_Overlay(None, poll=console.Poll, POLLIN=console.POLLIN, POLLOUT=console.POLLOUT),
         os=_Overlay(os, dupterm=console.dupterm, dupterm_notify=console.dupterm_notify),
-        micropython=_Overlay(__import__("micropython"), kbd_intr=console.kbd_intr, schedule=_schedule),
+        micropython=_Overlay(
+            __import__("micropython"), kbd_intr=console.kbd_intr, schedule=_schedule, stack_use=lambda: 0
+        ),
         sys=_Sys(
             sys,
             stdin=stdio,
