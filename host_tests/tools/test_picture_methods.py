@@ -1,6 +1,7 @@
 """The display model and the methods, against their definitions."""
 
 import sys
+from itertools import islice
 from pathlib import Path
 
 import numpy as np
@@ -8,6 +9,7 @@ import pytest
 from backlightctl.picture import methods
 from backlightctl.picture.display import Display
 from backlightctl.picture.tiles import Tiles
+from PIL import Image, ImageDraw, ImageFont
 from scipy.ndimage import gaussian_filter
 
 sys.path.append(str(Path(__file__).parents[2] / "tools" / "bench"))
@@ -222,6 +224,17 @@ def test_a_subtitle_does_not_pump_the_picture(scene):
     assert scenes.subtitle_step(PANEL, methods.create("midtone", PANEL), scene) <= 0.02
 
 
+@pytest.mark.parametrize("top", [645, 545], ids=["in the bar", "on the picture"])
+def test_lines_of_text_that_replace_each_other_do_not_pump_the_picture(top):
+    scene = scenes.letterboxed(samples.photograph("rocket.jpg", scenes.SIZE[::-1]), subtitle=False)
+    method, lights = methods.create("midtone", PANEL), []
+    for line in "", "I never said that it would be easy.", "Why not?", "", "No.":
+        image = Image.fromarray(scene)
+        ImageDraw.Draw(image).text((320, top), line, "white", ImageFont.load_default(36))
+        lights += [PANEL.backlight(method(np.asarray(image)), 180, 320)[23:157] for _ in range(3)]
+    assert np.abs(np.divide(lights[1:], lights[:-1]) - 1).max() <= 0.02
+
+
 def test_a_subtitle_under_a_pan_does_not_pump_it_and_gets_its_light_in_the_end():
     wide, method = samples.photograph("coffee.png", (1480, 720)), methods.create("midtone", PANEL)
     frames = (scenes.letterboxed(wide[:, 4 * n : 4 * n + 1280], subtitle=n >= 5) for n in range(50))
@@ -229,6 +242,22 @@ def test_a_subtitle_under_a_pan_does_not_pump_it_and_gets_its_light_in_the_end()
     picture = lights[:, scenes.BAR_ROWS // 4 : -scenes.BAR_ROWS // 4]
     assert np.abs(picture[1:] / picture[:-1] - 1).max() <= 0.02
     assert lights[4, 168, 80] < 0.75 and lights[-1, 168, 80] > 0.9
+
+
+@pytest.mark.parametrize("name", methods.SOLVERS)
+@pytest.mark.parametrize("motion", ["fade", "fast fade", "slow object", "fast object"])
+def test_steadying_holds_back_neither_a_fade_nor_a_moving_object(name, motion):
+    scene, method = samples.photograph("astronaut.png"), methods.create(name, PANEL)
+    for frame in range(1, 25):
+        if "fade" in motion:
+            picture = (scene * min(frame / (30 if motion == "fade" else 12), 1)).astype(np.uint8)
+        else:
+            picture = flat(0)
+            picture[100:180, frame * (3 if motion == "slow object" else 15) :][:, :80] = 150
+        levels = method(picture)
+        if frame % 4 == 0:
+            light, wanted = (PANEL.backlight(each, 288, 512) for each in (levels, solve(name, picture)))
+            assert (light / wanted.clip(1e-6))[picture.max(axis=2) > 20].min() > 0.75
 
 
 @pytest.mark.parametrize("name", methods.SOLVERS)
@@ -240,9 +269,36 @@ def test_a_scene_cut_takes_effect_at_once(name, dimmed):
     assert method(after) == pytest.approx(solve(name, after), abs=0.01)
 
 
+def test_steadying_costs_midtone_nothing_on_a_dark_figure_that_passes_bright_lights():
+    frames = list(islice(samples.clip("bikes.mp4"), 30, 50))
+    steadied = list(map(methods.create("midtone", PANEL), frames))
+    assert (
+        psnr(frames, steadied, False) > psnr(frames, [solve("midtone", each) for each in frames], False) - 0.5
+    )
+
+
 def test_within_a_power_limit_optimal_beats_scaling_its_levels_down():
     picture = samples.photograph("astronaut.png")
     free = solve("optimal", picture)
     limited = methods.create("optimal", PANEL, most_power=lambda: 0.5)(picture)
     assert free.mean() > 0.7 and limited.mean() == pytest.approx(0.5, abs=0.005)
     assert psnr([picture], [limited]) > psnr([picture], [free * 0.5 / free.mean()]) + 1.5
+
+
+@pytest.mark.filterwarnings("error")
+@pytest.mark.parametrize("seed", range(12))
+def test_the_solvers_give_levels_for_any_model_price_limit_and_video(seed):
+    pick = np.random.default_rng(seed).choice
+    grid = [int(pick([1, 2, 7, 40])) for _ in range(2)]
+    display = Display(
+        *grid, int(pick([1, 3])), *(float(pick(ends)) for ends in ([1, 4], [0.05, 8], [0, 0.1]))
+    )
+    most = float(pick([0, 0.02, 1]))
+    scene = samples.photograph("coffee.png")[:: pick([1, 50])]
+    marked = scene.copy()
+    marked[:20, :30] = 255
+    for name in methods.SOLVERS:
+        method = methods.create(name, display, float(pick([1e-7, 1])), lambda: most)
+        for picture in 0 * scene, 0 * scene, scene, marked, scene, scene[:1, :1]:
+            levels = method(picture)
+            assert levels.shape == display.shape and 0 <= levels.min() <= levels.max() <= 1

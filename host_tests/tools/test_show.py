@@ -9,7 +9,7 @@ import subprocess
 import threading
 import time
 import tty
-from contextlib import contextmanager
+from contextlib import ExitStack, contextmanager
 from pathlib import Path
 
 import mss
@@ -20,8 +20,8 @@ from PIL import Image
 from scipy.ndimage import gaussian_filter
 from test_picture_methods import samples
 from test_picture_streams import need
-from test_play import BOARD, in_a_new_folder  # noqa: F401
-from test_simulate import TOOL
+from test_play import BOARD, board_file, in_a_new_folder, plug_in  # noqa: F401
+from test_simulate import TOOL, simulate
 
 pytestmark = pytest.mark.timeout(180)
 WIDTH, HEIGHT = 512, 288
@@ -219,6 +219,19 @@ def test_keys_pause_and_step(display, board):
     assert board.frames[-1].mean() > (90 / 255) ** 2.2
 
 
+def test_the_simulated_panel_is_the_picture_under_the_chips_light(display):
+    """The limit leaves too little light for the white half, and the grey half is made up for."""
+    picture = np.full((HEIGHT, WIDTH, 3), 100, np.uint8)
+    picture[:, 256:], picture[:20] = 255, 0
+    Image.fromarray(picture).save("p.png")
+    board = board_file("pico_msl2166", limit_ma=128 * 60 * 0.3)
+    levels = np.ones((8, 16, 1))
+    levels[:, :8] = (100 / 255) ** 2.2
+    light = coded_light(levels * 0.3 / levels.mean())
+    with showing("p.png", "--show", "--simulate", board, "--method", "max"):
+        await_screen(lambda: np.clip(picture, 255 * light * 0.001 ** (1 / 2.2), 255 * light), within=2)
+
+
 def test_the_blur_is_found_by_making_the_grey_flat(display):
     def await_unevenness(fits):
         deadline = time.monotonic() + PATIENCE_S
@@ -266,3 +279,19 @@ def test_a_monitor_that_is_not_there_is_refused(display):
 def test_options_that_do_not_go_together(capsys, words, message):
     assert main(["play", *words.split(), "--simulate", BOARD]) == 1
     assert message in capsys.readouterr().err
+
+
+def test_the_window_plays_on_while_the_board_is_unplugged(display):
+    picture = photograph()
+    with ExitStack() as plugged:
+        port, _ = plugged.enter_context(simulate(BOARD))
+        plug_in(port)
+        with showing("p.png", "--show", "--port", "port") as player:
+            os.remove("port")
+            plugged.close()
+            assert any("Waiting for it to come back" in line for line in player.stderr)
+            press("c")
+            await_screen(lambda: picture, within=0)
+            port, await_light = plugged.enter_context(simulate(BOARD))
+            plug_in(port)
+            await_light([65535] * 8)

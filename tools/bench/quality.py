@@ -20,11 +20,11 @@ from backlightctl.picture.display import Display, Levels, Picture
 from quality_reference import converge
 
 DISPLAY = Display(16, 8)
-WEIGHTS = (5e-5, 1e-4, 2e-4, 4e-4, 1e-3, 3e-3)  # Of the reference curves
+WEIGHTS = (5e-5, 1e-4, 1.5e-4, 2.5e-4, 4e-4, 8e-4, 2e-3)  # Of the reference curves
 TIMED_FRAMES = 90  # With a cold start and two scene cuts
 NAMES = ("full on", *methods.NAMES)
 CUT = 0.15  # The mean change of the codes, of full scale, that marks a scene cut in the clip
-LABEL_OFFSETS = {"midtone": (0, 7), "sqrt": (-12, 5), "optimal": (-10, -14), "cho": (15, -9), "max": (17, -3)}
+LABEL_OFFSETS = {"midtone": (0, 7), "sqrt": (-12, 5), "optimal": (24, -10), "cho": (0, -14), "max": (17, -3)}
 
 Point = tuple[float, float]  # Power and PSNR
 
@@ -62,14 +62,14 @@ def at_power(curve: Sequence[Point], power: float) -> float:
     return float(np.interp(power, powers, psnrs, left=np.nan, right=np.nan))
 
 
-def converged(picture: Picture, weights: Sequence[float]) -> list[Levels]:
+def converged(picture: Picture) -> list[Levels]:
     results: list[Levels] = []
-    for weight in weights:
+    for weight in WEIGHTS:
         results.append(converge(picture, DISPLAY, weight, results[-1] if results else None))
     return results
 
 
-def report_quality(title: str, pictures: Sequence[Picture], weights: Sequence[float]) -> list[Point]:
+def report_quality(title: str, pictures: Sequence[Picture]) -> list[Point]:
     height, width, _ = pictures[0].shape
     print(f"\n{title}: {len(pictures)} at {width}x{height}, 16x8 zones")
     print(f"{'method':10}{'power':>8}{'dB, compensated':>18}{'dB, not':>10}")
@@ -78,7 +78,7 @@ def report_quality(title: str, pictures: Sequence[Picture], weights: Sequence[fl
         levels = solve(name, pictures)
         power, psnr = points[name] = score(pictures, levels)
         print(f"{name:10}{power:8.3f}{psnr:18.1f}{score(pictures, levels, False)[1]:10.1f}")
-    references = [converged(picture, weights) for picture in pictures]
+    references = [converged(picture) for picture in pictures]
     curve = [score(pictures, levels) for levels in zip(*references, strict=True)]
     gaps = []
     for picture, reference in zip(pictures, references, strict=True):
@@ -200,10 +200,10 @@ def main() -> None:
         report_mismatch([samples.read(path) for path in args.pictures])
         return
     tuning = samples.tuning_set()
-    reference = report_quality("Photographs", tuning, WEIGHTS)
-    report_quality("Smooth pictures", samples.smooth_set(), WEIGHTS[:4])
-    report_quality("Bright, detailed pictures", samples.detailed_set(), WEIGHTS[1:4])
-    report_quality("Mosaic", [samples.mosaic()], WEIGHTS[1:4])
+    reference = report_quality("Photographs", tuning)
+    report_quality("Smooth pictures", samples.smooth_set())
+    report_quality("Bright, detailed pictures", samples.detailed_set())
+    report_quality("Mosaic", [samples.mosaic()])
     print("\nEvery 20th frame of bikes.mp4")
     report_mismatch(samples.clip_set())
     report_dark_scenes()

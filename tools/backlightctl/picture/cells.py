@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 
 import numpy as np
+from numpy.typing import NDArray
 
 from backlightctl.picture.display import Display, Floats, Picture, spread
 from backlightctl.picture.tiles import Tiles, brightest_rows
@@ -17,7 +18,7 @@ class Cells:
     """A cell is small enough for its backlight to count as even."""
 
     highlights: Tiles  # Pooled in a way that keeps the brightest pixels
-    samples: Tiles  # A few plain pixels of each cell
+    samples: NDArray[np.uint8]  # (channels, pixels, rows, columns): for what small details cannot sway
     top: Floats  # Each cell's highest code, 0 to 255
 
     @classmethod
@@ -25,7 +26,15 @@ class Cells:
         rows, columns = _cell_count(display.rows), _cell_count(display.columns)
         whole = Tiles(picture, rows, columns)
         highlights = Tiles(brightest_rows(whole.picture, rows * ROWS_PER_CELL), rows, columns)
-        return cls(highlights, whole.thinned(3), highlights.maximum().astype(np.float32))
+        return cls(highlights, whole.samples(3), highlights.maximum().astype(np.float32))
+
+
+def mean(values: NDArray[np.uint8] | NDArray[np.bool_] | Floats) -> Floats:
+    """Each cell's mean, of values shaped like its samples."""
+    stack = values.reshape(-1, *values.shape[-2:])
+    if stack.dtype.kind != "f":  # Summing small integers is several times as fast.
+        return np.asarray(stack.view(np.uint8).sum(axis=0, dtype=np.uint16) / np.float32(len(stack)))
+    return np.asarray(stack.mean(axis=0))
 
 
 class Lighting:

@@ -4,11 +4,12 @@ One pass over the pixels boils a cell down to a few numbers, so the solver's wor
 picture's size.
 """
 
+import math
 from collections.abc import Callable
 
 import numpy as np
 
-from backlightctl.picture.cells import Cells
+from backlightctl.picture.cells import Cells, mean
 from backlightctl.picture.display import Display, Floats
 
 # Takes each cell's light. Returns the slope of its mean squared error, and a curvature to size steps by.
@@ -21,7 +22,7 @@ GAP_ENDS = np.array([0, 3, 10, 36], np.uint8)[:, None, None]
 GAPS = np.array([0, 2, 6.5, 21, 70], np.float32)[:, None, None]
 
 # The histogram of the codes that leakage can lift, in units of the panel's black.
-DARK_ENDS = np.array([0.1, 0.4, 0.9])[:, None, None]
+DARK_ENDS = 0.1, 0.4, 0.9
 DARKS = np.array([0.02, 0.27, 0.66], np.float32)[:, None, None]
 
 CODES = np.linspace(0, 1, 256, dtype=np.float32)
@@ -40,16 +41,15 @@ def with_compensation(cells: Cells, display: Display) -> Cost:
     bright_shares = np.diff(reached, axis=0, prepend=np.float32(0), append=np.float32(1))
     bright_codes = (top - GAPS) / 255
     # Around a small highlight, the rest lies much further down.
-    bright_codes[-1] = np.minimum(bright_codes[-1], samples.mean(CODES))
+    bright_codes[-1] = np.minimum(bright_codes[-1], mean(samples) / 255)
 
     black = display.black
-    ends = np.broadcast_to(np.ceil(DARK_ENDS * black * 255).astype(np.uint8), (len(DARKS), *top.shape))
-    below = 1 - samples.share_from(ends)
+    below = np.array([mean(samples < math.ceil(end * black * 255)) for end in DARK_ENDS])
     dark_shares = np.diff(below, axis=0, prepend=np.float32(0)) * black**2
     dark_codes = DARKS * np.ones_like(top)  # Whole arrays are faster than broadcast ones.
 
     # Light that is off by a distance changes a code by code x distance x the slope of the light's logarithm.
-    risk = MISPLACED**2 * samples.mean(CODES * CODES)
+    risk = (MISPLACED / 255) ** 2 * mean(np.square(samples, dtype=np.float32))
     down = (risk[1:] + risk[:-1]) / 2 * (display.blur * top.shape[0] / display.rows) ** 2
     across = (risk[:, 1:] + risk[:, :-1]) / 2 * (display.blur * top.shape[1] / display.columns) ** 2
 
@@ -85,7 +85,8 @@ def without_compensation(cells: Cells, display: Display) -> Cost:
     top, samples = cells.top, cells.samples
     opening = display.opening(CODES)
     curvature, pull = (
-        2 * ((1 - HIGHLIGHT_SHARE) * samples.mean(table) + HIGHLIGHT_SHARE * table[top.astype(np.uint8)])
+        2
+        * ((1 - HIGHLIGHT_SHARE) * mean(table.take(samples)) + HIGHLIGHT_SHARE * table[top.astype(np.uint8)])
         for table in (opening * opening, opening * CODES)
     )
     return lambda light: (curvature * light - pull, np.minimum(curvature, pull / light))

@@ -8,6 +8,7 @@ from backlightctl.picture import steady
 from backlightctl.picture.cells import Cells, Lighting
 from backlightctl.picture.costs import Cost, roughness_slope, with_compensation, without_compensation
 from backlightctl.picture.display import DARKEST, Display, Floats, Picture
+from backlightctl.picture.subtitles import SubtitleGuard
 
 COLD_STEPS = 60
 WARM_STEPS = 12
@@ -51,7 +52,7 @@ class Solver:
         floor = self._floor(need, by_zone.min(axis=(1, 3)))
         cut = resized or steady.is_cut(self._last.cells, cells)
         if cut:
-            self._budgets = Budgets()
+            self._budgets, self._guard = Budgets(), SubtitleGuard(self._lighting)
         self._budgets.limits = [(self._most_power() * plain.size, 1)]
         if self._compensated:
             thrifty = max(float(plain.sum()), LONE_HIGHLIGHT)
@@ -62,7 +63,7 @@ class Solver:
             self._best = self._descend(cost, self._best, floor, WARM_STEPS, STEADY)
             levels = steady.hold_total(self._last, steady.Lit(cells, floor, self._best))
             if not self._compensated:
-                levels = steady.hold_picture(self._last, steady.Lit(cells, floor, levels), self._lighting)
+                levels = self._guard.hold(self._last, steady.Lit(cells, floor, levels))
         self._last = steady.Lit(cells, floor, levels)
         return levels
 

@@ -50,13 +50,15 @@ class Tiles:
         )
         return np.asarray(totals / self.sizes, np.float32)
 
-    def thinned(self, per_side: int) -> "Tiles":
-        """The same tiles with per_side x per_side pixels each, for what small details cannot sway."""
+    def samples(self, per_side: int) -> NDArray[np.uint8]:
+        """per_side x per_side pixels of each tile, as (channels, pixels, rows, columns)."""
         picture = self.picture
         for axis, edges in enumerate((self._y, self._x)):
-            offsets = np.outer(np.diff(edges), 2 * np.arange(per_side) + 1) // (2 * per_side)
-            picture = picture.take((edges[:-1, None] + offsets).ravel(), axis)
-        return Tiles(picture, *self.sizes.shape)
+            offsets = np.outer(2 * np.arange(per_side) + 1, np.diff(edges)) // (2 * per_side)
+            picture = picture.take((edges[:-1] + offsets).ravel(), axis)
+        rows, columns = self.sizes.shape
+        stacked = picture.reshape(per_side, rows, per_side, columns, -1).transpose(4, 0, 2, 1, 3)
+        return np.ascontiguousarray(stacked).reshape(-1, per_side**2, rows, columns)
 
 
 def brightest_rows(picture: Picture, least: int) -> Picture:
