@@ -96,4 +96,6 @@ def test_an_error_in_a_frame_from_the_data_port_leaves_both_ports_and_a_dark_pan
     with Sender(rig, rig.data, hz=60):
         assert b"ZeroDivisionError" in rig.read_until(b">>> ")
         assert not rig.panel.en
+        rig.run(200)
+        assert rig.read() == b"", "the error must not be printed again and again"
     assert rig.usb.ports == [rig.console, rig.data]

@@ -83,22 +83,27 @@ def status(base: Path) -> None:
 
 
 def console(base: Path) -> None:
-    print("Pictures on the console: the highest rate at which all are shown and no edge is missed")
+    print("Pictures on the console, for a second")
     for name in LARGE_BOARDS:
         bench = Bench(base, name)
+        port, frame_hz = bench.rig.console, bench.board.frame_hz
         best = "none"
-        for hz in (hz for hz in CONSOLE_RATES_HZ if hz <= bench.board.frame_hz):
-            run = bench.stream(hz, edges=bench.board.frame_hz, port=bench.rig.console)
-            if run.missed or run.shown < run.sent - 2:  # The run's ends may each cut one off.
-                best += f"; at {hz}, {run.shown} shown and {run.missed} edges missed"
+        for hz in (hz for hz in CONSOLE_RATES_HZ if hz <= frame_hz):
+            run = bench.stream(hz, edges=frame_hz, port=port)
+            if run.shown < run.sent - 1:  # The run's end may cut one off.
                 break
-            best = f"{hz} a second, {1 - run.busy:.0%} idle"
-        report(name, best)
-        told = bench.rig.info(bench.rig.console)["link_bytes_per_s"] // bench.frame_bytes
-        run = bench.stream(told, edges=bench.board.frame_hz, port=bench.rig.console)
+            best = console_figure(hz, run)
+        report(f"{name}: all shown up to", best)
+        told = min(frame_hz, bench.rig.info(port)["link_bytes_per_s"] // bench.frame_bytes)
         report(
-            "  At the rate that it tells senders", f"{told} a second: {run.shown} shown, {run.missed} missed"
+            "  At the rate that it tells senders", console_figure(told, bench.stream(told, frame_hz, port))
         )
+
+
+def console_figure(hz: int, run: Run) -> str:
+    return (
+        f"{hz} a second: {run.shown} shown, {run.missed} of {run.edges} edges missed, {1 - run.busy:.0%} idle"
+    )
 
 
 def limits(base: Path) -> None:
