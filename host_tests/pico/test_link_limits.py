@@ -104,3 +104,27 @@ def test_a_sender_that_streams_from_power_up_never_reaches_the_prompt(mistake):
     rig.run(600)
     assert b">>>" not in rig.console.received
     assert "Error" not in rig.interrupt()
+
+
+DECODE_DAMAGED = """\
+import backlight.link.decode_thumb as thumb, backlight.link.decode_viper as viper
+from array import array
+table, levels = bl._life.link.pictures.crc_table, array("H", bytes(8))
+for decode in thumb.decode_native, viper.decode_native:
+    taken = []
+    for frame in map(bytearray, {frames}):
+        taken.append((decode(frame, 16, table, levels), list(levels)))
+        for bit in range(128):
+            frame[bit >> 3] ^= 1 << (bit & 7)
+            assert decode(frame, 16, table, levels) == -1, bit
+            frame[bit >> 3] ^= 1 << (bit & 7)
+    print(taken)
+"""
+
+
+def test_both_decoders_take_a_frame_and_none_with_one_bit_wrong(board):
+    frames = [client.encode_levels([0, 65535, 32768, 4660], filtered) for filtered in (False, True)]
+    board.interrupt()
+    printed = board.exec(DECODE_DAMAGED.format(frames=frames))
+    assert printed.splitlines() == [str([(mode, [0, 65535, 32770, 4660]) for mode in (0, 1)])] * 2
+    board.serve()

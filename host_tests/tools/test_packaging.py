@@ -38,7 +38,7 @@ def test_package_json_lists_every_module():
 
 def for_cpu(sources, architecture):
     """All of them, but for the one file of Arm assembler."""
-    return [source for source in sources if architecture == "armv6m" or source.name != "kernels_thumb.py"]
+    return [source for source in sources if architecture == "armv6m" or not source.match("*_thumb.py")]
 
 
 @pytest.mark.parametrize("architecture", ARCHITECTURE_CODES)

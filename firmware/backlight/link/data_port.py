@@ -2,6 +2,7 @@
 
 from micropython import const
 
+from ..dimming.pipeline import FILTERED, RAW
 from ..hardware import usb
 from ..hardware.timers import Guarded
 from ..states import FAILED
@@ -73,10 +74,10 @@ class DataReader(Reader):
         if life.paused:
             return
         if port.received == self._expected and not life.after_frame:  # A waiting picture is in `levels`.
-            mode = decode_native(self.frame, 0, self._table, self.levels, self._expected)
-            if mode is not None:
+            filtered = decode_native(self.frame, self._expected, self._table, self.levels)
+            if filtered >= 0:
                 port.receive(self._whole)
-                self.load(life, mode)
+                self.load(life, FILTERED if filtered else RAW)
                 return
         if port.received >= 0:
             self._take_any(port.target, port.received)

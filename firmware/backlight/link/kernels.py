@@ -6,17 +6,22 @@ As in dimming/kernels.py, a function's first two variables are the ones that vip
 import micropython
 from micropython import const
 
-from ..dimming.pipeline import FILTERED, RAW
+from ..hardware import CPU, THUMB_CPUS
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from viper import ptr8, ptr16
 
+if not TYPE_CHECKING and CPU in THUMB_CPUS:
+    from . import decode_thumb as decoder
+else:
+    from . import decode_viper as decoder
+
+decode_native = decoder.decode_native
+
 PLAIN = const(0)
 STRING = const(1)
 KEY = const(2)
-
-_VERSION_CRC = const(0x6059)  # Of the one byte 0x81
 
 
 @micropython.viper
@@ -42,35 +47,6 @@ def add_to_crc(data: ptr8, crc: int, table: ptr16, at: int, end: int) -> int:
         crc = table[crc >> 8 ^ data[at]] ^ (crc & 0xFF) << 8
         at += 1
     return crc
-
-
-@micropython.viper
-def decode_native(at: ptr8, crc: int, table: ptr16, levels: ptr16, length: int):  # type: ignore[no-untyped-def]
-    """Fills `levels`, and returns the pipeline's mode for them. None if this is not one whole picture."""
-    kind = at[2]
-    crc = _VERSION_CRC
-    payload = length - 8
-    if at[0] ^ 0x1E | at[1] ^ 0x81 | (at[3] ^ 0x80) << 7 ^ at[4] ^ 0x80 ^ payload:
-        return None
-    end = int(at) + 5
-    at = ptr8(int(at) + 2)
-    while int(at) ^ end:
-        crc = table[crc >> 8 ^ at[0]] ^ (crc & 0xFF) << 8
-        at = ptr8(int(at) + 1)
-    end += payload
-    while int(at) ^ end:
-        crc = table[crc >> 8 ^ at[0]] ^ (crc & 0xFF) << 8
-        crc = table[crc >> 8 ^ at[1]] ^ (crc & 0xFF) << 8
-        levels[0] = (at[0] * 0x4001 >> 5) + (at[1] << 2) - 0x204  # 14 bits to 16, less each byte's top bit
-        levels = ptr16(int(levels) + 2)
-        at = ptr8(int(at) + 2)
-    if at[0] ^ 0x80 ^ crc >> 14 | at[1] ^ (0x80 | crc >> 7 & 0x7F) | at[2] ^ (0x80 | crc & 0x7F):
-        return None
-    if kind == 0xCC:
-        return RAW
-    if kind == 0xC6:
-        return FILTERED
-    return None
 
 
 @micropython.viper

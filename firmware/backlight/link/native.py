@@ -2,6 +2,7 @@
 
 from micropython import const
 
+from ..dimming.pipeline import FILTERED, RAW
 from .answers import BRIGHTNESS, INFO, POWER, STATUS
 from .kernels import add_to_crc, decode_native
 from .stream import DAMAGED, NOISE
@@ -43,11 +44,11 @@ def take(stream: "Stream", length: int) -> int:
         return length if _take_request(stream, frame, length - _CHECK) else DAMAGED
     if stream.life.after_frame and not _crc_holds(stream, frame, length - _CHECK):
         return DAMAGED  # Decoding would spoil the picture that waits.
-    mode = decode_native(frame, 0, stream.pictures.crc_table, stream.levels, length)
-    if mode is None:
+    filtered = decode_native(frame, length, stream.pictures.crc_table, stream.levels)
+    if filtered < 0:
         return DAMAGED
     stream.binary = stream.heard_binary = False
-    stream.show(mode)
+    stream.show(FILTERED if filtered else RAW)
     return length
 
 
