@@ -97,7 +97,7 @@ class Machinery:
             self.drivers.tell_temperature(kept.thermal.tenths_c)
         busy = self.supplies.tick()
         if kept.state == LIT:
-            self.lock.watch()
+            self.lock.watch(busy)
         if kept.state == LIT:  # Unless that found a clock lost
             if not busy:
                 self.calibration.tick()

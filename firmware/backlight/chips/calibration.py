@@ -21,9 +21,8 @@ _WINDOW = const(5)  # A chip's strings must be lit from one of its turns to the 
 _SETTLE = const(14)  # While a supply rises
 _BACK_OFF = const(50)  # After the load has gone, so that a flickering picture does not fill the bus
 
-_LEAST_PULSE_US = const(
-    8
-)  # Twice the longest stated time in which a chip confirms that a string lacks voltage
+# Twice the longest stated time in which a chip confirms that a string lacks voltage
+_LEAST_PULSE_US = const(8)
 _NEVER = const(1 << 14)  # Above any count
 
 # `_state` has a byte for each chip at each of these, with a bit for each supply.

@@ -161,12 +161,15 @@ class Counts:
         drivers = self._drivers
         self._limit = limit
         with Borrowed():
-            from ..chips import pwm12_setup, setup
+            from ..chips import pwm12_setup
 
             for chip in drivers.chips:
                 chip.phi_limit = limit
                 pwm12_setup.watch_phi(chip, drivers.plan)
-                setup.apply_registers(chip)
+                if drivers.board.registers:
+                    from ..chips import setup
+
+                    setup.apply_registers(chip)
         drivers.flush()
         if not limit:
             self._log.add("PHIMAX trips on healthy clocks", "detector off")

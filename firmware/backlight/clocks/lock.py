@@ -62,9 +62,11 @@ class Lock:
             return True
         return False
 
-    def watch(self) -> None:
-        """Call it each tick while the strings are lit."""
-        if not self._phi_stopped() and self._counts and self._drivers.board.sync_detect:
+    def watch(self, busy: bool) -> None:
+        """Call it each tick while the strings are lit. `busy` says that the tick has had its transfer."""
+        if self._phi_stopped() or not self._counts:
+            return
+        if self._drivers.board.sync_detect and (self._miscounted or not busy):
             miscounted, self._miscounted = self._miscounted, self._counts.miscounts()
             if miscounted and self._miscounted:
                 self.lose("clocks that count as planned")

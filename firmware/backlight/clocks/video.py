@@ -112,8 +112,8 @@ class VideoLock(Lock):
     def _agrees(self, period_us: int) -> bool:
         return abs(period_us - self._period_us) <= self._period_us // _TOLERANCE
 
-    def watch(self) -> None:
-        super().watch()
+    def watch(self, busy: bool) -> None:
+        super().watch(busy)
         period_us = self._measure_period_us()
         if period_us and self._has_plan:
             counts = self._counts if self._counter() else None
