@@ -26,6 +26,7 @@ LIVE = 2  # The count so far
 ABOVE = 105
 BELOW = 95
 
+_LEAST_SPAN_US = 100  # A counter's speed cannot be timed over less.
 _TORN = 256  # A live counter may carry between the reads of its two bytes.
 
 
@@ -56,15 +57,15 @@ def _overruns(count: int, full: int) -> bool:
 
 
 def _lags(chip: "Chip", full: int, period_us: int) -> bool:
-    """Whether a live counter surely runs slow. A delay between the reads only makes it seem faster."""
-    pause_us = min(period_us // 4, 1000)
+    """Whether a live counter runs an eighth too slow. Less than that could be an interrupt's doing."""
     for _ in range(2):  # The period may end between the first two reads.
-        began = ticks_us()
         first = chip.read("GSCPULSECNTR")
-        sleep_us(pause_us)
+        began = ticks_us()
+        sleep_us(min(period_us // 4, 1000))
         gain = chip.read("GSCPULSECNTR") - first
-        if gain >= 0 and ticks_diff(ticks_us(), began) < period_us:
-            return gain < full * pause_us // period_us * 15 // 16
+        passed_us = ticks_diff(ticks_us(), began)
+        if gain >= 0 and _LEAST_SPAN_US <= passed_us < period_us * 3 // 4:
+            return gain < full * passed_us // period_us * 7 // 8
     return False
 
 

@@ -18,7 +18,12 @@ if TYPE_CHECKING:
     from .pacer import Pacer
 
 _WINDOW_MS = 200
+_WINDOWS_OF_DOUBT = 4
 _TOLERANCE = 50  # One part in this
+
+
+def _agree(period_us: int, other_us: int) -> bool:
+    return abs(period_us - other_us) <= other_us // _TOLERANCE
 
 
 def _count_lines(chip: "Chip", period_us: int) -> int:
@@ -28,13 +33,14 @@ def _count_lines(chip: "Chip", period_us: int) -> int:
         began = time.ticks_us()
         first = chip.read("GSCPULSECNTR")
         time.sleep_us(period_us * 2 // 5)
-        frames = time.ticks_diff(time.ticks_us(), began) / period_us
+        ended = time.ticks_us()  # As long before this read as `began` was before the first
         gain = chip.read("GSCPULSECNTR") - first
+        frames = time.ticks_diff(ended, began) / period_us
         if abs(gain) <= 1:
             return first
         # Less a line, because too few make the light a little dim, and too many take it past its limit.
         estimates.append((abs(gain) - 1) / abs(frames - (gain < 0) or 1))
-    return int(sorted(estimates)[3])
+    return int(sorted(estimates)[2])
 
 
 class VideoLock(Lock):
@@ -47,7 +53,7 @@ class VideoLock(Lock):
         adopt: "Callable[[Plan], None]",
     ) -> None:
         self._adopt = adopt
-        self._period_us = self._doubts = 0
+        self._period_us = self._latest_us = self._doubts = 0
         self._refused = ""
         super().__init__(drivers, pacer, log, lost)
 
@@ -93,7 +99,7 @@ class VideoLock(Lock):
         period_us = self._measure_period_us()
         if period_us <= 0:
             return False
-        steady, self._period_us = self._agrees(period_us), period_us
+        steady, self._period_us = _agree(period_us, self._period_us), period_us
         if not steady:
             return False
         try:
@@ -109,15 +115,14 @@ class VideoLock(Lock):
         self._refused, self._doubts, self._has_plan = "", 0, True
         return False
 
-    def _agrees(self, period_us: int) -> bool:
-        return abs(period_us - self._period_us) <= self._period_us // _TOLERANCE
-
     def watch(self, busy: bool) -> None:
         super().watch(busy)
         period_us = self._measure_period_us()
         if period_us and self._has_plan:
             counts = self._counts if self._counter() else None
-            same = self._agrees(period_us) and not (counts and counts.miscounts())
-            self._doubts = 0 if same else self._doubts + 1
-            if self._doubts > 1:  # One window may have missed an edge.
+            same = _agree(period_us, self._period_us) and not (counts and counts.miscounts())
+            # A busy MCU misses edges, but only a new rate gives the same period window after window.
+            self._doubts = 0 if same else self._doubts + 1 if _agree(period_us, self._latest_us) else 1
+            self._latest_us = period_us
+            if self._doubts == _WINDOWS_OF_DOUBT:
                 self.lose("steady video")
