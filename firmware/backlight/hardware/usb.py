@@ -60,9 +60,9 @@ class SerialPort:
             self.target, self.received = target, -1
 
     def call_again(self) -> None:
-        """As if an empty transfer had ended."""
+        """Queues `on_received` once more, unless the next transfer has been started."""
         if self.received >= 0:
-            self._ended(self._endpoint, 0, 0)
+            self._ended(self._endpoint, 0, self.received)
 
     def write(self, data: bytearray, start: int, end: int) -> int:
         """Never waits. Returns the number of bytes taken."""

@@ -57,7 +57,7 @@ class DataReader(Reader):
     def tick(self) -> None:
         self.quiet_ticks += 1
         if self._usb.received >= 0:
-            if self.quiet_ticks > 1:  # Its callback was put off, cut short by a Ctrl-C, or lost.
+            if self.quiet_ticks > 1:  # Its callback was put off or lost.
                 self._usb.on_received(None)
             return
         if self._expected != _NOTHING and self.pictures.quiet_ms == 0:  # The usual case keeps no time.
@@ -120,7 +120,9 @@ class DataReader(Reader):
         self.life.pipeline.load(self.levels, self._waiting_mode)
 
     def _trouble(self, error: BaseException) -> None:
-        if not isinstance(error, KeyboardInterrupt):
+        if isinstance(error, KeyboardInterrupt):
+            self._usb.call_again()
+        else:
             self.drop(self.have)  # Or it would raise again.
             self._usb.received, self._expected = min(self._usb.received, 0), _NOTHING
             if self.life.state != FAILED:
