@@ -21,4 +21,5 @@ def rig(request, idle_rigs):
     yield rig
     assert rig.panel.violations == []
     if request.session.testsfailed == failures:
+        rig.run(50)  # Just after a picture on the data port, the console is read only at each tick.
         idle_rigs[request.param] = rig
