@@ -7,11 +7,15 @@ from pico_bench import BOARDS, light_of, picture
 
 pytestmark = pytest.mark.skipif(not stock_pico2_uf2(), reason=NO_PICO2)
 
-LOOK_AT_WATCHDOG_SOON = """\
+AWAIT_WATCHDOG = """\
 import machine
+def armed():
+    return machine.mem32[0x400D8000] >> 30 & 1
 def look(timer):
-    print(machine.mem32[0x400D8000] >> 30 & 1, "is its enable bit")
-timer = machine.Timer(mode=machine.Timer.ONE_SHOT, period=150, callback=look)
+    if armed():
+        timer.deinit()
+        print("It is armed")
+timer = machine.Timer(period=50, callback=look)
 """
 
 
@@ -35,12 +39,12 @@ def test_it_starts_dark_shows_a_frame_and_stands_its_watchdog_down(tmp_path, bus
         pico.interrupt()
         assert "RP2350" in pico.eval("__import__('sys').implementation._machine")
         assert pico.exec("print(bl.faults())") == "[]\n"
-        pico.exec(LOOK_AT_WATCHDOG_SOON)
+        pico.exec(AWAIT_WATCHDOG)
         pico.type("bl.serve()")
-        assert pico.read_until(b" is its enable bit").endswith(b"1")
+        pico.read_until(b"It is armed", 2000)
         pico.interrupt()
         pico.run(50)
-        assert pico.exec("look(None)").startswith("0")
+        assert pico.eval("armed()") == 0
         pico.exec("bl.stop()")
         assert not pico.panel.en
         assert pico.panel.violations == []
