@@ -2,12 +2,13 @@
 
 import json
 import os
+from array import array
 
 from .config import TUNING, Board, load_board
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from typing import Any, Callable
+    from typing import Any, Callable, Sequence
 
     from .lifecycle import Lifecycle
 
@@ -34,7 +35,9 @@ def _exists(path: str) -> bool:
     return True
 
 
-def load(board: "Board", path: str = FILE) -> "tuple[dict[str, Any], list[float], list[int]]":
+def load(
+    board: "Board", path: str = FILE, validate: bool = True
+) -> "tuple[dict[str, Any], Sequence[float], list[int]]":
     """Returns changes to the board, gains and addresses: all empty if there is no file."""
     if not _exists(path):
         return {}, [], []
@@ -58,7 +61,9 @@ def load(board: "Board", path: str = FILE) -> "tuple[dict[str, Any], list[float]
                 raise ValueError("unknown format or option")
             check_each("gains", gains, (len(board.wiring),), (float, 0, 1))
             check_each("addresses", addresses, (0, board.chips), (int, 0x08, 0x77))
-            Board(board.options, changes)
+            gains = saved["gains"] = array("f", gains)  # A fifth of the room, which the rules need
+            if validate:
+                Board(board.options, changes)
             return changes, gains, addresses
     except (ValueError, KeyError, TypeError, AttributeError, OSError, RuntimeError) as error:
         problem = f"is damaged, or does not fit the board file ({type(error).__name__}: {error})."
@@ -99,6 +104,7 @@ def save(
             "addresses": found,
         }
     )
+    load(board, _DRAFT, validate=False)  # It must read back; its options are those in use.
     _replace(board, _DRAFT)
     unsaved = sorted(name for name in board.changes if name not in _OPTIONS)
     if unsaved:
@@ -117,13 +123,14 @@ def _write_draft(saved: "dict[str, Any]") -> None:
 
 def adopt(path: str) -> None:
     """Makes a copied file the settings, if it fits board.py. They apply from the next start."""
-    _replace(load_board(), path)
+    if not _exists(path):
+        raise ValueError(f"There is no {path}.")
+    board = load_board()
+    load(board, path)
+    _replace(board, path)
 
 
 def _replace(board: "Board", path: str) -> None:
-    if not _exists(path):
-        raise ValueError(f"There is no {path}.")
-    load(board, path)
     try:
         load(board)
     except ValueError:
