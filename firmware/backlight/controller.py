@@ -1,6 +1,5 @@
 """Backlight: the one object that a user holds. docs/repl.md describes each call."""
 
-import gc
 from array import array
 
 from .chips.sender import ONE
@@ -154,7 +153,6 @@ class Backlight:
 
                 server = begin_serving(life, protocol)
                 del begin_serving  # Or it would stay in the heap.
-            gc.collect()  # Now, so that none falls in a frame
             life.serving = True
             server.run()
         except KeyboardInterrupt:

@@ -5,21 +5,24 @@ from .stats import WRAP
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from typing import Iterator
+    from typing import Callable, Iterator
 
     from .faults.health import Health
     from .faults.monitor import Monitor
     from .kept import Kept
 
 
-def frames(kept: "Kept", monitor: "Monitor", health: "Health") -> "Iterator[bool]":
+def frames(
+    kept: "Kept", monitor: "Monitor", health: "Health", optimizers: "Callable[[], bool]"
+) -> "Iterator[bool]":
     """Each step sends the picture, does one small job, and yields whether it ran. It does not allocate.
 
+    `optimizers` does a piece of their work, and returns whether more is due.
     It is a generator for speed: its variables last from frame to frame, and cost a tenth of an attribute.
     """
     show, poll, master, stats = kept.pipeline.run, monitor.poll, kept.master, kept.stats
     pipelines, lit, wrap = kept.pipelines, LIT, WRAP
-    # At a high rate the read-back needs only some of the frames, and the link gets the others.
+    # At a high rate the read-back needs only some of the frames, and the other jobs get the rest.
     turns = kept.board.frame_hz // health.reads_per_s or 1
     checks_per_s, turn = kept.board.frame_hz // turns, 0
     ran = False
@@ -39,7 +42,12 @@ def frames(kept: "Kept", monitor: "Monitor", health: "Health") -> "Iterator[bool
             turn = (turn + 1) % turns
             if not turn:
                 health.step(checks_per_s)
-            if (turn or turns == 1) and kept.in_spare_time:
+            if turns == 1:
+                while kept.optimizers_due:
+                    kept.optimizers_due = optimizers()
+            if turn and kept.optimizers_due:
+                kept.optimizers_due = optimizers()
+            elif (turn or turns == 1) and kept.in_spare_time:
                 kept.in_spare_time()
         stats.frames = stats.frames + 1 & wrap
 

@@ -31,6 +31,7 @@ class Kept:
         self.board = board
         self.state: int = STOPPED  # Only Lifecycle.handle() changes it.
         self.paused = 0
+        self.optimizers_due = False  # Each tick sets it, and a frame with time to spare does the work.
         self.images = bytearray(IMAGE_SIZE * board.chips)
         self.addresses: list[int] = []  # Found on the bus, by this start or an earlier one
 

@@ -60,7 +60,7 @@ class Machinery:
         self.signals.start_clocks()
         self._drive_pwm_pin()
         self.signals.watch_fltb(True)
-        self.pacer.start(lambda: frames(self._kept, self.monitor, self.health))
+        self.pacer.start(lambda: frames(self._kept, self.monitor, self.health, self._tend_optimizers))
 
     def power_down(self) -> None:
         self.signals.en(0)
@@ -95,16 +95,23 @@ class Machinery:
         self.health.tick()
         if kept.thermal and kept.board.chip_derating:
             self.drivers.tell_temperature(kept.thermal.tenths_c)
-        busy = self.supplies.tick()
         if kept.state == LIT:
-            self.lock.watch(busy)
+            self.lock.watch()
         if kept.state == LIT:  # Unless that found a clock lost
-            if not busy:
-                self.calibration.tick()
+            kept.optimizers_due = True
             self.monitor.tick()
             return False
+        self.supplies.tick()
         self.health.step(TICK_HZ)
         return kept.state == NO_SYNC and self.lock.search()
+
+    def _tend_optimizers(self) -> bool:
+        calibration = self.calibration
+        if calibration.pausing:
+            calibration.pause_next()
+        elif not self.supplies.tick():
+            calibration.tick()
+        return calibration.pausing
 
     def configure(self, plan: "Plan") -> None:
         """Takes in the board's options and a plan."""

@@ -69,7 +69,7 @@ class Calibration:
         self._state[_CHAINED] = sum({1 << supply - 1 for supply in drivers.board.chained})
         self._direct = drivers.board.sync == "pwm"
         self._banks: list[tuple[Sender, int, int]] = []
-        self._again = False
+        self._again = self.pausing = False
         self._turn, self._turns = 0, max(len(drivers.chips), _WINDOW)
         self.stop()
 
@@ -99,7 +99,8 @@ class Calibration:
     def tick(self) -> None:
         """Call it while the strings are on."""
         if self._look(0) | (len(self._banks) > 1 and self._look(1)):
-            self._pause()
+            self._hold, self.pausing = _BACK_OFF, True
+            return
         if self._hold:
             self._hold -= 1
         if self._again:
@@ -121,15 +122,18 @@ class Calibration:
             self._take_turn(chip)
         self._again = False
 
-    def _pause(self) -> None:
+    def pause_next(self) -> None:
+        """Call it while `pausing`. It takes one chip, because all of them would not fit between frames."""
         state = self._state
-        self._hold = _BACK_OFF
         for chip in self._drivers.chips:
             if state[_DARK + chip.number] & state[_BUSY + chip.number]:
                 if chip.calibrating or chip.wants_calibration:
                     chip.stop_optimizers()
-                chip.allow_recalibration(False)
+                else:
+                    chip.allow_recalibration(False)
                 state[_BUSY + chip.number] = 0
+                return
+        self.pausing = False
 
     def _take_turn(self, chip: "Chip") -> None:
         state, number = self._state, chip.number

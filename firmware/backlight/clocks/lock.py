@@ -62,11 +62,11 @@ class Lock:
             return True
         return False
 
-    def watch(self, busy: bool) -> None:
-        """Call it each tick while the strings are lit. `busy` says that the tick has had its transfer."""
+    def watch(self) -> None:
+        """Call it each tick while the strings are lit."""
         if self._phi_stopped() or not self._counts:
             return
-        if self._drivers.board.sync_detect and (self._miscounted or not busy):
+        if self._drivers.board.sync_detect:
             miscounted, self._miscounted = self._miscounted, self._counts.miscounts()
             if miscounted and self._miscounted:
                 self.lose("clocks that count as planned")

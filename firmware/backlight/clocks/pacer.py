@@ -16,7 +16,7 @@ if TYPE_CHECKING:
     from ..stats import Stats
 
 _FIRST_EDGES_MS = 100  # Four periods of the slowest PHI
-_REST_SHARE = 1 / 16  # An edge whose turn comes this soon after a frame's end is skipped.
+_REST_SHARE = 1 / 16  # A frame that begins this soon after the last one's end is hurried.
 
 
 class Pacer:
@@ -89,12 +89,14 @@ class Pacer:
     def _count_edges(self, frame: "Callable[[], bool]") -> "Iterator[None]":
         """A step for each edge. Like frame.py, it is a generator for speed."""
         clock, since, wrap = ticks_us, ticks_diff, WRAP
-        ran, began, ended = False, clock(), clock()
+        ran = hurried = False
+        began = ended = clock()
         while True:
             yield None
             before, began = began, clock()
-            # Edges that queued behind a long callback come in a burst; one frame serves them all.
-            if 0 <= since(began, ended) < self._rest_us:
+            hurried_before, hurried = hurried, 0 <= since(began, ended) < self._rest_us
+            # One may hurry, to catch up. The rest of a burst is skipped, which leaves the main thread time.
+            if hurried and hurried_before:
                 late = ran
             else:
                 ran_before, ran = ran, frame()

@@ -115,8 +115,8 @@ class VideoLock(Lock):
         self._refused, self._doubts, self._has_plan = "", 0, True
         return False
 
-    def watch(self, busy: bool) -> None:
-        super().watch(busy)
+    def watch(self) -> None:
+        super().watch()
         period_us = self._measure_period_us()
         if period_us and self._has_plan:
             counts = self._counts if self._counter() else None

@@ -119,8 +119,12 @@ class Pipeline:
         """Takes a picture, and runs the stages that need not wait for the PHI edge."""
         if mode != self.mode:
             self._set_mode(mode)
-        load(self.records, 0, levels, self.parameters)
-        self._shape()
+        records, parameters = self.records, self.parameters
+        load(records, 0, levels, parameters)
+        if mode == RAW and not self._pairs:
+            shape(records, 0, parameters)  # The usual case, without the call below
+        else:
+            self._shape()
         self.fresh = self._moving = True
 
     @micropython.native

@@ -1,6 +1,5 @@
 """Reads the configuration back a little at a time, restores what was lost, and greets chips that return."""
 
-from ..hardware.timers import ticks
 from ..stats import WRAP
 
 TYPE_CHECKING = False
@@ -10,7 +9,7 @@ if TYPE_CHECKING:
     from ..stats import Stats
     from .log import Log
 
-_RETRY_MS = 250
+_RETRY_TICKS = 13  # A quarter of a second
 _PASS_MS = 500  # Every piece of every chip is read once in this time.
 _MIN_READS_PER_S = 120  # Or one a call, if that is fewer: a small board has the time.
 
@@ -44,7 +43,7 @@ class Health:
                 self._owed = 0
 
     def tick(self) -> None:
-        self._ticks = (self._ticks + 1) % ticks(_RETRY_MS)
+        self._ticks = (self._ticks + 1) % _RETRY_TICKS
         if not self._ticks and not self._due and not all(self._drivers.online):
             self._due = len(self._chips)
 

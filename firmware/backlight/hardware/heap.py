@@ -3,10 +3,8 @@
 import gc
 import sys
 
-# A function with many variables borrows room for them at each call, and MicroPython looks for it from the
-# start of the heap, for up to 600 us. So a gap is held there while things are built, and then left free.
-_GAP_BYTES = 320
-_gap: "bytearray | None" = bytearray(_GAP_BYTES)
+_LONG_RUN = 100  # Blocks in a row
+
 depth = 0  # Of `with`s
 
 
@@ -18,20 +16,31 @@ class Tidy:
     """
 
     def __enter__(self) -> None:
-        global _gap, depth
+        global depth
         self._before = gc.threshold()
         if not depth:
-            _gap = _gap or bytearray(_GAP_BYTES)
             gc.threshold((gc.mem_free() + gc.mem_alloc()) // 16)
         depth += 1
 
     def __exit__(self, _kind: object, _error: object, _traceback: object) -> None:
-        global _gap, depth
+        global depth
         depth -= 1
         gc.threshold(self._before)
         if not depth:
-            _gap = None
-            gc.collect()
+            _plug_holes()
+
+
+def _plug_holes() -> None:
+    """A function with many variables borrows room for them at each call, and MicroPython's search for it
+    passes every small hole, for up to 600 us. Garbage in the holes makes it start at the open heap.
+    """
+    gc.collect()
+    run = last = 0
+    for count in range(gc.mem_free() // 64):
+        address = id(count + 0.5)  # A float is one block.
+        run, last = run + 1 if 0 < address - last <= 32 else 0, address
+        if run == _LONG_RUN:
+            return
 
 
 class Borrowed(Tidy):

@@ -34,8 +34,9 @@ class Uptime:
 
     def advance(self) -> None:
         seconds = time.ticks_diff(time.ticks_ms(), self._second_began) // 1000
-        self._seconds += seconds
-        self._second_began = time.ticks_add(self._second_began, 1000 * seconds)
+        if seconds:
+            self._seconds += seconds
+            self._second_began = time.ticks_add(self._second_began, 1000 * seconds)
 
     def ms(self) -> int:
         return 1000 * self._seconds + time.ticks_diff(time.ticks_ms(), self._second_began)
