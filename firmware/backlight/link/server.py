@@ -5,6 +5,7 @@ import time
 
 from micropython import const
 
+from ..hardware import CPU, THUMB_CPUS
 from ..hardware.timers import TICK_MS
 from ..states import STOPPED
 from .pictures import Pictures
@@ -17,7 +18,19 @@ if TYPE_CHECKING:
     from ..lifecycle import Lifecycle
     from .data_port import DataReader
 
+if CPU in THUMB_CPUS:
+    from ..hardware.wait_thumb import wait_for_event
+
 _REPLY_US = const(1000)  # Between two reads of a stream
+
+
+def _nap(console: PolledReader) -> None:
+    """Until the next tick."""
+    if CPU not in THUMB_CPUS:
+        return time.sleep_ms(TICK_MS)
+    wait, ticks = wait_for_event, console.quiet_ticks
+    while console.quiet_ticks == ticks:
+        wait()
 
 
 def _unload(port: str) -> None:
@@ -51,7 +64,7 @@ class Server:
                 if not (console.poll(0) | bool(uart and uart.poll(0)) or busy):
                     time.sleep_ms(1)
             elif not (console.streams() or console.have) and 0 <= self.pictures.quiet_ms <= TICK_MS:
-                time.sleep_ms(TICK_MS)  # The data port streams, and a poll would run at each packet.
+                _nap(console)  # The data port streams, and a poll would run at each packet.
                 console.poll(0)
             else:
                 console.poll(TICK_MS)
