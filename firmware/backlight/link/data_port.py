@@ -84,7 +84,8 @@ class DataReader(Reader):
 
     def _take_any(self, data: memoryview, count: int) -> None:
         self._usb.received, self._expected = 0, _NOTHING
-        if data is not self._whole:
+        whole = self._whole
+        if data is not whole:
             self.feed(data, min(count, len(self.frame) - self.have), _TURNS)  # Perhaps an earlier board's
         elif count == FRAMING and self.frame.startswith(_ASK_STATUS):
             self.quiet_ticks, self.binary = 0, False
@@ -92,7 +93,8 @@ class DataReader(Reader):
         else:
             self.have += count
             self.feed(data, 0, _TURNS)
-        if self.have >= self.need:
+        # During learn_rgb()'s imports TinyUSB's queue of events can fill, and it would lose a transfer's end.
+        if self.have >= self.need or whole is not self._whole:
             self._usb.call_again()  # Frames go first.
             return
         if self.have:
