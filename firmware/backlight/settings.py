@@ -1,4 +1,4 @@
-"""Saved settings: one versioned JSON file, replaced in one step. docs/settings.md gives the format."""
+"""Saved settings: one versioned JSON file, replaced in one step. docs/repl.md gives the format."""
 
 import json
 import os
