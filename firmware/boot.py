@@ -16,5 +16,6 @@ try:
     with open("dark_pins.txt") as _file:
         for _pin in _file.read().split():
             Pin(int(_pin), Pin.OUT, value=0)
+    del _file  # Even closed, it holds a kB.
 except (OSError, ValueError):
     pass  # Nothing is installed yet, so nothing has raised them.

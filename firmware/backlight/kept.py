@@ -6,7 +6,6 @@ from .chips.sender import ONE
 from .dimming.master import Master
 from .dimming.pipeline import Pipeline
 from .faults.log import Log
-from .parts.registers import IMAGE_SIZE
 from .states import STOPPED
 from .stats import Stats
 
@@ -32,7 +31,7 @@ class Kept:
         self.state: int = STOPPED  # Only Lifecycle.handle() changes it.
         self.paused = 0
         self.optimizers_due = False  # Each tick sets it, and a frame with time to spare does the work.
-        self.images = bytearray(IMAGE_SIZE * board.chips)
+        self.images = bytearray(board.part.image_bytes * board.chips)
         self.addresses: list[int] = []  # Found on the bus, by this start or an earlier one
 
         # What the user asked for

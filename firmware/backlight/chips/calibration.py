@@ -6,8 +6,6 @@ An optimizer lowers the supply until a string stops regulating. A dark string ne
 import micropython
 from micropython import const
 
-from ..parts.registers import FEEDS_AT
-
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from viper import ptr8
@@ -32,17 +30,16 @@ _BUSY = const(16)  # The optimizer is calibrating, or may begin by itself.
 _CHIPS = const(32)
 _CHAINED = const(33)
 _COUNT_BYTES = const(34)
-_FEEDS = const(35)
 
 
 @micropython.viper
 def _note_dark(images: ptr8, state: ptr8, first: int, least: int) -> int:
     """Marks the supplies that have a count below `least`. Returns whether one of them is busy."""
-    chips, size, feeds = state[_CHIPS], state[_COUNT_BYTES], state[_FEEDS]
+    chips, size = state[_CHIPS], state[_COUNT_BYTES]
     in_chains = 0
     for chip in range(chips):
-        at, dark = (chip << 8) + first, 0
-        feed = (chip << 8) + feeds
+        at, dark = (chip * size << 7) + first, 0  # An image has 128 bytes for each byte of a count,
+        feed = ((chip + 1) * size << 7) - 16  # and ends with the feeds.
         for string in range(16):
             count = images[at]
             if size == 2:
@@ -64,8 +61,8 @@ class Calibration:
 
     def __init__(self, drivers: "Drivers") -> None:
         self._drivers = drivers
-        self._state = bytearray(_FEEDS + 1)
-        self._state[_CHIPS], self._state[_FEEDS] = len(drivers.chips), FEEDS_AT
+        self._state = bytearray(_COUNT_BYTES + 1)
+        self._state[_CHIPS] = len(drivers.chips)
         self._state[_CHAINED] = sum({1 << supply - 1 for supply in drivers.board.chained})
         self._direct = drivers.board.sync == "pwm"
         self._banks: list[tuple[Sender, int, int]] = []

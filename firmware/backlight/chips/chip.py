@@ -2,7 +2,7 @@
 
 import micropython
 
-from ..parts.registers import FEEDS_AT, first_bit, width
+from ..parts.registers import ALLOWED_AT, FEEDS_AT, LIT_AT, first_bit, width
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -56,7 +56,7 @@ class Chip:
         self.stale = 0
         # Strings, a bit each: those with a zone, and as last reported by the chip
         self.used = self.open = self.shorted = 0
-        self.lit = 0xFFFF  # Those that are not black, where only the enable bit gives black
+        self.set_lit(True)
         self.held_dark = True
         self.supplies = self.trimmed = 0  # The optimizers in use, and those that are steering their supply
         self.wants_calibration = self.calibrating = False
@@ -156,9 +156,15 @@ class Chip:
         self.bus.write(self.number, 0, _STRINGS_OFF, 0, 2)
 
     def enabled(self) -> int:
-        return 0 if self.held_dark else self.used & ~self.out & self.lit
+        lit = self.image[LIT_AT] | self.image[LIT_AT + 1] << 8
+        return 0 if self.held_dark else self.used & ~self.out & lit
+
+    def set_lit(self, lit: bool) -> None:
+        self.image[LIT_AT] = self.image[LIT_AT + 1] = 0xFF * lit
 
     def update_enables(self) -> None:
+        allowed = 0 if self.held_dark else self.used & ~self.out
+        self.image[ALLOWED_AT], self.image[ALLOWED_AT + 1] = allowed & 0xFF, allowed >> 8
         self.put(0, 16, self.enabled())
 
     def assign(self, string: int) -> None:

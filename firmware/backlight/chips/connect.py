@@ -3,7 +3,6 @@
 from ..config import EMPTY
 from ..hardware import ARMV6M, CPU
 from ..hardware.signals import Signals
-from ..parts.registers import IMAGE_SIZE
 from ..parts.tables import map_of
 from .drivers import Drivers
 from .supplies import Supply
@@ -85,8 +84,10 @@ def open_drivers(
     """`images` is a buffer to use again, and `lost` hears of each chip that goes offline."""
     drivers = Drivers(board, bus, map_of(board.part), images, lost)
     for number in range(board.chips):
-        image = memoryview(drivers.images)[number * IMAGE_SIZE : (number + 1) * IMAGE_SIZE]
-        image[:] = bytes(IMAGE_SIZE)
+        image = memoryview(drivers.images)[
+            number * board.part.image_bytes : (number + 1) * board.part.image_bytes
+        ]
+        image[:] = bytes(board.part.image_bytes)
         chip = _family(board).CHIP(board, bus, drivers.registers, number, image)
         for address, ones in drivers.registers.ones.items():
             chip.put(address << 3, 8, ones)

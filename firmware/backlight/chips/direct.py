@@ -58,6 +58,6 @@ class DirectSender(Sender):
         steps = sixteenths * self._steps // (16 * self.period)
         for chip in drivers.chips:
             chip.set("ISTR", min(max(steps - board.assumed["istr_offset"], 0), chip.highest("ISTR")))
-            chip.lit = 0xFFFF if steps else 0
+            chip.set_lit(steps != 0)
             chip.update_enables()
         drivers.flush()

@@ -1,7 +1,5 @@
 """All the chips on the bus, as one."""
 
-from ..parts.registers import IMAGE_SIZE
-
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from typing import Callable
@@ -26,7 +24,7 @@ class Drivers:
         self.bus = bus
         self.plan = board.plan
         self.registers = registers
-        self.images = images or bytearray(IMAGE_SIZE * board.chips)
+        self.images = images or bytearray(board.part.image_bytes * board.chips)
         self.online = bytearray(board.chips)
         self._lost = lost
         self.chips: list[Chip] = []

@@ -1,15 +1,38 @@
 """The driver for the part with 8-bit PWM: the MSL3162."""
 
+import micropython
+from micropython import const
+
+from ..parts.registers import ENABLES_AT
 from .chip import STRING_FAULT, Chip
 from .sender import BLACK_AT, CHANGED_AT, MARKS_SIZE, ONE, Sender
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
+    from viper import ptr8, ptr16
+
     from .drivers import Drivers
 
 _FLTSTATUS = 0x03
 _FBODAC1 = 0x12
 _GINT = 0x2B
+
+# In words: of an image, as parts/registers.py lays it out, and of `marks`
+_ALLOWED = const(102 // 2)
+_LIT = const(104 // 2)
+_ENABLES = const(108 // 2)
+_BLACK = const(8)
+
+
+@micropython.viper
+def _follow_black(image: ptr16, marks: ptr16, changed):  # type: ignore[no-untyped-def]
+    """Takes each chip's black strings out of its enables, and notes the chips whose enables changed."""
+    for chip in range(int(len(changed))):
+        image[_LIT] = marks[_BLACK + chip] ^ 0xFFFF
+        enables = image[_LIT] & image[_ALLOWED]
+        ptr8(changed)[chip] = 1 if enables ^ image[0] else 0
+        image[0] = image[_ENABLES] = enables
+        image = ptr16(int(image) + 128)
 
 
 class Pwm8Chip(Chip):
@@ -44,7 +67,8 @@ class Pwm8Sender(Sender):
     def __init__(self, drivers: "Drivers") -> None:
         super().__init__(drivers)
         self._gint = self._sent_gint = 0
-        self._enables = memoryview(bytearray(3))  # Register 0, then its two bytes
+        self._enables = [chip.image[ENABLES_AT : ENABLES_AT + 3] for chip in drivers.chips]
+        self._changed = bytearray(len(drivers.chips))
         self.blank()
 
     def hardware_intensity(self) -> float:
@@ -65,7 +89,7 @@ class Pwm8Sender(Sender):
         super().blank()
         self.marks[BLACK_AT:] = b"\xff" * (CHANGED_AT - BLACK_AT) + bytes(MARKS_SIZE - CHANGED_AT)
         for chip in self._drivers.chips:
-            chip.lit = 0
+            chip.set_lit(False)
 
     def send(self) -> None:
         # Of GINT and PWMn, the one that dims goes first, so that the pair never flashes.
@@ -84,18 +108,11 @@ class Pwm8Sender(Sender):
         self._sent_gint = self._gint
 
     def _send_enables(self) -> None:
-        for chip in self._drivers.chips:
-            at = BLACK_AT + 2 * chip.number
-            chip.lit = (self.marks[at] | self.marks[at + 1] << 8) ^ 0xFFFF
-            enabled = chip.enabled()
-            if enabled != chip.image[0] | chip.image[1] << 8:
-                self._enables[1] = chip.image[0] = enabled & 0xFF
-                self._enables[2] = chip.image[1] = enabled >> 8
-                try:  # Video comes here in most frames, and push() takes twice as long.
-                    if self._online[chip.number]:
-                        self._bus.send(chip.number, self._enables)
-                except OSError as error:
-                    self._drivers.lose(chip, error)
+        _follow_black(self.images, self.marks, self._changed)
+        try:
+            self._bus.send_marked(self._enables, self._changed, self._online)
+        except OSError:
+            self._send_with_retries(self._changed)
         self.marks[CHANGED_AT] = 0
 
 

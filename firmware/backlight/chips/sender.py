@@ -2,7 +2,7 @@
 
 from ..config import EMPTY
 from ..hardware.bus import MAX_HEADER
-from ..parts.registers import IMAGE_SIZE
+from ..parts.registers import NOWHERE_AT
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -14,8 +14,6 @@ ONE = 32768  # Fixed-point 1.0 for brightness, gains and rates
 BLACK_AT = 16  # A word for each chip, with a bit for each black string
 CHANGED_AT = 48  # Set when one of those words changed
 MARKS_SIZE = 82  # Then a spare byte, and 16 words in which the kernel gathers the black strings
-
-_NOWHERE = 0xE4  # An empty zone's slot: unused in every image, and no string of any block
 
 
 class Sender:
@@ -36,7 +34,7 @@ class Sender:
         self.marks = bytearray(MARKS_SIZE)
         self._messages = []
         start = drivers.registers.offsets[self._block]
-        length = drivers.board.part.block_bytes
+        self._length = length = drivers.board.part.block_bytes
         header = bytearray(MAX_HEADER)
         for chip in drivers.chips:
             size = self._bus.put_header(header, chip.number, self._block, length)
@@ -45,9 +43,10 @@ class Sender:
 
     def slot(self, wire: int) -> int:
         """Where a string's PWMn lies in `images`."""
+        size = self._drivers.board.part.image_bytes
         if wire == EMPTY:
-            return _NOWHERE
-        start = (wire >> 4) * IMAGE_SIZE + self._drivers.registers.offsets[self._block]
+            return size + NOWHERE_AT
+        start = (wire >> 4) * size + self._drivers.registers.offsets[self._block]
         return start + (wire & 15) * self.COUNT_BYTES
 
     def intensity(self) -> float:
@@ -66,9 +65,8 @@ class Sender:
 
     def blank(self) -> None:
         """Zeroes the blocks in the images."""
-        length = self._drivers.board.part.block_bytes
         for message in self._messages:
-            message[-length:] = bytes(length)
+            message[-self._length :] = bytes(self._length)
 
     def mark_all(self) -> None:
         for number in range(len(self._messages)):
@@ -78,11 +76,13 @@ class Sender:
         try:
             self._bus.send_marked(self._messages, self.marks, self._online)
         except OSError:
-            self._send_with_retries()
+            self._send_with_retries(self.marks)
 
-    def _send_with_retries(self) -> None:
+    def _send_with_retries(self, marks: bytearray) -> None:
+        """For the PWMn blocks, or for a subclass's own `marks`, the string enables."""
+        address, length = (self._block, self._length) if marks is self.marks else (0, 2)
         self._bus.failed()
         for chip in self._drivers.chips:
-            if self.marks[chip.number]:
-                self._drivers.push(chip, self._block, self._drivers.board.part.block_bytes)
-                self.marks[chip.number] = 0
+            if marks[chip.number]:
+                self._drivers.push(chip, address, length)
+                marks[chip.number] = 0

@@ -68,7 +68,7 @@ class Bench:
         sender.choose_range(ONE)
         count = int(duty * sender.period)
         for chip in self.drivers.chips:
-            chip.lit = 0xFFFF
+            chip.set_lit(True)
             for string in self.board.part.strings:
                 chip.set("PWMn", count if sender.COUNT_BYTES == 2 else min(count, 256) - 1, string)
         sender.send()  # For what goes with the counts: GINT, or the PWM pin

@@ -21,7 +21,6 @@ _SMOOTHED = const(12)
 _GAIN = const(14)
 _WEIGHT = const(16)
 _SLOT = const(18)
-_CHIP = const(19)  # The high byte of the slot
 _BYTES = const(20)
 
 _SPREAD = const(0)
@@ -228,6 +227,8 @@ def quantise(r0, r1, r2, r3):  # The records, the parameters, the images, the ma
     add(r5, r5, r2)
     ldrh(r7, [r5, 0])
     strh(r4, [r5, 0])
+    sub(r5, r5, r2)
+    lsr(r5, r5, 8)  # The chip
     b(MARK)
 
     label(BLACK)
@@ -236,7 +237,7 @@ def quantise(r0, r1, r2, r3):  # The records, the parameters, the images, the ma
     and_(r7, r4)
     mov(r4, 1)
     lsl(r4, r7)
-    lsr(r5, r5, 8)
+    lsr(r5, r5, 7)
     add(r5, r5, r5)
     add(r5, r5, r3)
     ldrh(r7, [r5, _GATHERED_AT])
@@ -255,11 +256,12 @@ def quantise(r0, r1, r2, r3):  # The records, the parameters, the images, the ma
     add(r5, r5, r2)
     ldrb(r7, [r5, 0])
     strb(r4, [r5, 0])
+    sub(r5, r5, r2)
+    lsr(r5, r5, 7)
 
     label(MARK)
     cmp(r4, r7)
     beq(NEXT)
-    ldrb(r5, [r0, _CHIP])
     add(r5, r5, r3)
     mov(r4, 1)
     strb(r4, [r5, 0])

@@ -157,19 +157,21 @@ def quantise(at: ptr16, parameters: ptr32, images: ptr8, marks: ptr8):  # type: 
         count >>= _COUNT_BIT
         slot = at[_SLOT]
         if parameters[_BYTE_BLOCK]:
+            chip = slot >> 7  # Such a chip's image has 128 bytes, and any other's 256.
             if count > 256:
                 count = 255
             elif count:
                 count -= 1
             else:  # An empty zone's slot gives a bit above the word, which is lost.
-                black[_GATHERED + (slot >> 8)] |= 1 << (slot - parameters[_BYTE_BLOCK] & 31)
+                black[_GATHERED + chip] |= 1 << (slot - parameters[_BYTE_BLOCK] & 31)
             before = images[slot]
             images[slot] = count
         else:
+            chip = slot >> 8
             before = ptr16(images)[slot >> 1]
             ptr16(images)[slot >> 1] = count
         if count ^ before:
-            marks[slot >> 8] = 1
+            marks[chip] = 1
         at = ptr16(int(at) + _BYTES)
     for chip in range(16 if parameters[_BYTE_BLOCK] else 0):
         if black[chip] ^ black[_GATHERED + chip]:

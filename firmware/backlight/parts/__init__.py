@@ -1,33 +1,37 @@
 """A part and its limits, from Atmel's datasheet briefs. table.py lists the five."""
 
+TYPE_CHECKING = False
+
 
 class Part:
-    """The defaults are those of the 12-bit parts."""
+    """table.py gives the values, and says what they mean."""
 
-    family = "pwm12"
-    bus = "spi"
-    max_chips = 8
-    strings: "tuple[int, ...]" = tuple(range(16))
-    max_ma = 350
-    supplies = 2
-    chain_inputs = 1
-    gsc_max_hz = 10_000_000
-    pwm_input_hz = (1, 5000)
-    block_bytes = 32
-    max_counts = 4054  # A 12-bit PHIMAX needs 1% of room above the count.
-    max_phi_mul = 32
-    max_gsc_mul = 32
-    max_gsc_div = 256
-    features: "tuple[str, ...]" = ()
-    resistor = ("sense_ohm", 500)  # The option, and its product with the full-scale mA
-    current_steps = 256
-    half_range_below_ma = 0.0
-    max_string_v = 1000  # The MOSFETs are outside the chip.
-    max_feedback_v = 3.5  # Not stated for the MSL2164 and MSL2166
+    if TYPE_CHECKING:
+        family: str
+        bus: str
+        max_chips: int
+        strings: tuple[int, ...]
+        max_ma: int
+        supplies: int
+        chain_inputs: int
+        gsc_max_hz: int
+        pwm_input_hz: tuple[int, int]
+        block_bytes: int
+        image_bytes: int
+        max_counts: int
+        max_phi_mul: int
+        max_gsc_mul: int
+        max_gsc_div: int
+        features: tuple[str, ...]
+        resistor: tuple[str, int]
+        current_steps: int
+        half_range_below_ma: float
+        max_string_v: int
+        max_feedback_v: float
 
-    def __init__(self, name: str, **differences: object) -> None:
+    def __init__(self, name: str, **limits: object) -> None:
         self.name = name
-        for key, value in differences.items():
+        for key, value in limits.items():
             setattr(self, key, value)
 
     def highest_ma(self, full_scale_ma: float) -> float:

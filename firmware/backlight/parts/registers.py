@@ -6,8 +6,12 @@ if TYPE_CHECKING:
 
 # A field is one small int: its first bit's address, its width, the bits from string to string, read-only.
 READ_ONLY = 1 << 22
-IMAGE_SIZE = 256
-FEEDS_AT = 0xF0  # Past the registers: for each working string, the bit of the supply that feeds it
+# Past the registers, an image holds what the kernels need to know of its chip. These count from its end.
+NOWHERE_AT = -28  # An empty zone's count. It is no string of any block: see quantise().
+ALLOWED_AT = -26  # A word with a bit for each string that may light
+LIT_AT = -24  # The same for those that are not black, where only the enable bit gives black
+ENABLES_AT = -21  # A write of the string enables: register 0, and a word
+FEEDS_AT = -16  # For each working string, the bit of the supply that feeds it
 
 
 def first_bit(field: int, string: int = 0) -> int:
@@ -34,7 +38,7 @@ class RegisterMap:
     def __init__(self, part: "Part") -> None:
         self.part = part
         self.fields: dict[str, int] = {}
-        self.stored = bytearray(IMAGE_SIZE)
+        self.stored = bytearray(256)
         self.fixed: dict[int, int] = {}
         self.ones: dict[int, int] = {}
         self.blocks: list[int] = []

@@ -8,7 +8,7 @@ name, the field wins.
 """
 
 from ..hardware import MAX_DATA
-from .registers import IMAGE_SIZE, READ_ONLY, RegisterMap, first_bit, last_made
+from .registers import READ_ONLY, RegisterMap, first_bit, last_made
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -39,7 +39,7 @@ def map_of(part: "Part") -> RegisterMap:
 
 
 def _fill(registers: "RegisterMap") -> None:
-    configured = bytearray(IMAGE_SIZE)
+    configured = bytearray(256)
     for line in table_lines(registers.part):
         words = line.split()
         _add(registers, int(words[0], 16), words[1], words[2:], configured)

@@ -72,7 +72,8 @@ class _Inliner(ast.NodeTransformer):
                     self._values[f"{local}.{name}"] = value
 
     def visit_ImportFrom(self, node: ast.ImportFrom) -> ast.stmt:
-        inlined = self._constants.get(node.module or "", ())
+        """The compiler itself knows `const`, so that name goes too."""
+        inlined = {"const"} if node.module == "micropython" else self._constants.get(node.module or "", ())
         node.names = [alias for alias in node.names if alias.name not in inlined]
         return node if node.names else ast.Pass()
 

@@ -103,23 +103,33 @@ def _shorten_arguments_of(function: ast.FunctionDef, fixed: set[str | None]) -> 
 
 
 def _shorten_private_attributes(program: Program) -> None:
-    """A `self._name` that only one class knows gets a number, which other classes use too.
+    """A `self._name` that only its own class touches gets a number, which other classes use too.
 
     Each generation of subclasses has its own numbers, so no two meet in one object.
     """
     classes = [node for node in _nodes(program) if isinstance(node, ast.ClassDef)]
     bases = {node.name: ast.unparse(node.bases[0]).rpartition(".")[2] for node in classes if node.bases}
-    everywhere = Counter(map(_spelling, _nodes(program)))
-    for node in classes:
-        generation, ancestor = 0, node.name
-        while ancestor in bases:
-            generation, ancestor = generation + 1, bases[ancestor]
-        uses = [n for n in ast.walk(node) if isinstance(n, ast.Attribute) and ast.unparse(n.value) == "self"]
-        counts = Counter(use.attr for use in uses if use.attr.startswith("_") and not use.attr.endswith("__"))
-        own = [name for name in counts if counts[name] == everywhere[name]]
-        for use in uses:
+    uses = {node: _private_uses(node) for node in classes}
+    on_self = {use for found in uses.values() for use in found}
+    elsewhere = {_spelling(node) for node in _nodes(program) if node not in on_self}
+    lineages = {node: _lineage(node.name, bases) for node in classes}
+    users = Counter(
+        (lineages[node][-1], name) for node in classes for name in {use.attr for use in uses[node]}
+    )
+    for node, lineage in lineages.items():
+        own = sorted({use.attr for use in uses[node] if users[lineage[-1], use.attr] == 1} - elsewhere)
+        for use in uses[node]:
             if use.attr in own:
-                use.attr = f"_{ascii_lowercase[generation]}{own.index(use.attr)}"
+                use.attr = f"_{ascii_lowercase[len(lineage)]}{own.index(use.attr)}"
+
+
+def _private_uses(node: ast.ClassDef) -> list[ast.Attribute]:
+    uses = [n for n in ast.walk(node) if isinstance(n, ast.Attribute) and ast.unparse(n.value) == "self"]
+    return [use for use in uses if use.attr.startswith("_") and not use.attr.endswith("__")]
+
+
+def _lineage(name: str, bases: dict[str, str]) -> list[str]:
+    return [name, *_lineage(bases[name], bases)] if name in bases else [name]
 
 
 def _spelling(node: ast.AST) -> object:
