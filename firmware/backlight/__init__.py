@@ -33,13 +33,11 @@ def start() -> "Backlight | None":
 
 def probe(supply_is_off: bool = False, boot_ms: int = 20) -> None:
     """Finds the chips, and prints the lines for the board file. Leaves the panel dark."""
-    if type(boot_ms) is not int or not 1 <= boot_ms <= 1000:
-        raise ValueError(f"boot_ms={boot_ms!r} is not allowed. Use 1 to 1000.")
-    board = _free_board()
     with Borrowed():
         from .commission import probe
 
-        probe.run(board, supply_is_off, boot_ms)
+        probe.check_boot_ms(boot_ms)
+        probe.run(_free_board(), supply_is_off, boot_ms)
 
 
 def selftest() -> bool:
@@ -52,11 +50,7 @@ def selftest() -> bool:
 
 
 def _free_board() -> "Board":
-    if not _latest:
-        with Borrowed():
-            from .config import load_board
+    with Borrowed():
+        from .startup import free_board
 
-            return load_board()
-    _latest.stop()
-    print("The backlight is stopped; bl.on() starts it again.")
-    return _latest.board
+        return free_board(_latest)

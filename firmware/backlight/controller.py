@@ -166,8 +166,6 @@ class Backlight:
 
     def status(self) -> None:
         """Prints a summary: the state, the light, the supplies and the latest faults."""
-        if self._life.machinery:
-            self.supplies()
         with Borrowed():
             from . import report
 
@@ -200,21 +198,9 @@ class Backlight:
 
     def supplies(self) -> "list[dict[str, Any]]":
         """What the efficiency optimizers ask of each LED supply."""
-        supplies = self._life.running().supplies
-        supplies.rewind()
-        for _ in range(supplies.steps):
-            with self._life:  # Chip by chip, so that frames go on in between
-                supplies.step()
-        return [
-            {
-                "chip": reading.chip,
-                "supply": reading.supply,
-                "dac": reading.dac,
-                "volts": None if reading.centivolts is None else reading.centivolts / 100,
-                "state": reading.state,
-            }
-            for reading in supplies.readings
-        ]
+        from .report import supplies  # It stays loaded, as a program may ask often.
+
+        return supplies(self._life)
 
     def recalibrate(self) -> None:
         """Makes the efficiency optimizers search for the lowest supply voltage again."""

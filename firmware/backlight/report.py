@@ -1,14 +1,35 @@
-"""The summary that bl.status() prints."""
+"""What bl.status() prints, and bl.supplies() returns."""
 
 from .states import LIT, STARTING
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
+    from typing import Any
+
     from .lifecycle import Lifecycle
 
 BORROWED = True
 
 _SHOWN_EVENTS = 5
+
+
+def supplies(life: "Lifecycle") -> "list[dict[str, Any]]":
+    """Reads every optimizer afresh."""
+    supplies = life.running().supplies
+    supplies.rewind()
+    for _ in range(supplies.steps):
+        with life:  # Chip by chip, so that frames go on in between
+            supplies.step()
+    return [
+        {
+            "chip": reading.chip,
+            "supply": reading.supply,
+            "dac": reading.dac,
+            "volts": None if reading.centivolts is None else reading.centivolts / 100,
+            "state": reading.state,
+        }
+        for reading in supplies.readings
+    ]
 
 
 def show(life: "Lifecycle") -> None:
@@ -33,6 +54,7 @@ def show(life: "Lifecycle") -> None:
     if life.thermal:
         celsius = None if life.thermal.tenths_c is None else life.thermal.tenths_c / 10
         print(f"  heat      {celsius} C, derated to {100 * life.master.derating >> 10}%")
+    supplies(life)
     for supply in life.supplies if life.state >= STARTING else ():
         where = "chained" if supply.chip is None else f"chip {supply.chip}"
         volts = "" if supply.centivolts is None else f", {supply.centivolts / 100:.1f} V"

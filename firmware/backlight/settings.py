@@ -4,7 +4,7 @@ import json
 import os
 from array import array
 
-from .config import TUNING, Board, load_board
+from .config import TUNING, Board
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -125,6 +125,8 @@ def adopt(path: str) -> None:
     """Makes a copied file the settings, if it fits board.py. They apply from the next start."""
     if not _exists(path):
         raise ValueError(f"There is no {path}.")
+    from .config.stored import load_board
+
     board = load_board()
     load(board, path)
     _replace(board, path)

@@ -5,7 +5,7 @@ import sys
 import micropython
 from machine import Timer
 
-from .config import load_board
+from .config.stored import load_board
 from .hardware import identity
 from .hardware.heap import Borrowed
 
@@ -47,6 +47,15 @@ def start(bl: "Backlight | None") -> "Backlight":
 
         open_link(bl._life)
     return bl
+
+
+def free_board(bl: "Backlight | None") -> "Board":
+    """For probe() and selftest(), which drive the pins themselves."""
+    if not bl:
+        return load_board()
+    bl.stop()
+    print("The backlight is stopped; bl.on() starts it again.")
+    return bl.board
 
 
 def _load_board() -> "Board":

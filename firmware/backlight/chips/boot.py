@@ -2,6 +2,7 @@
 
 import time
 
+from ..hardware.i2c_search import find_chips
 from ..parts.registers import first_bit
 
 TYPE_CHECKING = False
@@ -22,7 +23,8 @@ def wait_for_boot(drivers: "Drivers", greet: "Callable[[Chip], None]") -> None:
         too_late = time.ticks_diff(time.ticks_ms(), deadline) > 0
         failed = []
         try:
-            drivers.bus.find_chips(len(drivers.chips))
+            if not drivers.bus.addresses:
+                find_chips(drivers.bus, len(drivers.chips))  # type: ignore[arg-type]  # SPI always has them.
         except OSError as error:
             problem, failed = str(error), waiting
         else:

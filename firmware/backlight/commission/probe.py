@@ -3,6 +3,7 @@
 import time
 
 from ..chips import connect
+from ..hardware.i2c_search import scan
 from ..hardware.signals import POWER_DOWN_MS, Signals
 
 TYPE_CHECKING = False
@@ -11,6 +12,11 @@ if TYPE_CHECKING:
     from ..hardware.i2c import I2CBus
 
 BORROWED = True
+
+
+def check_boot_ms(boot_ms: int) -> None:
+    if type(boot_ms) is not int or not 1 <= boot_ms <= 1000:
+        raise ValueError(f"boot_ms={boot_ms!r} is not allowed. Use 1 to 1000.")
 
 
 def run(board: "Board", supply_is_off: bool, boot_ms: int) -> None:
@@ -40,13 +46,13 @@ def _search_i2c(board: "Board", signals: Signals, boot_ms: int) -> "list[str]":
     bus = connect.open_i2c(board)
     time.sleep_ms(POWER_DOWN_MS)
     try:
-        others = bus.scan()
+        others = scan(bus)
         signals.wake_chips()
         deadline = time.ticks_add(time.ticks_ms(), boot_ms)
         booted = False
         while not booted:
             booted = time.ticks_diff(time.ticks_ms(), deadline) >= 0
-            bus.addresses = [address for address in bus.scan() if address not in others]
+            bus.addresses = [address for address in scan(bus) if address not in others]
             for chip in range(len(bus.addresses)):
                 bus.write(chip, 0, bytes(2), 0, 2)  # Strings off, on either part, as it may wake up lit
         parts = [_identify(bus, chip) for chip in range(len(bus.addresses))]

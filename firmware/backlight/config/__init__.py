@@ -83,24 +83,9 @@ class Board(Figures):
             return self.full_scale_ma
         return self.part.resistor[1] / ohms[chip][self.part.strings.index(string)]
 
-    def assumptions_in_use(self) -> "list[str]":
-        """The names of the assumptions that this part and bus rest on."""
-        from .unused import assumptions_in_use
-
-        return assumptions_in_use(self)
-
 
 def parse(text: str) -> Board:
     """Runs and validates the text of a board file. An error names the file and the line."""
     from .board_file import load
 
     return load(text, Board)
-
-
-def load_board() -> Board:
-    """The board of board.py."""
-    try:
-        with open("board.py") as file:
-            return parse(file.read())
-    except OSError:
-        raise ValueError("There is no board.py. Install one with `backlightctl deploy BOARD`.") from None

@@ -53,9 +53,6 @@ class Bus:
         """Counts an error and readies the bus for another try."""
         self.stats.bus_errors = self.stats.bus_errors + 1 & WRAP
 
-    def find_chips(self, count: int) -> None:
-        """Fills `addresses` if they are not known yet, or raises OSError."""
-
     if TYPE_CHECKING:
 
         def put_header(self, buffer: bytearray, chip: int, register: int, length: int) -> int:

@@ -34,15 +34,15 @@ class I2CBus(Bus):
         # The timeout covers a whole transfer, so it is the longest one at a third of the speed.
         self._timeout_us = max(2000 + 3 * 9 * (MAX_DATA + 3) * 1000 // (hz // 1000), min_timeout_us)
         self._broadcast = broadcast
-        self._sda = Pin(sda, Pin.IN, Pin.PULL_UP)
-        self._scl = Pin(scl, Pin.IN, Pin.PULL_UP)
-        self._open()
+        self.sda = Pin(sda, Pin.IN, Pin.PULL_UP)
+        self.scl = Pin(scl, Pin.IN, Pin.PULL_UP)
+        self.open()
 
-    def _open(self) -> None:
-        if not self._sda():
+    def open(self) -> None:
+        if not self.sda():
             self._clock_sda_free()
-        self._i2c = I2C(self._number, sda=self._sda, scl=self._scl, freq=self._hz, timeout=self._timeout_us)
-        self._writeto = self._i2c.writeto
+        self.i2c = I2C(self._number, sda=self.sda, scl=self.scl, freq=self._hz, timeout=self._timeout_us)
+        self._writeto = self.i2c.writeto
 
     def _clock_sda_free(self) -> None:
         """A chip cut off in a read holds SDA until it has had the rest of its clocks."""
@@ -59,30 +59,8 @@ class I2CBus(Bus):
 
     def failed(self) -> None:
         super().failed()
-        if not self._sda():
-            self._open()
-
-    def scan(self) -> "list[int]":
-        """Real reads, because I2C.scan() is bit-banged on rp2 and proves nothing about the controller."""
-        found = []
-        for address in range(0x08, 0x78):
-            try:
-                self._i2c.readfrom_mem_into(address, 0, self._in.first(1))
-                found.append(address)
-            except OSError as error:
-                # An ESP32's newer driver gives the same error for a stuck bus as for no chip.
-                if error.errno == errno.ETIMEDOUT or not (self._sda() and self._scl()):
-                    self._open()
-                    raise OSError("SDA or SCL is held low") from None
-        return found
-
-    def find_chips(self, count: int) -> None:
-        if self.addresses:
-            return
-        found = self.scan()
-        if len(found) != count:
-            raise OSError(f"chips={count}, but {len(found)} answered {[hex(a) for a in found]}")
-        self.addresses = found
+        if not self.sda():
+            self.open()
 
     def put_header(self, buffer: bytearray, chip: int, register: int, length: int) -> int:
         buffer[0] = register
@@ -121,7 +99,7 @@ class I2CBus(Bus):
                 # If the register byte is refused, rp2 returns as if all was well and leaves the buffer alone.
                 for canary in b"\xa5\x5a":
                     data[0] = canary
-                    self._i2c.readfrom_mem_into(self.addresses[chip], register, self._in.first(length))
+                    self.i2c.readfrom_mem_into(self.addresses[chip], register, self._in.first(length))
                     if data[0] != canary:
                         return data
             except OSError:
@@ -134,6 +112,6 @@ class I2CBus(Bus):
         header = self._broadcast
         if header:
             try:
-                self._i2c.writeto(header[0], bytes(header[1:]) + bytes((register,)) + data)
+                self.i2c.writeto(header[0], bytes(header[1:]) + bytes((register,)) + data)
             except OSError:
                 pass  # The read-back fails next, and single writes follow.

@@ -73,12 +73,15 @@ class DataReader(Reader):
         port, life = self._usb, self.life
         if life.paused:
             return
-        if port.received == self._expected and not life.after_frame:  # A waiting picture is in `levels`.
+        if port.received == self._expected:
+            if life.after_frame:  # The waiting picture is in `levels`, and this one may yet fail its check.
+                life.pipeline.load(self.levels, self._waiting_mode)
             filtered = decode_native(self.frame, self._expected, self._table, self.levels)
             if filtered >= 0:
                 port.receive(self._whole)
                 self.load(life, FILTERED if filtered else RAW)
                 return
+            life.after_frame = None
         if port.received >= 0:
             self._take_any(port.target, port.received)
 

@@ -28,9 +28,11 @@ def _nap(console: PolledReader) -> None:
     """Until the next tick."""
     if CPU not in THUMB_CPUS:
         return time.sleep_ms(TICK_MS)
-    wait, ticks = wait_for_event, console.quiet_ticks
+    wait, ticks, branch = wait_for_event, console.quiet_ticks, True
     while console.quiet_ticks == ticks:
-        wait()
+        # MicroPython runs one queued callback at each branch. With fewer, one could wait through the sleep.
+        if branch and branch and branch and branch:
+            wait()
 
 
 def _unload(port: str) -> None:

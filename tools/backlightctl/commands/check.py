@@ -11,6 +11,7 @@ import argparse
 from collections.abc import Iterator
 
 from backlight.config import EMPTY, Board, budget
+from backlight.config.unused import assumptions_in_use
 from backlight.parts.assumptions import ASSUMPTIONS
 
 from backlightctl import boards, client, ports
@@ -148,7 +149,7 @@ def _link_advice(board: Board, size: int, bytes_per_s: int) -> Iterator[str]:
 
 
 def _assumptions(board: Board) -> Iterator[str]:
-    for name in sorted(board.assumptions_in_use(), key=list(ASSUMPTIONS).index):
+    for name in sorted(assumptions_in_use(board), key=list(ASSUMPTIONS).index):
         default, _, meaning = ASSUMPTIONS[name][:3]
         value = board.assumed[name]
         yield f"{name} = {value!r}{'' if value == default else ' (from the board file)'}: {meaning}"
