@@ -5,7 +5,7 @@ from .stats import WRAP
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from typing import Callable, Iterator
+    from typing import Callable, Generator
 
     from .faults.health import Health
     from .faults.monitor import Monitor
@@ -14,9 +14,10 @@ if TYPE_CHECKING:
 
 def frames(
     kept: "Kept", monitor: "Monitor", health: "Health", optimizers: "Callable[[], bool]"
-) -> "Iterator[bool]":
+) -> "Generator[bool, bool, None]":
     """Each step sends the picture, does one small job, and yields whether it ran. It does not allocate.
 
+    It is sent whether it runs well behind its edge.
     `optimizers` does a piece of their work, and returns whether more is due.
     It is a generator for speed: its variables last from frame to frame, and cost a tenth of an attribute.
     """
@@ -25,9 +26,9 @@ def frames(
     # At a high rate the read-back needs only some of the frames, and the other jobs get the rest.
     turns = kept.board.frame_hz // health.reads_per_s or 1
     checks_per_s, turn = kept.board.frame_hz // turns, 0
-    ran = False
+    ran = check_due = put_off = False
     while True:
-        yield ran
+        behind = yield ran
         ran = kept.state == lit and not kept.paused
         if not ran:
             continue
@@ -38,18 +39,28 @@ def frames(
             _follow_master(kept)
         if kept.after_frame:
             kept.after_frame()
-        if not poll():
-            turn = (turn + 1) % turns
-            if not turn:
-                health.step(checks_per_s)
-            if turns == 1:
-                while kept.optimizers_due:
-                    kept.optimizers_due = optimizers()
-            if turn and kept.optimizers_due:
-                kept.optimizers_due = optimizers()
-            elif (turn or turns == 1) and kept.in_spare_time:
-                kept.in_spare_time()
         stats.frames = stats.frames + 1 & wrap
+        if poll():
+            continue
+        if turns == 1:
+            health.step(checks_per_s)
+            while kept.optimizers_due:
+                kept.optimizers_due = optimizers()
+        else:
+            turn = (turn + 1) % turns
+            check_due = check_due or not turn
+            put_off = behind and not put_off  # Never twice in a row, so every job keeps its rate.
+            if put_off:
+                continue
+            if check_due:
+                check_due = False
+                health.step(checks_per_s)
+                continue
+            if kept.optimizers_due:
+                kept.optimizers_due = optimizers()
+                continue
+        if kept.in_spare_time:
+            kept.in_spare_time()
 
 
 def _follow_master(kept: "Kept") -> None:

@@ -7,7 +7,7 @@ from ..stats import WRAP
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from typing import Callable, Iterator
+    from typing import Callable, Generator, Iterator
 
     from machine import Timer
 
@@ -16,7 +16,6 @@ if TYPE_CHECKING:
     from ..stats import Stats
 
 _FIRST_EDGES_MS = 100  # Four periods of the slowest PHI
-_REST_SHARE = 1 / 16  # A frame that begins this soon after the last one's end is hurried.
 
 
 class Pacer:
@@ -37,10 +36,9 @@ class Pacer:
         self.expect(board.plan.phi_hz)
 
     def expect(self, hz: float) -> None:
-        self._late_us = int(1.5e6 / hz)
-        self._rest_us = int(1e6 * _REST_SHARE / hz)
+        self._period_us = int(1e6 / hz)
 
-    def start(self, frames: "Callable[[], Iterator[bool]]") -> None:
+    def start(self, frames: "Callable[[], Generator[bool, bool, None]]") -> None:
         """`frames` makes a generator. After a first step, each one is a frame and yields whether it ran."""
         self._frames = frames
         self._callback = callback = timers.Guarded(self._begin, self._begin_after)
@@ -77,7 +75,7 @@ class Pacer:
             return
         frames = self._frames()
         next(frames)
-        edges = self._count_edges(frames.__next__)
+        edges = self._count_edges(frames.send)
         next(edges)
         self._callback.work = edges.__next__
 
@@ -86,21 +84,26 @@ class Pacer:
         self._trouble(error)
         self._begin()
 
-    def _count_edges(self, frame: "Callable[[], bool]") -> "Iterator[None]":
+    def _count_edges(self, frame: "Callable[[bool], bool]") -> "Iterator[None]":
         """A step for each edge. Like frame.py, it is a generator for speed."""
         clock, since, wrap = ticks_us, ticks_diff, WRAP
         ran = hurried = False
         began = ended = clock()
+        delay = 0  # From the edge to its turn, as far as the turns' spacing shows it
         while True:
             yield None
-            before, began = began, clock()
-            hurried_before, hurried = hurried, 0 <= since(began, ended) < self._rest_us
+            before, began, period = began, clock(), self._period_us
+            spacing = since(began, before)
+            delay += spacing - period - (period >> 6)  # It leaks, since the true period may be longer.
+            if not 0 < delay < period:
+                delay = 0
+            hurried_before, hurried = hurried, 0 <= since(began, ended) < period >> 4
             # One may hurry, to catch up. The rest of a burst is skipped, which leaves the main thread time.
             if hurried and hurried_before:
                 late = ran
             else:
-                ran_before, ran = ran, frame()
-                late = ran and ran_before and since(began, before) > self._late_us
+                ran_before, ran = ran, frame(delay > period >> 2)
+                late = ran and ran_before and spacing > period + (period >> 1)
                 if ran:
                     ended = clock()
             if late:

@@ -61,7 +61,7 @@ class Bus:
         def send_marked(self, messages: "list[memoryview]", marks: bytearray, online: bytearray) -> None:
             """The frame path: one try for each marked message to an online chip, clearing its mark.
 
-            The messages are equally long. On SPI they lie 256 bytes apart in one buffer.
+            The messages are equally long. On SPI each has MAX_DATA bytes of data, and they lie 256 apart.
             """
 
         def broadcast(self, register: int, data: bytes) -> None:

@@ -9,6 +9,7 @@ import micropython
 from machine import mem32
 from micropython import const
 
+from . import MAX_DATA
 from .spi import SPIBus
 
 TYPE_CHECKING = False
@@ -37,21 +38,23 @@ _CSB = const(2)
 _REGISTER_AT = const(3)
 _COUNT_AT = const(4)
 _REPLY_AT = const(5)
-_READ_CLOCK = const(6)
-_WRITE_CLOCK = const(8)
+_MESSAGE_SIZE = const(6)
+_CHIPS = const(7)
+_READ_CLOCK = const(8)
+_WRITE_CLOCK = const(10)
 
 _IMAGE_SIZE = const(256)  # From one chip's message to the next
 
 
 @micropython.viper
-def _write_marked(spi: ptr32, at: ptr8, length: int, marks: ptr8, online, setup: ptr32):  # type: ignore[no-untyped-def]
+def _write_marked(spi: ptr32, at: ptr8, marks: ptr8, online: ptr8, setup: ptr32):  # type: ignore[no-untyped-def]
     """`spi` and `at` come first, which keeps them in registers: a byte leaves every 48 cycles."""
     spi = ptr32(setup[_BASE])
     gpio = ptr32(setup[_GPIO])
+    length = setup[_MESSAGE_SIZE]
     end = int(at) + length
-    is_online = ptr8(online)
-    for chip in range(int(len(online))):
-        if marks[chip] & is_online[chip]:
+    for chip in range(setup[_CHIPS]):
+        if marks[chip] & online[chip]:
             at = ptr8(end - length)
             gpio[1] = setup[_CSB]
             while int(at) ^ end:
@@ -102,13 +105,14 @@ class Rp2040SPIBus(SPIBus):
         base = _SPI_BASES[self._number]
         setup = [base, _GPIO_OUT_SET, 1 << self._pins["csb"]]
         setup += [self._format.register_at, self._format.count_at, self._format.reply_at]
+        setup += [self._format.header_size + MAX_DATA, len(self._format.writes)]
         for hz in (self._read_hz, self._write_hz):  # MicroPython works out the dividers.
             self._spi.init(baudrate=hz)
             setup += [mem32[base + 4 * _CR0], mem32[base + 4 * _CPSR]]
         self._setup = array("I", setup)
 
     def send_marked(self, messages: "list[memoryview]", marks: bytearray, online: bytearray) -> None:
-        _write_marked(0, messages[0], len(messages[0]), marks, online, self._setup)
+        _write_marked(0, messages[0], marks, online, self._setup)
 
     def read(self, chip: int, register: int, length: int) -> bytearray:
         _read(0, self._in.bytes, self._setup, self._format.reads[chip], register, length)
