@@ -79,8 +79,8 @@ class Rig(Pico):
         deadline_us = self.clock.now_us + 15e6
         while not self._answers(deadline_us):
             pass
-        self.run(100)  # A request from before the second enumeration can leave half a reply.
-        self.read()
+        while self.read():  # A request from before the second enumeration gets its reply too.
+            self.run(100)
         if self.info().get("data_port") and not self.data.present:
             self.run_until(lambda: self.data.present)
         self.run_until(lambda: self.usb.connected)

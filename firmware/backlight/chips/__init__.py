@@ -1,1 +1,1 @@
-"""The parts: their register tables, drivers and timing."""
+"""The drivers: a chip's image, its start, its PWMn block and its supplies."""

@@ -1,4 +1,4 @@
-"""The board layer: the only code that imports `machine`."""
+"""The board layer: buses, pins, timers, USB and the facts of each port."""
 
 import sys
 
