@@ -56,6 +56,16 @@ def test_the_bus_budget(check):
     assert number(r"wire for (\d+) us", check("pico_msl2166")) == 109
 
 
+@pytest.mark.parametrize(
+    ("name", "frame_hz", "console_hz"), [("pico_msl2166", 480, 120), ("pico_msl3162", 120, 42)]
+)
+def test_each_usb_port_has_its_own_rate(check, name, frame_hz, console_hz):
+    """The emulated Pico shows `console_hz` with no idle time left. play uses 90% of what it is told."""
+    report = check(name)
+    assert 0.7 * console_hz < number(r"native +\d+ bytes a frame, at most (\d+)", report) <= console_hz
+    assert 0.9 * number(r"data port.* at most (\d+)", report) > frame_hz
+
+
 def test_usb_and_a_small_panel_need_no_uart(check):
     assert "UART" not in check("pico_msl3162")
     report = check("esp32_msl2164")

@@ -15,7 +15,6 @@ from speed_peer import peer_us
 LARGE_BOARDS = ("pico_msl2166", "pico_msl3162")
 MSL3085_X8 = "chips = 8\ncolumns = 8\nrows = 8\n"
 CHIP_COUNTS = (1, 2, 4, 8, 16)
-CONSOLE_RATES_HZ = (30, 50, 60, 72, 100, 120, 144, 180, 240, 480)
 HEAP_BYTES = 124_000
 
 
@@ -83,27 +82,16 @@ def status(base: Path) -> None:
 
 
 def console(base: Path) -> None:
-    print("Pictures on the console, for a second")
+    print("Pictures on the console for a second, at the rate that it tells senders")
     for name in LARGE_BOARDS:
         bench = Bench(base, name)
         port, frame_hz = bench.rig.console, bench.board.frame_hz
-        best = "none"
-        for hz in (hz for hz in CONSOLE_RATES_HZ if hz <= frame_hz):
-            run = bench.stream(hz, edges=frame_hz, port=port)
-            if run.shown < run.sent - 1:  # The run's end may cut one off.
-                break
-            best = console_figure(hz, run)
-        report(f"{name}: all shown up to", best)
-        told = min(frame_hz, bench.rig.info(port)["link_bytes_per_s"] // bench.frame_bytes)
+        hz = bench.rig.info(port)["link_bytes_per_s"] // bench.frame_bytes
+        run = bench.stream(hz, frame_hz, port)
+        figure = f"{run.shown} shown, {run.missed} of {run.edges} edges missed, {1 - run.busy:.0%} idle"
         report(
-            "  At the rate that it tells senders", console_figure(told, bench.stream(told, frame_hz, port))
-        )
-
-
-def console_figure(hz: int, run: Run) -> str:
-    return (
-        f"{hz} a second: {run.shown} shown, {run.missed} of {run.edges} edges missed, {1 - run.busy:.0%} idle"
-    )
+            f"{name}, {hz} a second", figure, "all shown", run.shown >= run.sent - 1
+        )  # The end may cut one.
 
 
 def limits(base: Path) -> None:

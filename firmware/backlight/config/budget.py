@@ -6,15 +6,16 @@ if TYPE_CHECKING:
 
 BORROWED = True
 
-# CPU times are those of the emulated RP2040, rounded up.
+# CPU times on the emulated RP2040 with its flash cache, rounded up. `make bench` tries the limits they give.
 _FRAME_US = 450
 _LEVEL_US = 2
 _WIRE_GAPS = 1.13  # The CPU feeds the bus a byte at a time.
 _READ_BACK_US = 400
 _CLOCK_CHANGE_US = 200
 _TICK_SHARE = 0.015
-_TAKE_US = 600  # Checking and loading a frame from the link, and the same for each of its bytes
-_TAKE_BYTE_US = 1.5
+_CONSOLE_FRAME_US = 600
+_DATA_PORT_FRAME_US = 200
+_TAKE_BYTE_US = 1.55  # Checking and loading it, from either port
 _BUSY_SHARE = 0.75  # The rest is for the link and the REPL.
 _REST_SHARE = 1 / 8  # An edge that comes this soon after a frame is skipped.
 _READ_BACK_PASS_S = 0.5
@@ -71,7 +72,8 @@ def link_bytes_per_s(board: "Figures", data_port: bool) -> "int | None":
     if mcu.usb_byte_us is None:
         return mcu.console_bytes_per_s
     size = 8 + 2 * len(board.wiring)  # A native frame
-    byte_us = _TAKE_US / size + _TAKE_BYTE_US + mcu.usb_byte_us
+    port_us = _DATA_PORT_FRAME_US / size if data_port else _CONSOLE_FRAME_US / size + mcu.usb_byte_us
+    byte_us = port_us + _TAKE_BYTE_US
     return int(1e6 * (1 - _cpu_share(board, board.frame_hz, _frame_us(board))) / byte_us)
 
 

@@ -12,7 +12,7 @@ class Rp2:
     hard_irq = True
     min_i2c_timeout_us = 0
     console_bytes_per_s: "int | None" = None
-    usb_byte_us: "float | None" = 8.8  # CPU time: MicroPython moves console input a byte at a time.
+    usb_byte_us: "float | None" = 11.5  # CPU time: MicroPython moves console input a byte at a time.
     transfer_us = 25  # CPU time of one bus call
 
     def pin_name(self, pin: int) -> str:

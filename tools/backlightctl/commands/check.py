@@ -116,7 +116,7 @@ def _link(board: Board) -> Iterator[str]:
         kind = "The console" if board.uart_rx is None else "A hardware UART"
         yield f"{kind} at {ports.BITS_PER_BYTE * bytes_per_s} baud, serving {serving}"
     else:
-        yield f"USB, serving {serving}. It has no baud rate, and holds a fast sender back."
+        yield f"The USB console, serving {serving}. It has no baud rate, and holds a fast sender back."
         if bytes_per_s:
             yield "Its limit is the CPU time that the frames leave, so a lower frame_hz raises it."
     for protocol, size in sizes.items():
