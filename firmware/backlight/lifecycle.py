@@ -88,19 +88,20 @@ class Lifecycle(Kept):
         self.refuse_in_callback()
         self.stop()
         self.failure = ""
-        try:
-            self.handle(states.BUILD)
-            with Borrowed():
-                from . import assembly
+        with self:  # A request or a user's callback must not switch the panel during the checks.
+            try:
+                self.handle(states.BUILD)
+                with Borrowed():
+                    from . import assembly
 
-                assembly.check_frames(self.running(), self)
-            if not self._ticker:
-                self._ticks = timers.Guarded(self._tick, self._trouble)
-                self._ticker = timers.every(self.board.mcu.timer_ids[0], timers.TICK_HZ, self._ticks)
-            self.handle(states.SWITCH_ON if on else states.SWITCH_OFF)
-        finally:
-            if self.state == STARTING:
-                self.stop()
+                    assembly.check_frames(self.running(), self)
+                if not self._ticker:
+                    self._ticks = timers.Guarded(self._tick, self._trouble)
+                    self._ticker = timers.every(self.board.mcu.timer_ids[0], timers.TICK_HZ, self._ticks)
+                self.handle(states.SWITCH_ON if on else states.SWITCH_OFF)
+            finally:
+                if self.state == STARTING:
+                    self.stop()
         self.wait_for_light()
 
     def stop(self) -> None:
@@ -123,7 +124,7 @@ class Lifecycle(Kept):
             self.failure = ""
         try:
             self.handle(states.SWITCH_ON if on else states.SWITCH_OFF)
-        except OSError as error:
+        except (OSError, MemoryError) as error:
             self.failure = str(error)
             raise
 
@@ -201,6 +202,8 @@ class Lifecycle(Kept):
         if self.state != LIT:  # No frame runs, so the tick does their chores.
             if self.master.fade_ms:
                 self.master.step_fade()
+            if self.after_frame:
+                self.after_frame()
             if self.in_spare_time:
                 self.in_spare_time()
         self.log.uptime.advance()

@@ -46,8 +46,9 @@ class Answers:
         self._error = ""
         if self.kind == POWER and operand in (0, 1):
             try:
+                life.running()  # Also for off: while it is stopped, the prompt may light strings.
                 life.switch(operand == 1)
-            except (OSError, ValueError) as error:
+            except (OSError, ValueError, MemoryError) as error:
                 self._error = self.refusal = str(error)
         elif self.kind == BRIGHTNESS and sign in (0x3D, 0x2B, 0x2D) and amount <= _WHOLE:  # =, + or -
             if sign != 0x3D:
