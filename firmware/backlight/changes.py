@@ -38,7 +38,7 @@ def configure(life: "Lifecycle", changes: "dict[str, Any]") -> None:
         life.refuse_in_callback()
         on = life.is_switched_on()
         life.stop()
-        _take(life, checked, lambda: life.start(on))
+        _take(life, checked, lambda: life.start(on), life.stop)
     else:
         with life:
             _take(life, checked, lambda: life.running().configure(life.running().drivers.plan))
@@ -47,9 +47,18 @@ def configure(life: "Lifecycle", changes: "dict[str, Any]") -> None:
 def set_gains(life: "Lifecycle", gains: "Iterable[float]") -> None:
     fixed = array("H", (round(gain * ONE) for gain in one_for_each_level(life.board, "gains", gains, 1.0)))
     with life:
-        life.gains[:] = fixed
-        if life.machinery:
-            life.machinery.retune()
+        before = life.gains[:]
+        try:
+            _use_gains(life, fixed)
+        except (MemoryError, KeyboardInterrupt):
+            _use_gains(life, before)
+            raise
+
+
+def _use_gains(life: "Lifecycle", gains: "array[int]") -> None:
+    life.gains[:] = gains
+    if life.machinery:
+        life.machinery.retune()
 
 
 def _refuse_others(changes: "dict[str, Any]", allowed: "Sequence[str]", call: str) -> None:
@@ -68,8 +77,13 @@ def _checked(life: "Lifecycle", changes: "dict[str, Any]") -> "dict[str, Any]":
     return board.__dict__
 
 
-def _take(life: "Lifecycle", attributes: "dict[str, Any]", apply: "Callable[[], None]") -> None:
-    """If `apply` fails, the old attributes come back, and it runs again."""
+def _take(
+    life: "Lifecycle",
+    attributes: "dict[str, Any]",
+    apply: "Callable[[], None]",
+    after_ctrl_c: "Callable[[], None] | None" = None,
+) -> None:
+    """If `apply` does not finish, the old attributes come back, and it runs again (or `after_ctrl_c`)."""
     before = dict(life.board.__dict__)
     try:
         _assign(life, attributes)
@@ -77,6 +91,10 @@ def _take(life: "Lifecycle", attributes: "dict[str, Any]", apply: "Callable[[], 
     except (ValueError, OSError, MemoryError):
         _assign(life, before)
         apply()
+        raise
+    except KeyboardInterrupt:  # Half a change could be a higher current under the old power limit.
+        _assign(life, before)
+        (after_ctrl_c or apply)()
         raise
 
 
