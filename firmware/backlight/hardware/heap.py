@@ -67,12 +67,14 @@ def unload_borrowed() -> None:
 
 
 def _unload_one() -> bool:
-    """It allocates little, because memory may just have run out."""
+    """It allocates little, because memory may just have run out. A callback may unload `name` first."""
     for name in sys.modules:
         if getattr(sys.modules[name], "BORROWED", False):
-            del sys.modules[name]
+            sys.modules.pop(name, None)
             package, _, module = name.rpartition(".")
-            if hasattr(sys.modules.get(package), module):
+            try:  # noqa: SIM105
                 delattr(sys.modules[package], module)
+            except (AttributeError, KeyError):
+                pass
             return True
     return False
