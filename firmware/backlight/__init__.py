@@ -16,19 +16,22 @@ _latest: "Backlight | None" = None
 def start() -> "Backlight | None":
     """Starts the board of board.py. If it cannot, it says why and returns None, with EN low."""
     global _latest
-    earlier, _latest = _latest, None
     try:
-        if earlier:
-            earlier.stop()
+        if _latest:  # It is kept if this start fails: the user may still hold it, and switch it on.
+            _latest.stop()
         with Borrowed():
             from . import startup
 
-            _latest = startup.start(earlier)
+            _latest = startup.start(_latest)
+        return _latest
     except Exception as error:
         if not isinstance(error, (ValueError, OSError, MemoryError)):
             sys.print_exception(error)
         print(f"The backlight did not start, and is dark. {error}")
-    return _latest
+        return None
+    finally:
+        if _latest and not _latest._life:  # It was cut short between two boards.
+            _latest = None
 
 
 def probe(supply_is_off: bool = False, boot_ms: int = 20) -> None:

@@ -26,7 +26,7 @@ class Backlight:
 
     def _take_board(self, board: "Board") -> None:
         """Begins a new life with another board file. Only the MCU's watchdog carries over."""
-        self._life.end_ticks()
+        self._life.run_ticks(False)
         watchdog = self._life.watchdog
         self._life = None  # type: ignore[assignment]  # Its buffers make room for the new ones.
         self._life = Lifecycle(board)

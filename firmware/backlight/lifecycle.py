@@ -95,9 +95,7 @@ class Lifecycle(Kept):
                     from . import assembly
 
                     assembly.check_frames(self.running(), self)
-                if not self._ticker:
-                    self._ticks = timers.Guarded(self._tick, self._trouble)
-                    self._ticker = timers.every(self.board.mcu.timer_ids[0], timers.TICK_HZ, self._ticks)
+                self.run_ticks(True)
                 self.handle(states.SWITCH_ON if on else states.SWITCH_OFF)
             finally:
                 if self.state == STARTING:
@@ -108,11 +106,13 @@ class Lifecycle(Kept):
         self.handle(states.STOP)
         if self.watchdog:
             self.watchdog.stand_down()
-        if not self.on_tick and not (self.watchdog and self.watchdog.needs_feeding()):
-            self.end_ticks()
+        self.run_ticks(bool(self.on_tick or self.watchdog and self.watchdog.needs_feeding()))
 
-    def end_ticks(self) -> None:
-        if self._ticker:
+    def run_ticks(self, on: bool) -> None:
+        if on and not self._ticker:
+            self._ticks = timers.Guarded(self._tick, self._trouble)
+            self._ticker = timers.every(self.board.mcu.timer_ids[0], timers.TICK_HZ, self._ticks)
+        elif self._ticker and not on:
             self._ticker.deinit()
             self._ticker = None
             self._ticks.disarm()

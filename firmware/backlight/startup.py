@@ -37,15 +37,17 @@ def start(bl: "Backlight | None") -> "Backlight":
         bl._take_board(board)
     else:
         bl = Backlight(board)
-    bl.load_settings()
     try:
-        bl.start()
-    finally:
-        _note_dark_pins(board)
-    if had_data_port and board.data_port:
-        from .link.setup import open_link
+        bl.load_settings()
+        if had_data_port and board.data_port:  # First, so that it answers even if the start fails
+            from .link.setup import open_link
 
-        open_link(bl._life)
+            open_link(bl._life)
+        _note_dark_pins(board)
+        bl.start()
+    except BaseException:  # The caller gets no `bl` to switch off.
+        bl.stop()
+        raise
     return bl
 
 
@@ -53,8 +55,9 @@ def free_board(bl: "Backlight | None") -> "Board":
     """For probe() and selftest(), which drive the pins themselves."""
     if not bl:
         return load_board()
-    bl.stop()
-    print("The backlight is stopped; bl.on() starts it again.")
+    if bl._life.machinery:
+        bl.stop()
+        print("The backlight is stopped; bl.on() starts it again.")
     return bl.board
 
 

@@ -3,9 +3,10 @@
 import os
 
 from panel import BOARDS, FULL, PARTS, PanelCase, each, small
-from sender import NATIVE
+from sender import NATIVE, native
 
 import backlight  # isort: skip
+from backlight import controller  # isort: skip
 
 FIRMWARE = BOARDS + "../firmware/"
 CTRL_C = b"\x03"
@@ -100,6 +101,75 @@ class Boot(BootCase):
         self.assertLight(0.25)
         first.off()
         self.assertEqual(self.rig.pin(EN), 0)
+
+
+class SecondStart(BootCase):
+    """backlight.start() at the prompt, when it fails."""
+
+    def started(self, port="rp2", **changes):
+        self.power_on(small("MSL2166", port, start_level=FULL, **changes))
+        return self.boot(1000)["bl"]
+
+    def fail_to_start(self):
+        self.inject.silence(0)
+        self.assertIsNone(backlight.start())
+        self.inject.heal()
+
+    def test_selftest_still_stops_the_bl_that_the_user_holds(self):
+        bl = self.started()
+        self.fail_to_start()
+        bl.on()
+        self.assertTrue(backlight.selftest())
+        bl.on()
+        self.assertLight(1)
+
+    def test_the_data_port_answers_meanwhile_and_works_afterwards(self):
+        bl = self.started(data_port=True)
+        self.fail_to_start()
+        self.rig.mcu.data.send(NATIVE.frame([9] * 32) + native("I") + native("S"))
+        self.rig.run(1000)
+        self.assertIn(b'"state":"off"', self.rig.mcu.data.output())
+        self.assertIs(backlight.start(), bl)
+        self.rig.mcu.data.send(NATIVE.frame([0] * 32))
+        self.rig.run(1000)
+        self.assertLight(0)
+
+    def test_an_esp32s_watchdog_is_still_fed(self):
+        self.started("esp32", watchdog_ms=500)
+        self.fail_to_start()
+        due_ns = self.rig.mcu.watchdog_due_ns
+        self.rig.run(1000)
+        self.assertTrue(self.rig.mcu.watchdog_due_ns > due_ns)
+
+    def test_it_is_dark_when_it_says_so(self):
+        self.started()
+        os.remove("dark_pins.txt")
+        os.mkdir("dark_pins.txt")  # It cannot be written, as on a full flash.
+        try:
+            self.assertIsNone(backlight.start())
+        finally:
+            os.rmdir("dark_pins.txt")
+        self.assertEqual(self.rig.pin(EN), 0)
+
+    @each(range(1, 130, 16))
+    def test_a_ctrl_c_leaves_no_light_that_has_no_bl(self, ms):
+        self.power_on(small("MSL2166", frame_hz=60, start_level=FULL))
+        backlight._latest = None
+        self.rig.console.send(CTRL_C, ms)
+        with self.assertRaises(KeyboardInterrupt):
+            backlight.start()
+        self.rig.run(500)
+        self.assertEqual(self.rig.pin(EN), 0)
+
+    def test_it_works_after_one_that_had_no_memory_for_its_buffers(self):
+        self.started()
+        real, controller.Lifecycle = controller.Lifecycle, lambda board: bytearray(1 << 40)
+        try:
+            self.assertIsNone(backlight.start())
+        finally:
+            controller.Lifecycle = real
+        self.bl = backlight.start()
+        self.assertLight(1)
 
 
 class Errors(BootCase):
