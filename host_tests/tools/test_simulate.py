@@ -141,6 +141,13 @@ def test_both_live_views_draw_the_zones():
             assert monitor_shows(r"\x1b\[48;2;")
 
 
+def test_a_brightness_key_works_while_monitor_runs():
+    with simulate("pico_msl3085") as (port, _), in_a_terminal("monitor", "--port", port) as monitor_shows:
+        assert monitor_shows("brightness 100%")
+        assert cli.main(["brightness", "40%", "--port", port]) == 0
+        assert monitor_shows("brightness 40%")
+
+
 def ask(port, expression, statement="pass"):
     """The value of an expression at the board's prompt, once the light has settled."""
     with Remote(port) as remote:
