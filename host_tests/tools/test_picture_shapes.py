@@ -234,6 +234,25 @@ def test_joined_recordings_play_on(tmp_path, name, codec, firsts):
     assert [frame.start for frame in frames] == pytest.approx(np.arange(60) / 25, abs=0.021)
 
 
+def test_the_part_of_a_joined_flv_that_cannot_be_read_is_reported(tmp_path):
+    assert len(frames_of(joined(tmp_path / "one.flv", "h264", 0))) == 20
+    with pytest.raises(UserError, match=r"at 0\.8 s \(another recording is joined on"):
+        frames_of(joined(tmp_path / "two.flv", "h264", 0, 0))
+
+
+def test_a_joined_flv_that_plays_whole_is_no_error(tmp_path):
+    path = tmp_path / "v.flv"
+    short = write(path, greys(20)).read_bytes()
+    long = write(
+        path, list(np.random.default_rng(0).integers(0, 256, (20, 360, 640, 3), np.uint8))
+    ).read_bytes()
+    header = short[:13]
+    metadata = short[13 : 28 + int.from_bytes(short[14:17])]
+    for rest, count in (header, 20), (header + metadata, 20), (long, 40):
+        path.write_bytes(short + rest)
+        assert len(frames_of(path)) == count
+
+
 def test_a_joint_can_change_the_size_and_the_pixel_aspect(tmp_path):
     path = tmp_path / "v.ts"
     first = write(path, greys(20), sample_aspect_ratio=Fraction(1)).read_bytes()

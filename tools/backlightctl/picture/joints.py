@@ -1,25 +1,36 @@
 """Recordings joined end to end: their time stamps jump, and each joint looks like lost data."""
 
+import io
 import math
+import mmap
+import re
 from collections.abc import Iterator
+from pathlib import Path
 
 import av
 
 LONGEST_GAP_S = 10  # In a format that can be joined, a longer gap is a joint and no pause.
 JOINT_PACKETS = 3  # A joint comes at most this long after the packet that it makes look corrupt.
+FLV_HEADER = re.compile(rb"FLV\x01.\0\0\0\x09\0\0\0\0", re.DOTALL)
+FLV_UNSEEN_BYTES = 5_000_000  # FFmpeg finds the next part of a joined FLV only if about this much follows.
 
 
 class DataMissing(Exception):
     strerror = "it is cut short, or data is missing"
 
 
+class PartUnread(Exception):
+    strerror = "another recording is joined on there"
+
+
 def packets(
-    container: av.container.InputContainer, stream: av.VideoStream
+    path: Path, container: av.container.InputContainer, stream: av.VideoStream
 ) -> Iterator["av.Packet[av.VideoStream]"]:
     """The stream's packets, with each recording's times moved to the end of the one before."""
     joinable = bool(av.format.Flags(container.format.flags) & av.format.Flags.ts_discont)
     timeline = _Timeline(float(1 / (stream.time_base or 1)), joinable)
     suspect: int | None = None
+    last_position = 0
     for index, packet in enumerate(container.demux(stream)):
         if timeline.place(packet) or packet.is_keyframe:
             suspect = None
@@ -28,7 +39,25 @@ def packets(
         # The last packet is an empty one.
         if suspect is not None and (not joinable or not packet.size or index >= suspect + JOINT_PACKETS):
             raise DataMissing
+        last_position = packet.pos or last_position
         yield packet
+    if container.format.name == "flv" and _more_flv_video(path, after=last_position):
+        raise PartUnread
+
+
+def _more_flv_video(path: Path, after: int) -> bool:
+    with path.open("rb") as file, mmap.mmap(file.fileno(), 0, access=mmap.ACCESS_READ) as data:
+        starts = [header.start() for header in FLV_HEADER.finditer(data, after + 1)]
+        return any(_has_frame(data[start : start + FLV_UNSEEN_BYTES]) for start in starts)
+
+
+def _has_frame(flv: bytes) -> bool:
+    """A recorder that reconnects in vain leaves a header with no picture."""
+    try:
+        with av.open(io.BytesIO(flv), "r", "flv", metadata_errors="ignore") as part:
+            return any(packet.size and packet.stream.type == "video" for packet in part.demux())
+    except av.FFmpegError:
+        return False
 
 
 class _Timeline:

@@ -72,7 +72,7 @@ class Video(Source):
             decoder = _decoder(stream)
             converter = Converter(self._path, stream, self._crop, self._panel)
             try:
-                for packet in joints.packets(container, stream):
+                for packet in joints.packets(self._path, container, stream):
                     if origin is not None and packet.pts is not None and packet.time_base:
                         late = packet.pts * packet.time_base - origin < now() - FAR_BEHIND_S
                         if packet.is_keyframe or late:
@@ -93,7 +93,7 @@ class Video(Source):
                         yield Frame(
                             start, end, partial(converter.picture, frame), converter.pixel_aspect(frame)
                         )
-            except (av.FFmpegError, joints.DataMissing) as error:
+            except (av.FFmpegError, joints.DataMissing, joints.PartUnread) as error:
                 raise self._damaged(end, error.strerror) from None
         if not end:
             raise self._damaged(0, "it has no frame")
