@@ -47,6 +47,18 @@ def test_an_error_is_one_plain_message():
     assert re.fullmatch("backlightctl: No board file .*\n", done.stderr)
 
 
+@pytest.mark.parametrize("name", ["pico_msl2166", "-panel.py", "my panel.py"])
+def test_the_commands_that_new_suggests_use_the_new_file(tmp_path, monkeypatch, capsys, name):
+    monkeypatch.chdir(tmp_path)
+    assert cli.main(["new", "--from", "pico_msl3085", "--", name]) == 0
+    assert cli.main(shlex.split(capsys.readouterr().out.splitlines()[1])[1:]) == 0
+    assert "1 x MSL3085" in capsys.readouterr().out
+
+
+def test_a_step_down_may_have_its_sign_first():
+    assert cli._parser("brightness").parse_args(["brightness", "-10%", "--port", "p"]).value == "-10%"
+
+
 def test_new_writes_a_board_with_a_name_of_its_own_and_never_overwrites(tmp_path, capsys):
     first, second = tmp_path / "first.py", tmp_path / "second.py"
     assert cli.main(["new", str(first), "--from", "pico_msl2166"]) == 0

@@ -8,12 +8,14 @@ examples:
 """
 
 import argparse
+import re
 
 from backlightctl import connection
 from backlightctl.client import parse_brightness
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
+    parser._negative_number_matcher = re.compile(r"-\.?\d")  # Or argparse takes -10% for an option.
     parser.add_argument("value", nargs="?", type=_checked, help="such as 40%%, or a step: +10%% or 10%%-")
     connection.add_arguments(parser)
 

@@ -35,7 +35,9 @@ def run(args: argparse.Namespace) -> None:
         raise UserError(f"{args.file} exists already. Choose a new name.") from None
     except FileNotFoundError:
         raise UserError(f"There is no folder {args.file.parent}. Make it, or choose another.") from None
-    name = shlex.quote(str(args.file))
+    name = str(args.file)
+    if name in boards.shipped() or name.startswith("-"):  # It would be taken for that board, or an option.
+        name = f"./{name}"
     print(f"Wrote {args.file}. Edit it to match your wiring, then:")
     for command in ("check", "repl --simulate", "deploy"):
-        print(f"  backlightctl {command} {name}")
+        print(f"  backlightctl {command} {shlex.quote(name)}")
