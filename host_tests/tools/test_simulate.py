@@ -244,7 +244,8 @@ def test_mpremote_sees_the_boards_files_and_deploy_is_refused(capsys):
         listing = subprocess.check_output([sys.executable, "-m", "mpremote", "connect", port, "ls", ":/"])
         assert sorted(listing.split()[3::2]) == b"board.py boot.py dark_pins.txt lib/ main.py".split()
         assert cli.main(["deploy", "pico_msl3085", "--port", port]) == 1
-    assert "Simulated" in capsys.readouterr().err
+    refusal = capsys.readouterr().err
+    assert "Simulated" in refusal and "backlightctl simulate" in refusal
 
 
 def said(capsys, port, *words):
@@ -306,6 +307,14 @@ def test_commands_on_the_console_leave_a_sender_on_the_data_port_alone(capsys, t
         sender.send([60000] * 8)
         await_light([15000] + [30000] * 7)
         assert sender.status()["stats"]["bad_frames"] == 0
+
+
+def test_a_command_that_needs_the_prompt_gives_up_on_the_data_port(monkeypatch, capsys):
+    monkeypatch.setattr("backlightctl.remote.ENTER_TIMEOUTS_S", (2,))
+    with in_a_terminal("simulate", "pico_msl2166") as simulator_shows:
+        data_port = simulator_shows(r"data port, (/dev/[\w/]+)")[1]
+        assert cli.main(["repl", "--port", data_port]) == 1
+    assert "No MicroPython prompt" in capsys.readouterr().err
 
 
 def test_a_refused_deploy_leaves_the_board_serving():

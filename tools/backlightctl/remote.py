@@ -79,15 +79,17 @@ class Remote:
     def interrupt(self) -> None:
         """End what the board is doing, and enter its raw REPL."""
         with self._link():
-            # mpremote begins with a carriage return, which would run a line that someone left half typed.
-            self.transport.serial.timeout = PROMPT_S
+            # mpremote checks its time limit only after an empty read, and an idle port sends greetings.
+            self.transport.serial.timeout = LOOK_S
+            # It begins with a carriage return, which would run a line that someone left half typed.
             self.transport.serial.write(b"\x03")
             self.transport.read_until(1, b">>> ", timeout_overall=PROMPT_S)
-            self.transport.serial.timeout = ENTER_TIMEOUTS_S[0]
             for timeout_s in ENTER_TIMEOUTS_S:
                 with contextlib.suppress(TransportError):
                     self.transport.use_raw_paste = True
+                    self.transport.serial.timeout = LOOK_S
                     self.transport.enter_raw_repl(soft_reset=False, timeout_overall=timeout_s)
+                    self.transport.serial.timeout = ENTER_TIMEOUTS_S[0]
                     self.transport.exec("pass")  # Fails if an earlier try was answered late.
                     self.transport.serial.timeout = SILENCE_S
                     return

@@ -38,6 +38,11 @@ def check_connected(port: str, machine: str, version: tuple[int, ...], mpy: int)
 
     Refuse a board that cannot run a board file for `port`.
     """
+    if machine.startswith("Simulated "):
+        raise UserError(
+            f"The board is a {machine}, so it takes no deploy. To try a board file, give it to "
+            "`backlightctl simulate`."
+        )
     mcu = re.search(r"RP2\d+|ESP32([SCHP]\d)?", machine.rpartition(" with ")[2].upper().replace("-", ""))
     fitting = (TARGETS[port].mcu, "RP2350") if port == "rp2" else (TARGETS[port].mcu,)
     if not mcu or mcu[0] not in fitting:
