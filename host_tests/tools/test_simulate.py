@@ -310,10 +310,9 @@ def test_commands_on_the_console_leave_a_sender_on_the_data_port_alone(capsys, t
 
 
 def test_a_command_that_needs_the_prompt_gives_up_on_the_data_port(monkeypatch, capsys):
-    monkeypatch.setattr("backlightctl.remote.ENTER_TIMEOUTS_S", (2,))
-    with in_a_terminal("simulate", "pico_msl2166") as simulator_shows:
-        data_port = simulator_shows(r"data port, (/dev/[\w/]+)")[1]
-        assert cli.main(["repl", "--port", data_port]) == 1
+    monkeypatch.setattr("backlightctl.remote.ENTER_TIMEOUTS_S", (8,))  # Long enough for greetings to begin
+    with simulate_and_listen("pico_msl2166") as (_, _, notes):
+        assert cli.main(["repl", "--port", notes.readline().split()[-1]]) == 1
     assert "No MicroPython prompt" in capsys.readouterr().err
 
 
