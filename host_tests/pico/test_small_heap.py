@@ -1,0 +1,105 @@
+"""A long commissioning session in the heap of a classic ESP32 or a Pico W, made with ballast on the Pico."""
+
+import pytest
+from backlightctl import boards, paths
+from emulator.rig import Rig, stock_uf2
+from pico_bench import UNFILTERED
+
+SMALL = [("pico_msl2166", 165_000), ("pico_msl3162", 195_000)]
+SESSION = """\
+selftest()
+bl.on()
+bl.pattern("checker")
+bl.diff()
+bl.dump()
+bl.set_gains([0.9 + level % 10 / 100 for level in range(len(bl.gains()))])
+bl.save()
+bl.configure(frame_hz=60, pwm_hz=480)
+bl.configure(zone_map=[[(chip, 15 - string) for string in range(16)] for chip in range(bl.board.chips)])
+bl.tune(spread=0.1, limit_ma=3000)
+bl.save()
+bl.status()
+probe()
+selftest()
+bl.on()
+bl.configure(current_ma=20)
+bl.stop(); bl.on()
+bl.diff()
+bl.configure(pwm_hz=960)
+bl.save()
+backlight.start()
+bl.configure(zone_map="rows", frame_hz=120)
+bl.tune(spread=0, limit_ma=None)
+bl.set_gains([1] * len(bl.gains()))
+bl.save()
+"""
+# Fills the heap, and frees about this many kB at its end.
+EAT = """\
+def _eat(spare):
+    try:
+        for at in range(len(_eaten)):
+            _eaten[at] = bytearray(234)
+    except MemoryError:
+        for at in range(max(at - 4 * spare, 0), at):
+            _eaten[at] = None
+def _free():
+    for at in range(len(_eaten)):
+        _eaten[at] = None
+_eaten = [None] * 200
+"""
+
+
+def at_the_prompt(name, heap_bytes):
+    ballast = f"import gc\n_ballast = bytearray(gc.mem_free() + gc.mem_alloc() - {heap_bytes})\n"
+    boot = (paths.FIRMWARE / "boot.py").read_text() + ballast
+    rig = Rig.installed(boards.read(name) + UNFILTERED, stock_uf2(), {"boot.py": boot.encode()})
+    rig.await_serving()
+    rig.interrupt()
+    return rig
+
+
+def enter(rig, line):
+    rig.type(line)
+    if line == "probe()" and rig.panel.part.bus == "spi":
+        rig.read_until(b"Type yes: ")
+        rig.write(b"no\r")  # Its search takes minutes, and allocates little.
+    return rig.read_until(b">>> ", 60_000).decode()
+
+
+@pytest.mark.parametrize(("name", "heap_bytes"), SMALL)
+def test_a_long_commissioning_session_ends_lit(name, heap_bytes):
+    rig = at_the_prompt(name, heap_bytes)
+    for line in SESSION.splitlines():
+        printed = enter(rig, line)
+        assert not any(word in printed for word in ("Error", "FAIL", "did not start", "Warning")), (
+            line,
+            printed,
+        )
+    rig.type('bl.serve("adalight")')
+    rig.run(1000)
+    count = len(rig.panel.wiring) - 1
+    rig.write(b"Ada" + bytes((0, count, count ^ 0x55)) + b"\xff\xff\xff" * (count + 1))
+    rig.run(200)
+    assert rig.panel.zones() == pytest.approx([1] * len(rig.panel.wiring), abs=0.005)
+    assert rig.panel.violations == []
+
+
+def test_with_too_little_memory_a_call_says_so_and_the_light_stays():
+    rig = at_the_prompt(*SMALL[0])
+    rig.exec("bl.set_levels(range(1000, 65000, 500))")
+    rig.run(100)
+    light, refused = rig.panel.zones(), 0
+    assert min(light) > 0.01
+    rig.exec(EAT)
+    for spare in (2, 8, 16, 22, 28):
+        rig.exec(f"_eat({spare})")
+        for line in ("bl.save()", "bl.configure(pwm_hz=960)", "bl.configure(current_ma=60)", "bl.diff()"):
+            printed = enter(rig, line)
+            assert "Error" not in printed or "MemoryError: Out of memory, so this was not done" in printed
+            refused += "Error" in printed
+            rig.run(100)
+            assert rig.panel.zones() == pytest.approx(light, abs=0.001), (spare, line, printed)
+        rig.exec("_free()")
+    assert refused >= 8
+    assert "Error" not in enter(rig, "bl.configure(pwm_hz=1440)")
+    assert rig.panel.chips[0].light(0).pwm_hz == pytest.approx(1440, abs=1)
