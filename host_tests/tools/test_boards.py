@@ -63,6 +63,7 @@ def test_a_name_is_never_guessed_from_a_code_page(tmp_path):
     "line, words",
     [
         ("rgb = false", "Write False"),
+        ("sda = GP4", "Write 4"),
         ("dither = TRUE", "Write True"),
         ("limit_ma = null", "Write None"),
         ("sync = video", 'write "video" in quotes'),

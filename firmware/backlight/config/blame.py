@@ -37,6 +37,8 @@ def _explain(error: BaseException) -> str:
     if isinstance(error, NameError) and "'" in problem:
         word = problem.split("'")[1]
         spelling = _SPELLINGS.get(word.lower())
+        if word[:2] == "GP" and word.lstrip("GPIO").isdigit():
+            spelling = word.lstrip("GPIO")  # A pin is its number.
         fix = f"Write {spelling}" if spelling else f'If it is text, write "{word}" in quotes'
     return f"the board file does not run: {type(error).__name__}: {problem}. {fix}."
 
