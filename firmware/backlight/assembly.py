@@ -9,7 +9,7 @@ from .clocks.lock import Lock
 from .clocks.pacer import Pacer
 from .faults.health import Health
 from .faults.monitor import Monitor
-from .hardware import heap
+from .hardware.waiting import Waiting
 from .machinery import Machinery
 
 TYPE_CHECKING = False
@@ -99,15 +99,8 @@ def check_frames(machinery: Machinery, kept: "Kept") -> None:
         from .clocks import detectors
 
         detectors.guard_phi(machinery.drivers, machinery.signals, kept.log)
-    if board.sync == "mcu" and _falls_back(machinery.pacer):
+    with Waiting():
+        deaf = board.sync == "mcu" and machinery.pacer.fall_back_if_deaf()
+    if deaf:
         kept.log.add("no PHI interrupts", "timer paces frames", "wire PHI to a second pin, and set phi_sense")
         print("Warning: no PHI interrupts came, so a timer paces the frames. See phi_sense.")
-
-
-def _falls_back(pacer: Pacer) -> bool:
-    """Guarded skips edges while `heap.depth` is set and the stack is deep, which would look like none."""
-    depth, heap.depth = heap.depth, 0
-    try:
-        return pacer.fall_back_if_deaf()
-    finally:
-        heap.depth = depth

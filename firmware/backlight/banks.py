@@ -1,20 +1,24 @@
 """The calls for the 12-bit parts' second bank of levels."""
 
+from array import array
+
+from .arguments import one_for_each_level
 from .dimming.pipeline import FILTERED, Pipeline
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from array import array
+    from typing import Iterable
 
     from .lifecycle import Lifecycle
 
 BORROWED = True
 
 
-def set_alternate(life: "Lifecycle", levels: "array[int]", intensity: float, phase_shift: float) -> None:
+def set_alternate(life: "Lifecycle", levels: "Iterable[int]", intensity: float, phase_shift: float) -> None:
     from .config.options import OPTIONS
     from .config.values import check
 
+    checked = array("H", one_for_each_level(life.board, "levels", levels, 65535))
     machinery = life.running()
     _require_bank(life, "set_alternate()")
     check("intensity", intensity, OPTIONS["intensity"][1])
@@ -23,7 +27,7 @@ def set_alternate(life: "Lifecycle", levels: "array[int]", intensity: float, pha
         pipeline = life.pipelines[1] if life.pipelines[1:] else Pipeline(life.board, life.master, life.gains)
         life.alternate_intensity, life.alternate_shift = intensity, phase_shift
         machinery.use_alternate_bank(pipeline)
-        pipeline.load(levels, FILTERED)
+        pipeline.load(checked, FILTERED)
         life.pipelines[1:] = [pipeline]  # Last, so that no frame meets a bank that is half made
         machinery.retune()
 

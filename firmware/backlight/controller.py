@@ -78,8 +78,11 @@ class Backlight:
 
     def set_levels(self, levels: "Iterable[int]", filtered: bool = False) -> None:
         """Linear light, 0 to 65535, row by row. `filtered` skips strength, floor, spread and smoothing."""
+        from .arguments import one_for_each_level  # It stays loaded, as a program may call this every frame.
+
         self._life.running()
-        self._life.pipeline.load(self._levels(levels), FILTERED if filtered else RAW)
+        checked = array("H", one_for_each_level(self.board, "levels", levels, 65535))
+        self._life.pipeline.load(checked, FILTERED if filtered else RAW)
 
     def fill(self, level: int) -> None:
         """The same level, 0 to 65535, in every zone."""
@@ -133,7 +136,7 @@ class Backlight:
         with Borrowed():
             from . import banks
 
-            banks.set_alternate(self._life, self._levels(levels), intensity, phase_shift)
+            banks.set_alternate(self._life, levels, intensity, phase_shift)
 
     def select_bank(self, bank: int) -> None:
         """0 for the main bank, 1 for the alternate."""
@@ -273,8 +276,3 @@ class Backlight:
             from .commission import mapping
 
             mapping.remap(self._life)
-
-    def _levels(self, levels: "Iterable[int]") -> "array[int]":
-        from .arguments import one_for_each_level  # It stays loaded, as a program may call this every frame.
-
-        return array("H", one_for_each_level(self.board, "levels", levels, 65535))

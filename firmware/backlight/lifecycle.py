@@ -36,6 +36,7 @@ class Lifecycle(Kept):
         self._ticker: Timer | None = None
         self._last_tick_ms = time.ticks_ms()
         self._ticks_to_retry = 0
+        self._error: BaseException | None = None
 
     def handle(self, event: int) -> None:
         """Makes the move that states.after() gives. If the chips do not power up, it raises OSError."""
@@ -87,7 +88,7 @@ class Lifecycle(Kept):
         """Builds the machinery anew and checks it, even if it is not to light. An error leaves it STOPPED."""
         self.refuse_in_callback()
         self.stop()
-        self.failure = ""
+        self.failure, self._error = "", None
         with self:  # A request or a user's callback must not switch the panel during the checks.
             try:
                 self.handle(states.BUILD)
@@ -134,8 +135,10 @@ class Lifecycle(Kept):
         self.handle(states.SLEEP_CHANGED)
 
     def fail(self, error: BaseException) -> None:
+        self._error = error  # If the stack has no room for the rest, a tick tries again.
         self.handle(states.ERROR)
         self.failure = f"{type(error).__name__}: {error}"
+        self._error = None
         self.log.add("firmware error", "EN low", self.failure)
         sys.print_exception(error)
         print("The backlight is off. bl.on() tries again.")
@@ -192,6 +195,8 @@ class Lifecycle(Kept):
         return self.on_tick is not None and self.on_tick()
 
     def _supervise(self) -> None:
+        if self._error:
+            self.fail(self._error)
         machinery = self.machinery
         if machinery:
             if self.thermal:

@@ -11,11 +11,11 @@ class DeepCaller(PanelCase):
     """As from a user's program that is some ten calls deep."""
 
     def deep(self, call, *arguments, **keywords):
-        real, timers.micropython.stack_use = timers.micropython.stack_use, lambda: 3300
+        real, timers.stack_use = timers.stack_use, lambda: 3300
         try:
             call(*arguments, **keywords)
         finally:
-            timers.micropython.stack_use = real
+            timers.stack_use = real
 
     def test_a_pattern_moves_and_heat_is_watched(self):
         rig, bl = self.start(small("MSL2166", ntc=26))

@@ -120,14 +120,15 @@ class Chip:
 
     def flush(self) -> None:
         """Goes from the top down, so that the string enables come last."""
-        piece = len(self.registers.pieces)
-        while self.stale and piece:
-            piece -= 1
-            if self.stale >> piece & 1:
-                self.write_piece(piece)
-        if self.wants_calibration:  # Only now: its enable had to be off in the chip first.
-            self._enable_optimizers()
-            self.flush()
+        while True:
+            piece = len(self.registers.pieces)
+            while self.stale and piece:
+                piece -= 1
+                if self.stale >> piece & 1:
+                    self.write_piece(piece)
+            if not self.wants_calibration:
+                return
+            self._enable_optimizers()  # Only now: their enable had to be off in the chip first.
 
     def _enable_optimizers(self) -> None:
         """They share one enable, so one that has no load yet is given no strings."""

@@ -81,7 +81,8 @@ class Pacer:
 
     def _begin_after(self, error: BaseException) -> None:
         """An exception ends the generators that it passes through."""
-        self._trouble(error)
+        # StopIteration: they had ended already, and the stack had no room to begin again.
+        self._trouble(KeyboardInterrupt() if isinstance(error, StopIteration) else error)
         self._begin()
 
     def _count_edges(self, frame: "Callable[[bool], bool]") -> "Iterator[None]":

@@ -2,7 +2,7 @@
 
 import time
 
-from ..hardware import heap
+from ..hardware.waiting import Waiting
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -45,18 +45,10 @@ def show(board: "Board", set_levels: "Callable[[list[int]], None]", name: str, l
             else:
                 paint(lambda row, column: (row if name == "rows" else column) == step)  # noqa: B023
                 print(name[:-1], step)
-            _wait()
+            with Waiting():
+                time.sleep_ms(_STEP_MS)
     finally:
         paint(lambda row, column: 0)
-
-
-def _wait() -> None:
-    """Guarded skips frames and ticks while `heap.depth` is set and the stack is deep."""
-    depth, heap.depth = heap.depth, 0
-    try:
-        time.sleep_ms(_STEP_MS)
-    finally:
-        heap.depth = depth
 
 
 def _is_central(index: int, size: int) -> bool:

@@ -5,19 +5,22 @@ import time
 
 import micropython
 from machine import Timer
+from micropython import stack_use
 
 from . import heap
 from .console import interrupt_main
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from typing import Callable
+    from typing import Any, Callable
 
 TICK_MS = 20
 TICK_HZ = 1000 // TICK_MS
 
-# A callback runs on top of the main thread's stack, and may need 4.6 kB. rp2 has 8 kB, and ESP32 16.
-_DEEPEST_START = {"rp2": 3200, "esp32": 8000}
+# A callback runs on top of the main thread's stack. How much of rp2's 8 kB that may have taken:
+_ROOM_FOR_FAULTS = 3200
+_ROOM_FOR_FRAMES = 4600
+_PATIENCE_MS = 200
 
 
 def ticks(ms: int) -> int:
@@ -56,6 +59,7 @@ class Guarded:
     def __init__(self, work: "Callable[[], bool | None]", trouble: "Callable[[BaseException], None]") -> None:
         self.work = work
         self._trouble = trouble
+        self._waits_since: Any = None
 
     def disarm(self) -> None:
         """A call may still be queued. And the queue goes on pointing here, which must keep nothing alive."""
@@ -63,9 +67,11 @@ class Guarded:
 
     @micropython.native
     def run(self, _source: object) -> None:
-        if heap.depth and micropython.stack_use() > _DEEPEST_START[sys.platform]:
-            return  # Our own code is deep in an import. The next call will do.
         try:
+            if stack_use() <= _ROOM_FOR_FAULTS:
+                self._waits_since = None
+            elif self._can_wait(stack_use()):
+                return
             if self.work():
                 interrupt_main()
         except KeyboardInterrupt as interrupt:
@@ -73,6 +79,17 @@ class Guarded:
             interrupt_main()
         except Exception as error:
             self._trouble(error)
+
+    def _can_wait(self, stack_bytes: int) -> bool:
+        """For the main thread to come up again. Our own imports always do; a user's program may not."""
+        if sys.platform != "rp2":
+            stack_bytes //= 2  # An ESP32 has twice as much.
+        if heap.depth or stack_bytes <= _ROOM_FOR_FRAMES:
+            self._waits_since = None
+            return heap.depth > 0 and stack_bytes > _ROOM_FOR_FAULTS
+        if self._waits_since is None:
+            self._waits_since = time.ticks_ms()
+        return time.ticks_diff(time.ticks_ms(), self._waits_since) < _PATIENCE_MS
 
 
 def every(timer_id: int, hz: int, callback: Guarded) -> Timer:
