@@ -95,7 +95,10 @@ class Pwm8Sender(Sender):
         # Of GINT and PWMn, the one that dims goes first, so that the pair never flashes.
         if self._gint < self._sent_gint:
             self._send_gint()
-        Sender.send(self)  # super() is slower.
+        try:  # As Sender.send(), whose call would put the frame off by 25 us
+            self._bus.send_marked(self._messages, self.marks, self._online)
+        except OSError:
+            self._send_with_retries(self.marks)
         if self._gint > self._sent_gint:
             self._send_gint()
         if self.marks[CHANGED_AT]:
