@@ -139,11 +139,12 @@ class Bench:
     ) -> Run:
         """Send pictures for this many PHI edges, and meanwhile `ask` a port for the status.
 
-        The sender is fast by one PHI period in the whole run, so its pictures come at every phase of PHI.
+        The sender is fast by two pictures in the whole run. So they come at every phase of PHI, both with
+        and without one that waits.
         """
         rig, port = self.rig, port or self.port
         count = round(edges * hz / rig.panel.phi_hz)
-        hz *= 1 + 1 / edges
+        hz *= 1 + 2 / edges
         ends = self._send(port, range(_LEAD_IN), hz)
 
         def send() -> None:
