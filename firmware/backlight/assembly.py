@@ -89,7 +89,7 @@ def check_frames(machinery: Machinery, kept: "Kept") -> None:
 
     board, sender = kept.board, kept.pipeline.sender
     send_us = []
-    for _ in range(3):  # The first sends more than the blocks, and USB may cut into any.
+    for _ in range(8):  # The first sends more than the blocks, and USB or a PHI edge may cut into any.
         sender.mark_all()
         began = time.ticks_us()
         sender.send()

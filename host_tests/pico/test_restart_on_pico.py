@@ -5,6 +5,11 @@ from backlightctl import boards
 from pico_bench import booted
 
 
+def test_the_highest_rate_of_the_release_passes_the_timing_of_a_start():
+    rig = booted(boards.read("pico_msl3085") + "chips = columns = rows = 8\nframe_hz = pwm_hz = 188\n")
+    assert rig.status()["state"] == "on"
+
+
 def test_a_large_board_restarts_again_and_again():
     rig = booted(boards.read("pico_msl2166"))
     rig.interrupt()
