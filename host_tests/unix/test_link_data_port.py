@@ -85,9 +85,9 @@ class DataPort(LinkCase):
             self.rig.run(25)
             self.assertLight(light(RAMP))
 
-    def test_a_third_picture_replaces_both(self):
-        self.assertEqual(self.shown([10, 20, 30], [40]), [30, 40])
-        self.assertCounted(received=4, dropped=2)
+    def test_a_third_picture_costs_only_one(self):
+        self.assertEqual(self.shown([10, 20, 30], [40]), [10, 30, 40])
+        self.assertCounted(received=4, dropped=1)
 
     def test_it_works_again_after_a_bus_reset_in_mid_frame(self):
         self.connect("data port")

@@ -109,16 +109,12 @@ class DataReader(Reader):
 
     def show_early(self, mode: int) -> None:
         """A sender that is not locked to PHI puts two pictures in one period now and then, and none in
-        the next. So one picture may wait. A third replaces both.
+        the next. So the newest picture waits, and a third costs one of the two before it.
         """
         life = self.life
         if life.after_frame:
-            life.after_frame = None
             life.stats.dropped = life.stats.dropped + 1 & WRAP
-            super().show_early(mode)
-        else:
-            self._waiting_mode = mode
-            life.after_frame = self._load_waiting
+        self._waiting_mode, life.after_frame = mode, self._load_waiting
 
     def _after_frame(self) -> None:
         self.life.after_frame = None
