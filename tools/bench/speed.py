@@ -30,8 +30,9 @@ def times(times_us: list[float]) -> str:
 
 
 def report_stream(run: Run, hz: int, least_idle: float | None = None) -> None:
-    rate = run.shown / run.seconds
-    shown = f"{rate:.1f} a second, on {run.shown} of {run.edges} edges"
+    judged = run.edges - 2  # It takes two frames to read a picture's number, and a third to see it change.
+    rate = run.shown / judged * run.edges / run.seconds
+    shown = f"{rate:.1f} a second, on {run.shown} of {judged} edges"
     report("New pictures on the bus", shown, f"{hz}, within 1%", rate >= 0.99 * hz)
     report("PHI edges missed", f"{run.missed} of {run.edges}", "none", run.missed == 0)
     target = f"at least {least_idle:.0%}" if least_idle else ""
