@@ -121,6 +121,22 @@ class SyncSources(FeatureCase):
         rig.run(1500)
         self.assertLight(30000 / FULL)
 
+    @each(("rp2", "esp32"))
+    def test_silent_chips_are_not_blamed_on_the_video(self, port):
+        options = small("MSL3085", port, sync="video", gsc=None, frame_hz=60, pwm_hz=60)
+        for silent_after_ms in (0, 150, 300):
+            rig, bl = self.start(options, 30000)
+            bl.sleep()
+            for chip in range(len(rig.chips)):
+                rig.at(silent_after_ms, lambda chip=chip: self.inject.silence(chip))
+            bl.wake()
+            rig.run(1000)
+            self.assertEqual(set(self.events()), {("chip silent", "offline")})
+            self.inject.heal()
+            rig.run(2000)
+            self.assertLight(30000 / FULL)
+            self.tearDown()
+
     @each(PARTS)
     def test_a_sign_runs_on_the_chips_oscillator_at_its_trim(self, part):
         rig, _ = self.start(small(part, sync="internal", phi=None, gsc=None, oscillator_mhz=18), 32768)

@@ -102,10 +102,17 @@ class VideoLock(Lock):
         steady, self._period_us = _agree(period_us, self._period_us), period_us
         if not steady:
             return False
+        lines = drivers.board.video_lines
+        if counter:
+            try:
+                lines = _count_lines(counter, period_us)
+            except OSError as error:
+                drivers.lose(counter, error)
+        if lines is None:
+            return False  # The fault is a silent chip's, not the video's.
         try:
-            lines = _count_lines(counter, period_us) if counter else drivers.board.video_lines or 0
             plan = clock_plan.plan_video(drivers.board, 1e6 / period_us, lines)
-        except (ValueError, OSError) as error:
+        except ValueError as error:
             if not self._refused:
                 self._refused = str(error)
                 self._log.add("video out of range", "dark", self._refused)
