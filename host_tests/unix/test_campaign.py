@@ -136,13 +136,18 @@ class Sequence:
 
     def call(self, function, *arguments, **keywords):
         """One call in five is cut short by a Ctrl-C, and typed again. Returns false if the bus failed it."""
-        waiting = [not random.randint(0, 4)]
+        waiting, running = not random.randint(0, 4), True
 
         def press():
-            self.rig.cpu.interrupt_pending = waiting[0]
+            self.rig.cpu.interrupt_pending = waiting
+
+        def watch_bus():
+            if running:  # A call may wait for the light, while the bus goes on failing.
+                self.note_bus()
+                self.rig.at(LOOK_MS, watch_bus)
 
         self.rig.at(random.choice((0.01, 1, 50)) * random.random(), press)
-        self.note_bus()
+        watch_bus()
         try:
             try:
                 function(*arguments, **keywords)
@@ -153,7 +158,7 @@ class Sequence:
             self.assertTrue(max(self.excused_until) > self.rig.now_ms - 500, "OSError on a healthy bus")
             return False
         finally:
-            waiting[0] = self.rig.cpu.interrupt_pending = False
+            waiting = running = self.rig.cpu.interrupt_pending = False
         return True
 
     def picture(self):
@@ -293,7 +298,9 @@ class Sequence:
         chip, string = self.rig.panel.wiring[0]
         current_ma = self.rig.chips[chip].current_ma(string)
         room = self.options.get("limit_ma", 1e9) / max(sum(wanted) * current_ma, 1e-9)
-        scale, within = min(room, 1), self.rounding if room > 1.05 else 0.03  # The limit keeps a reserve.
+        # The limit keeps a count a zone in reserve, which is a large share of a low limit with 8-bit PWM.
+        reserve = max(len(wanted) * self.rounding * current_ma / self.options.get("limit_ma", 1e9), 0.02)
+        scale, within = min(room, 1), self.rounding + (reserve if room < 1.03 + reserve else 0)
         if "live_counter" in self.readings and self.options.get("sync") == "video":
             within = max(within, 0.005)  # The lines are measured from its speed.
         return self.current_ma - 1.6 < current_ma <= self.current_ma and all(
