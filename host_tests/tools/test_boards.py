@@ -64,6 +64,8 @@ def test_a_name_is_never_guessed_from_a_code_page(tmp_path):
     [
         ("rgb = false", "Write False"),
         ("sda = GP4", "Write 4"),
+        ("sda = 'GP4'", "its GPIO number alone"),
+        ("fltb = 99", "is not a pin"),
         ("dither = TRUE", "Write True"),
         ("limit_ma = null", "Write None"),
         ("sync = video", 'write "video" in quotes'),

@@ -4,7 +4,7 @@ from ..hardware import ports
 from ..parts import Part
 from ..parts.table import PARTS
 from .options import FEATURES, OPTIONS, REQUIRED
-from .port_rules import BUS_PINS
+from .port_rules import BUS_PINS, PINS
 from .values import check, listed, refuse_unknown
 
 TYPE_CHECKING = False
@@ -27,7 +27,7 @@ def fill_in(board: "Figures", given: "dict[str, Any]") -> None:
     for name, (default, rule) in OPTIONS.items():
         value = given.get(name, default)
         if value is not default:
-            check(name, value, rule)
+            _check_option(name, value, rule)
         setattr(board, name, value)
     board.part = part = _part(given["part"])
     board.mcu = ports.get(board.port)
@@ -38,6 +38,16 @@ def fill_in(board: "Figures", given: "dict[str, Any]") -> None:
             part.require(feature, name, _INSTEAD.get(name, ""))
     if board.chips > part.max_chips:
         raise ValueError(f"chips={board.chips} is too many. One bus takes {part.max_chips} {part.name}.")
+
+
+def _check_option(name: str, value: object, rule: "tuple[Any, ...]") -> None:
+    try:
+        check(name, value, rule)
+    except ValueError:
+        if name not in PINS:
+            raise
+        # The rule's range is that of the largest MCU, so it would offer pins that this one lacks.
+        raise ValueError(f"{name}={value!r} is not a pin. Write its GPIO number alone, such as 4.") from None
 
 
 def _part(name: str) -> Part:
