@@ -210,6 +210,19 @@ def test_a_video_reaches_a_serial_port_whole(play):
     assert stats["received"] >= shown and stats["bad_frames"] == 0
 
 
+def test_it_says_why_a_board_stays_dark(play):
+    halves(255, 0).save("p.png")
+    with simulate(BOARD) as (port, _):
+        for command, advice in (
+            (["off"], "Run `backlightctl on`"),
+            (["on"], None),
+            (["brightness", "0%"], "Run `backlightctl brightness 100%`"),
+        ):
+            subprocess.run([*TOOL, *command, "--port", port], check=True)
+            said = play("p.png", "--port", port, "--seconds", "0.1")[3]
+            assert advice in said if advice else "shows nothing" not in said
+
+
 @pytest.mark.parametrize("how", [signal.SIGINT, signal.SIGTERM])
 def test_a_run_that_is_stopped_finishes_its_file(how):
     command = [*TOOL, "play", write_video("v.mp4", 600, step=0), "--simulate", BOARD, "-o", "out.mp4"]

@@ -37,6 +37,15 @@ def describe(info: dict[str, Any], status: dict[str, Any], before: dict[str, Any
     return ["".join(letter if letter.isprintable() else "?" for letter in line) for line in lines]
 
 
+def why_dark(status: dict[str, Any]) -> str:
+    """Return the cause and the fix if no picture could light the panel, and otherwise nothing."""
+    if status["state"] == "off":
+        return "it is switched off. Run `backlightctl on`."
+    if status["state"] != "on":
+        return f'its state is "{status["state"]}". `backlightctl status` lists its faults.'
+    return "" if status["brightness"] else "its brightness is 0. Run `backlightctl brightness 100%`."
+
+
 def _rate(counter: str, now: dict[str, int], before: dict[str, int]) -> str:
     count, ms = now[counter] - before[counter], now["uptime_ms"] - before["uptime_ms"]
     return f"{1000 * count / ms:.0f}" if ms > 0 and count >= 0 else "?"  # A restart sets both back.

@@ -14,6 +14,7 @@ from backlightctl.picture.display import Levels
 from backlightctl.picture.response import Response
 from backlightctl.ports import LINK_SHARE
 from backlightctl.simulation import Simulation
+from backlightctl.status_text import why_dark
 
 KEEP_ALIVE_S = 0.25
 RECONNECT_S = 0.5
@@ -90,6 +91,8 @@ class SerialLink(Link):
         self._board = client.wait_for_board(port, baud, say) if wait else client.Client(port, baud)
         try:
             super().__init__(self._board.info())
+            if reason := why_dark(self._board.status()):
+                say(f"{self.name} shows nothing for now: {reason}")
         except BaseException:
             self.close()
             raise
