@@ -124,7 +124,7 @@ class Bench:
         """Return a run in which the link is idle, and the median time that it takes to load a picture."""
         rig = self.rig
         rig.interrupt()
-        pictures = [speed_pictures.picture(number, self._chip_of_level) for number in range(2)]
+        pictures = speed_pictures.alternating(self._chip_of_level)
         rig.exec(DEFINE_PLAY.format(pictures=pictures, frames=edges + 8))
         rig.type("_play()")
         rig.run_frames(4)
@@ -193,11 +193,13 @@ class Bench:
         if rig.panel.violations:
             raise RuntimeError(f"{self.board.name}: {rig.panel.violations}")
         edges_us = rig.phi_rises_us[first_edge:][: most_edges + 1]
-        frames = [frame for frame in self._frames() if frame.end_us < edges_us[-1]]
+        frames = [
+            each for each in self._frames() if edges_us[0] <= each.start_us and each.end_us < edges_us[-1]
+        ]
         served = {}
         for frame in frames:
             edge = bisect.bisect(edges_us, frame.start_us) - 1
-            if edge >= 0 and frame.end_us < edges_us[edge + 1]:
+            if frame.end_us < edges_us[edge + 1]:
                 served[edge] = frame.end_us - edges_us[edge]
         seconds = (edges_us[-1] - edges_us[0]) / 1e6
         return Run(len(edges_us) - 1, seconds, busy, rig.cpu.misses - misses, frames, list(served.values()))

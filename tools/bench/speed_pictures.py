@@ -12,6 +12,7 @@ from collections.abc import Iterator, Sequence
 BITS = 4
 NUMBERS = 1 << BITS
 _DIM, _BRIGHT, _NOISE = 18_000, 60_000, 500  # Spread does not reach up to _DIM.
+_SWING = 5000  # Smoothing leaves a count or more of it, and it is too little for a scene cut.
 _LEAST_MOVE = 0.002  # Above what noise and dither do to a balance, and below what one frame's fall does
 _BOOST_MOVE = 0.06  # A change of the boost can shrink a balance by this share.
 
@@ -34,6 +35,12 @@ def picture(number: int, chip_of_level: Sequence[int]) -> list[int]:
         (_BRIGHT if _is_set(number, group // 2) == group % 2 else _DIM) + generator.randrange(_NOISE)
         for group in groups
     ]
+
+
+def alternating(chip_of_level: Sequence[int]) -> list[list[int]]:
+    """Return two pictures that change every chip's counts when shown in turn, so that none is skipped."""
+    levels = picture(0, chip_of_level)
+    return [[level + _SWING * (-1) ** (at + turn) for at, level in enumerate(levels)] for turn in range(2)]
 
 
 def numbers_in(frames: Sequence[Sequence[int]]) -> Iterator[int]:
