@@ -4,6 +4,7 @@ import random
 
 import pytest
 from backlightctl.client import encode_levels, encode_request
+from backlightctl.native import encode_power
 from pico_bench import (
     Sender,
     adalight,
@@ -64,6 +65,26 @@ def test_the_prompt_works_while_the_data_port_streams(rig):
     assert after["received"] - before["received"] >= sender.count - 1 > 20
     assert (after["dropped"], after["bad_frames"]) == (before["dropped"], before["bad_frames"])
     rig.serve()
+
+
+def test_switching_on_from_a_console_that_was_just_opened_leaves_the_data_port_alive(rig):
+    """A collection then outlasts TinyUSB's queue, and the end of a transfer must not be lost in it."""
+    show(rig, 0, rig.data)
+    for gap_ms in range(14, 24, 2):
+        rig.console.write(encode_power(False))
+        rig.run(300)
+        rig.console.open = False
+        rig.run(20)
+        rig.console.open = True
+        rig.run(1)
+        rig.console.write(encode_power(True))
+        rig.run(gap_ms)
+        with Sender(rig, rig.data, hz=30):
+            rig.run_until(lambda: not is_dark(rig))
+        rig.run(100)
+        assert not rig.data.unsent, f"with a picture after {gap_ms} ms"
+        show(rig, gap_ms, rig.data)
+    rig.console.read()
 
 
 def flood(rig, generator):

@@ -49,7 +49,7 @@ class AtThePrompt(LinkCase):
     def test_a_sender_cannot_light_a_panel_under_test(self, call):
         self.connect("data port")
         backlight._latest = self.bl
-        for ms in range(5, 1500, 100):
+        for ms in range(25, 1500, 100):  # Until the call has stopped it, the panel runs as usual.
             self.link.send(NATIVE.frame([255] * ZONES) + ON, ms)
         getattr(backlight, call)()
         self.rig.run(1600)

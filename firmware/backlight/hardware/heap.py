@@ -3,9 +3,14 @@
 import gc
 import sys
 
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from typing import Callable
+
 _LONG_RUN = 100  # Blocks in a row
 
 depth = 0  # Of `with`s
+prepare: "Callable[[], object]" = int  # For whoever must get ready for collections; at first a harmless call
 
 
 class Tidy:
@@ -19,6 +24,7 @@ class Tidy:
         global depth
         self._before = gc.threshold()
         if not depth:
+            prepare()
             gc.threshold((gc.mem_free() + gc.mem_alloc()) // 16)
         depth += 1
 
