@@ -22,6 +22,8 @@ if CPU in THUMB_CPUS:
     from ..hardware.wait_thumb import wait_for_event
 
 _REPLY_US = const(1000)  # Between two reads of a stream
+_CROWDED_HZ = const(400)
+_TICK_NEAR_MS = const(3)
 
 
 def _nap(console: PolledReader) -> None:
@@ -54,6 +56,7 @@ class Server:
         self.console: Console | None = None
         self.readers: list[PolledReader] = []
         self.data: DataReader | None = None
+        self._ticked_ms = time.ticks_ms()
 
     def run(self) -> None:
         """Until a Ctrl-C, a stop, or an error that is not the refusal of a request."""
@@ -61,8 +64,8 @@ class Server:
         uart = self.readers[1] if self.readers[1:] else None
         while life.state != STOPPED and (not life.failure or life.failure == replies.answers.refusal):
             if replies.busy or uart:
-                turn_us = _REPLY_US if uart or console.streams() else 10 * _REPLY_US
-                busy = replies.busy and replies.work(turn_us)
+                turn_us = _REPLY_US if uart or console.streams() else self._turn_us()
+                busy = replies.busy and turn_us > 0 and replies.work(turn_us)
                 if not (console.poll(0) | bool(uart and uart.poll(0)) or busy):
                     time.sleep_ms(1)
             elif not (console.streams() or console.have) and 0 <= self.pictures.quiet_ms <= TICK_MS:
@@ -71,9 +74,15 @@ class Server:
             else:
                 console.poll(TICK_MS)
 
+    def _turn_us(self) -> int:
+        """A short period has no room for a read-back, a tick and a reply's write, so the reply gives way."""
+        if self.life.board.frame_hz < _CROWDED_HZ:
+            return 10 * _REPLY_US
+        return 1000 * (TICK_MS - _TICK_NEAR_MS - time.ticks_diff(time.ticks_ms(), self._ticked_ms) % TICK_MS)
+
     def tick(self) -> bool:
         """Returns true to end a read that has stalled."""
-        pictures = self.pictures
+        pictures, self._ticked_ms = self.pictures, time.ticks_ms()
         pictures.protocol = self.protocol or self.life.board.protocol  # bl.configure() can change it.
         pictures.tick()
         if self.data:
