@@ -21,6 +21,7 @@ _MOST_KEYS = const(32)
 _KEY_GAP_MS = const(50)
 _PAUSE_MS = const(250)
 _STALL_TICKS = const(5)
+_OPENING_MS = const(18)
 _UNREAD = const(0xA5)  # Marks the bytes that a read has not reached
 _LONGEST_WRITE = const(128)
 
@@ -40,6 +41,17 @@ def interrupt_main(keys: io.BytesIO = _ctrl_c) -> None:
     os.dupterm_notify(None)
     os.dupterm(terminal)
     micropython.kbd_intr(_interrupt_char)
+
+
+def outwait_opening() -> None:
+    """For 17 ms after the host opens the console, each millisecond takes one of the 16 places in TinyUSB's
+    queue. A collection is longer, and a transfer whose end finds the queue full never ends.
+    """
+    console = select.poll()
+    console.register(sys.stdin, select.POLLIN)
+    for _ in range(_OPENING_MS):
+        console.ipoll(0)  # This empties the queue, even in a callback.
+        time.sleep_ms(1)
 
 
 def _set_interrupt_char(char: int) -> None:

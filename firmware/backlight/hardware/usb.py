@@ -1,14 +1,10 @@
 """A second USB serial port (CDC-ACM) beside the console, made with machine.USBDevice."""
 
-import select
-import sys
-import time
-
 import machine
 import micropython
 from micropython import const, schedule
 
-from . import heap
+from . import console, heap
 from .bus import copy
 
 TYPE_CHECKING = False
@@ -18,7 +14,6 @@ if TYPE_CHECKING:
 _IN = const(0x80)
 _SETUP_STAGE = const(1)
 _LONGEST_WRITE = const(127)
-_OPENING_MS = const(18)
 
 _port: "SerialPort | None" = None
 
@@ -28,19 +23,8 @@ def serial_port() -> "SerialPort":
     global _port
     device = getattr(machine, "USBDevice")()  # noqa: B009  Not every port has it.
     if not (_port and _port.device is device):
-        _port, heap.prepare = SerialPort(device), _outwait_opening
+        _port, heap.prepare = SerialPort(device), console.outwait_opening
     return _port
-
-
-def _outwait_opening() -> None:
-    """For 17 ms after the host opens the console, each millisecond takes one of the 16 places in TinyUSB's
-    queue. A collection is longer, and a transfer whose end finds the queue full never ends.
-    """
-    console = select.poll()
-    console.register(sys.stdin, select.POLLIN)
-    for _ in range(_OPENING_MS):
-        console.ipoll(0)  # This empties the queue, even in a callback.
-        time.sleep_ms(1)
 
 
 class SerialPort:
