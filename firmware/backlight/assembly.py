@@ -11,6 +11,7 @@ from .faults.health import Health
 from .faults.monitor import Monitor
 from .hardware.waiting import Waiting
 from .machinery import Machinery
+from .stats import WRAP
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -19,6 +20,8 @@ if TYPE_CHECKING:
     from .kept import Kept
 
 BORROWED = True
+
+_FIRST_EDGES_MS = 100  # Four periods of the slowest PHI
 
 
 def build(
@@ -99,8 +102,18 @@ def check_frames(machinery: Machinery, kept: "Kept") -> None:
         from .clocks import detectors
 
         detectors.guard_phi(machinery.drivers, machinery.signals, kept.log)
-    with Waiting():
-        deaf = board.sync == "mcu" and machinery.pacer.fall_back_if_deaf()
-    if deaf:
+    if board.sync == "mcu" and not _hears_phi(machinery.pacer):
+        machinery.pacer.use_timer()
         kept.log.add("no PHI interrupts", "timer paces frames", "wire PHI to a second pin, and set phi_sense")
         print("Warning: no PHI interrupts came, so a timer paces the frames. See phi_sense.")
+
+
+def _hears_phi(pacer: Pacer) -> bool:
+    """Some ports raise no interrupt on a pin that makes PWM."""
+    before = pacer.edges
+    with Waiting():
+        for _ in range(_FIRST_EDGES_MS):
+            if (pacer.edges - before) & WRAP >= 2:
+                return True
+            time.sleep_ms(1)
+    return False

@@ -1,6 +1,6 @@
 """Calls the frame on each PHI edge, or from a timer where there is no edge to see."""
 
-from time import sleep_ms, ticks_diff, ticks_us
+from time import ticks_diff, ticks_us
 
 from ..hardware import timers
 from ..stats import WRAP
@@ -14,8 +14,6 @@ if TYPE_CHECKING:
     from ..config import Board
     from ..hardware.signals import Signals
     from ..stats import Stats
-
-_FIRST_EDGES_MS = 100  # Four periods of the slowest PHI
 
 
 class Pacer:
@@ -58,17 +56,10 @@ class Pacer:
             self._timer.deinit()
             self._timer = None
 
-    def fall_back_if_deaf(self) -> bool:
-        """Some ports raise no interrupt on a pin that makes PWM. Needs the main thread, and PHI running."""
-        before = self.edges
-        for _ in range(_FIRST_EDGES_MS):
-            if (self.edges - before) & WRAP >= 2:
-                return False
-            sleep_ms(1)
+    def use_timer(self) -> None:
         self.stop()
         self.by_phi = False
         self.start(self._frames)
-        return True
 
     def _begin(self) -> None:
         if not self._callback:
