@@ -50,7 +50,7 @@ def display(x_server, no_display, monkeypatch):
 
 
 class FakeBoard:
-    """Answers info on a pseudo-terminal, and keeps the levels that it is sent."""
+    """Answers info and status on a pseudo-terminal, and keeps the levels that it is sent."""
 
     def __init__(self):
         self.info = dict(protocol=1, name="fake", columns=16, rows=8, colours=1, idle_ms=0)
@@ -75,8 +75,10 @@ class FakeBoard:
                 received = frame[size + 8 :]
 
     def take(self, kind, payload):
-        if kind == "I":
-            text = json.dumps(self.info).encode()
+        if kind in "IS":
+            text = json.dumps(
+                self.info if kind == "I" else dict(state="on", brightness=1, levels=[])
+            ).encode()
             os.write(self.ours, b"\x1e%04X%s\n" % (binascii.crc_hqx(text, 0xFFFF), text))
         else:
             self.kinds.add(kind)
