@@ -106,7 +106,7 @@ class LinkCase(PanelCase):
 
         Fails if serving ends before the script does, or with an error.
         """
-        rig, at = self.rig, 20
+        rig, at = self.rig, 40 if self.bl.board.data_port else 20  # Until serve() has set itself up
         if locked and protocol is None:
             self.link.send(GOODBYE, 1)  # The first sight of these protocols loads their parsers.
         if locked:
