@@ -185,6 +185,18 @@ class BrokenClocks(ReadingCase):
             rig.run(500)
             self.assertLight(after)
 
+    @each((42, 48, 50, 60))
+    def test_a_live_counter_measures_the_lines_as_well_after_hsync_was_missing(self, hz):
+        options = small("MSL2162", columns=2, video_lines=None, **VIDEO)
+        rig, _ = self.start(options, 60000, readings=("live_counter",))
+        self.inject.video(hz)
+        rig.run(2000)
+        self.inject.stop_gsc()
+        rig.run(1000)
+        self.inject.heal()
+        rig.run(2000)
+        self.assertLight(0.9975 * 60000 / FULL, within=0.0025)  # Never brighter than asked
+
     @each([(clock, readings) for clock in ("gsc", "phi") for readings in OF_TWELVE_BIT[:4]])
     def test_a_multiplier_that_cannot_lock_is_named_and_stays_dark(self, case):
         clock, readings = case

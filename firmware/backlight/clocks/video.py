@@ -73,7 +73,7 @@ class VideoLock(Lock):
         """The mean VSYNC period at the end of each window, and otherwise 0."""
         pacer = self._pacer
         self._window = (self._window + 1) % ticks(_WINDOW_MS)
-        if self._window == 1:
+        if self._window == 2:  # Not sooner: counting the lines held the last edges' callbacks up.
             self._first_edge, self._first_edge_us = pacer.edges, pacer.last_edge_us
         if self._window:
             return 0
