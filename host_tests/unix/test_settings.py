@@ -95,6 +95,16 @@ class Settings(PanelCase):
         self.show([FULL] * 16)
         self.assertLight(0.5)
 
+    def test_save_names_the_changes_that_it_does_not_keep(self):
+        bl = self.restart()
+        bl.tune(floor=0.25)
+        bl.save()
+        self.assertEqual(self.printed(), "")
+        bl.configure(current_ma=10, pwm_hz=960)
+        bl.save()
+        self.assertIn("but not current_ma, pwm_hz.", self.printed())
+        self.assertEqual(json.loads(read("settings.json"))["options"], {"floor": 0.25})
+
     def test_chips_that_moved_are_found_again(self):
         self.restart().save()
         self.restart(addresses=[0x50, 0x51])
