@@ -10,3 +10,4 @@ files = sorted(glob.glob("**/*.py", root_dir="firmware/backlight", recursive=Tru
 if "-march=arm" not in " ".join(sys.argv):  # Only an Arm build compiles Thumb assembler.
     files = [name for name in files if not name.endswith("_thumb.py")]
 package("backlight", files=files, base_path="firmware")
+package("msl", files=glob.glob("*.py", root_dir="firmware/msl"), base_path="firmware")

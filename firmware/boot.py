@@ -6,16 +6,20 @@ try:  # A sender may be streaming already, and a colour of 3 would be a Ctrl-C.
     micropython.kbd_intr(-1)
     import time
 
-    time.sleep_ms(0)  # Takes one that came just before
+    time.sleep_ms(0)  # A Ctrl-C that came just before is raised here.
 except KeyboardInterrupt:
     pass
 
 from machine import Pin
 
-try:
-    with open("dark_pins.txt") as _file:
-        for _pin in _file.read().split():
-            Pin(int(_pin), Pin.OUT, value=0)
-    del _file  # Even closed, it holds a kB.
-except (OSError, ValueError):
-    pass  # Nothing is installed yet, so nothing has raised them.
+
+def _darken() -> None:
+    try:
+        with open("dark_pins.txt") as file:
+            for pin in file.read().split():
+                Pin(int(pin), Pin.OUT, value=0)
+    except (OSError, ValueError):
+        pass  # Nothing is installed yet, so nothing has raised them.
+
+
+_darken()

@@ -17,6 +17,6 @@ bl = backlight.start()
 if bl:
     bl.serve()
 else:
-    from backlight.hardware.hold_off import wait_out_stream
+    from backlight.board.console import wait_out_stream
 
     wait_out_stream()

@@ -1,20 +1,27 @@
 """Checks what a user gives to Backlight's calls."""
 
-TYPE_CHECKING = False
+from micropython import const
+
+TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
     from typing import Any
 
     from .config import Board
 
-BORROWED = True
+
+def check_number(name: str, value: Any, lowest: float, highest: float) -> None:
+    """Raises ValueError unless it is in the range. It may be a float only if `highest` is one."""
+    if type(value) not in (int, type(highest)) or not lowest <= value <= highest:
+        kind = "an int" if type(highest) is int else "a number"
+        raise ValueError(f"{name}={value!r} is not allowed. Use {kind} from {lowest} to {highest}.")
 
 
-def one_for_each_level(board: "Board", what: str, values: "Any", highest: "int | float") -> "list[Any]":
-    """Returns them as a list. Floats are allowed if `highest` is one."""
+def one_for_each_level(board: Board, what: str, values: Any, highest: float) -> list[Any]:
+    """Returns them as a list, or raises ValueError."""
     count = len(board.wiring)
     taken = []
     try:
-        for _, value in zip(range(count + 1), values):  # noqa: B905  A comprehension takes more stack.
+        for _, value in zip(range(count + 1), values):  # noqa: B905  An endless iterator must not hang this.
             taken.append(value)
     except TypeError:
         raise ValueError(f"{what} is {values!r}. Give a sequence of {count} numbers.") from None
@@ -24,6 +31,5 @@ def one_for_each_level(board: "Board", what: str, values: "Any", highest: "int |
     types = (int, type(highest))
     for index, value in enumerate(taken):
         if type(value) not in types or not 0 <= value <= highest:
-            kind = "a number" if float in types else "an int"
-            raise ValueError(f"{what}[{index}] is {value!r}. Use {kind} from 0 to {int(highest)}.")
+            check_number(f"{what}[{index}]", value, 0, highest)
     return taken

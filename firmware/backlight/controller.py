@@ -1,278 +1,390 @@
-"""Backlight: the one object that a user holds. docs/repl.md describes each call."""
+"""Backlight: the one object that a user holds. It builds the firmware's parts and offers the calls."""
 
 from array import array
 
-from .chips.sender import ONE
-from .config import TUNING
-from .dimming.pipeline import FILTERED, RAW
-from .hardware.heap import Borrowed
-from .lifecycle import Lifecycle
-from .states import STOPPED
+from micropython import const, stack_use
 
-TYPE_CHECKING = False
+from .arguments import check_number, one_for_each_level
+from .board import require
+from .board.callbacks import Guard
+from .board.pins import Pins
+from .board.watchdog import Watchdog
+from .config import TUNING
+from .dimming.dimmer import Dimmer
+from .dimming.kernels import ONE
+from .dimming.pipeline import FILTERED, RAW
+from .faults import FaultHandler
+from .frame import FrameLoop
+from .health import Health
+from .lifecycle import STOP, STOPPED, PowerSequencer
+from .link.pictures import Pictures
+from .link.requests import Requests
+from .link.server import Link
+from .loader import Loaded
+from .log import Log, Stats
+from .panel import Panel, make_bus
+from .status import Status
+from .supervisor import Supervisor
+from .supplies import Supplies
+from .sync.lock import ClockLock
+
+TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
     from typing import Any, Callable, Iterable
 
     from .config import Board
-    from .faults.log import Event
+    from .log import Event
+
+_CALL_STACK_BYTES = const(3900)  # The most that one of these calls needs
 
 
 class Backlight:
-    """The code of the rarer calls is loaded for each call, inside `with Borrowed()`."""
+    """docs/repl.md describes each call."""
 
-    def __init__(self, board: "Board") -> None:
+    def __init__(self, board: Board) -> None:
         """Moves no pin: start() does."""
-        self._life = Lifecycle(board)
+        self._watchdog = Watchdog()
+        self._build(board)
 
-    def _take_board(self, board: "Board") -> None:
-        """Begins a new life with another board file. Only the MCU's watchdog carries over."""
-        self._life.run_ticks(False)
-        watchdog = self._life.watchdog
-        self._life = None  # type: ignore[assignment]  # Its buffers make room for the new ones.
-        self._life = Lifecycle(board)
-        self._life.watchdog = watchdog
+    def _build(self, board: Board) -> None:
+        """Each part is given those that it uses, which all come before it."""
+        log, stats = Log(), Stats()
+        pins = Pins(board.mcu, board.pins, board.driven_clocks)
+        panel = Panel(board, make_bus(board), Guard(pins, board.mcu.stack_bytes), log)
+        dimmer = Dimmer(panel, pins)
+        supplies = Supplies(panel, dimmer)
+        faults = FaultHandler(panel, pins, dimmer, supplies, log)
+        health = Health(panel, supplies, stats, log)
+        thermal = None
+        if board.ntc is not None or board.temperature:
+            from .thermal import Thermal
 
-    if not TYPE_CHECKING:  # mypy would take any assignment for good.
+            thermal = Thermal(panel, dimmer.brightness, log)
+        frames = FrameLoop(panel, pins, dimmer, faults, health, supplies, stats)
+        if board.sync == "video":
+            from .sync.video import VideoLock
+
+            lock: ClockLock = VideoLock(panel, pins, frames, log, dimmer)
+        else:
+            lock = ClockLock(panel, pins, frames, log)
+        sequencer = PowerSequencer(panel, pins, dimmer, supplies, faults, frames, lock, thermal, log)
+        pictures = Pictures(board, dimmer.pipeline, stats)
+        status = Status(sequencer, panel, dimmer, supplies, thermal, pictures, stats, log)
+        link = Link(board, panel.guard, sequencer, pictures, Requests(sequencer, dimmer.brightness, status))
+        self._supervisor = Supervisor(
+            sequencer,
+            panel,
+            dimmer,
+            faults,
+            health,
+            supplies,
+            lock,
+            thermal,
+            link,
+            self._watchdog,
+            stats,
+            log,
+        )
+        self._log, self._panel, self._dimmer, self._supplies = log, panel, dimmer, supplies
+        self._faults, self._sequencer, self._status, self._link = faults, sequencer, status, link
+
+    def _take_board(self, board: Board) -> None:
+        """Begins afresh with another board file. Only the watchdog and an open data port carry over."""
+        self.stop()
+        supervisor, link = self._supervisor, self._link
+        self._build(board)
+        supervisor.stop()
+        if link.close_data_port():
+            self._link.open_data_port()
+        self.stop()
+
+    if not TYPE_CHECKING:  # Otherwise mypy would accept any assignment.
 
         def __setattr__(self, name: str, value: object) -> None:
-            if name == "_life":
+            if name[0] == "_":
                 return object.__setattr__(self, name, value)
-            with Borrowed():
-                from . import changes
+            with Loaded("commission"), Loaded("checks"):
+                from .commission.manual import explain_assignment
 
-                changes.refuse_assignment(Backlight, name, value)
+                raise AttributeError(explain_assignment(Backlight, name, value))
+
+    def _need_stack(self) -> None:
+        if stack_use() > self._panel.guard.deepest(_CALL_STACK_BYTES):
+            raise RuntimeError(
+                "Too little stack is left, so this was not done. Call it at most 12 calls deep."
+            )
+
+    def _commission(self) -> Loaded:
+        self._need_stack()
+        return Loaded("commission")
 
     @property
-    def board(self) -> "Board":
+    def board(self) -> Board:
         """The options in use, to read. tune() and configure() change them."""
-        return self._life.board
+        return self._panel.board
+
+    # Power
 
     def start(self) -> None:
         """Configures the chips in the dark, and then lights them. On any error, EN stays low."""
-        self._life.start(True)
+        self._need_stack()
+        require(self.board.mcu)
+        self._supervisor.start()
+        self._sequencer.start(True)
 
     def stop(self) -> None:
         """EN low, and the pins and the bus are free. on() starts again."""
-        self._life.stop()
+        self._sequencer.handle(STOP)
+        self._watchdog.stand_down()
+        if self._link.has_data_port() or self._watchdog.needs_feeding():
+            self._supervisor.start()
+        else:
+            self._supervisor.stop()
 
     def on(self) -> None:
         """Lights the panel with the levels and brightness that it had, also after an error or stop()."""
-        if self._life.state == STOPPED:
-            self._life.start(True)
-        else:
-            self._life.switch(True)
-            self._life.wait_for_light()
+        if self._sequencer.state == STOPPED:
+            return self.start()
+        self._need_stack()
+        self._sequencer.switch(True)
+        self._sequencer.wait_for_light()
 
     def off(self) -> None:
         """EN low. The levels and the brightness are kept."""
-        self._life.switch(False)
+        self._sequencer.switch(False)
 
     def sleep(self) -> None:
         """The chips' sleep mode: dark, with EN high and the registers kept."""
-        self._life.sleep(True)
+        self._need_stack()
+        self._sequencer.sleep(True)
 
     def wake(self) -> None:
         """Ends sleep()."""
-        self._life.sleep(False)
-        self._life.wait_for_light()
+        self._need_stack()
+        self._sequencer.sleep(False)
+        self._sequencer.wait_for_light()
 
-    def set_levels(self, levels: "Iterable[int]", filtered: bool = False) -> None:
+    def serve(self, protocol: str | None = None) -> None:
+        """Shows frames from a host until Ctrl-C: of any protocol, or only "native", "adalight" or "tpm2"."""
+        self._need_stack()
+        try:
+            self._link.serve(protocol)
+        finally:
+            self._watchdog.stand_down()  # At once, because a deploy's soft reset may follow
+
+    # Light
+
+    def set_levels(self, levels: Iterable[int], filtered: bool = False) -> None:
         """Linear light, 0 to 65535, row by row. `filtered` skips strength, floor, spread and smoothing."""
-        from .arguments import one_for_each_level  # It stays loaded, as a program may call this every frame.
-
-        self._life.running()
+        self._sequencer.require_started()
         checked = array("H", one_for_each_level(self.board, "levels", levels, 65535))
-        self._life.pipeline.load(checked, FILTERED if filtered else RAW)
+        self._dimmer.pipeline.load(checked, FILTERED if filtered else RAW)
 
     def fill(self, level: int) -> None:
         """The same level, 0 to 65535, in every zone."""
-        self.set_levels([level] * len(self._life.gains))
+        self._sequencer.require_started()
+        check_number("level", level, 0, 65535)
+        self._dimmer.pipeline.load(array("H", [level] * len(self._dimmer.gains)), RAW)
 
     @property
     def brightness(self) -> float:
         """The master brightness, 0.0 to 1.0."""
-        return self._life.master.brightness
+        return self._dimmer.brightness.wanted
 
     @brightness.setter
     def brightness(self, brightness: float) -> None:
-        self._life.master.fade(brightness, 0)
+        self._dimmer.brightness.fade(brightness, 0)
 
     def fade(self, brightness: float, ms: int = 1000) -> None:
         """Moves the brightness evenly to the eye. Returns at once; the frames do the fading."""
-        self._life.master.fade(brightness, ms)
+        self._dimmer.brightness.fade(brightness, ms)
 
-    def tune(self, **changes: "Any") -> "dict[str, Any] | None":
-        """Changes dimming stages. With no argument, returns their settings."""
-        if not changes:
-            return {name: getattr(self.board, name) for name in TUNING}
-        with Borrowed():
-            from .changes import tune
-
-            tune(self._life, changes)
-        return None
-
-    def configure(self, **changes: "Any") -> None:
-        """Changes board options. Those of the clocks and the zone map restart the panel."""
-        with Borrowed():
-            from .changes import configure
-
-            configure(self._life, changes)
-
-    def gains(self) -> "list[float]":
-        """The uniformity gain of each level."""
-        return [round(gain / ONE, 5) for gain in self._life.gains]
-
-    def set_gains(self, gains: "Iterable[float]") -> None:
-        """A uniformity gain for each level, 0.0 to 1.0."""
-        with Borrowed():
-            from .changes import set_gains
-
-            set_gains(self._life, gains)
-
-    def set_alternate(
-        self, levels: "Iterable[int]", intensity: float = 1.0, phase_shift: float = 0.0
-    ) -> None:
+    def set_alternate(self, levels: Iterable[int], intensity: float = 1.0, phase_shift: float = 0.0) -> None:
         """Fills the chips' second bank. The shift is a share of the PWM period."""
-        with Borrowed():
-            from . import banks
-
-            banks.set_alternate(self._life, levels, intensity, phase_shift)
+        checked = array("H", one_for_each_level(self.board, "levels", levels, 65535))
+        self._require_bank("set_alternate()")
+        check_number("intensity", intensity, 0.004, 1.0)
+        check_number("phase_shift", phase_shift, 0.0, 1.0)
+        self._dimmer.set_alternate(checked, intensity, phase_shift)
+        self._supplies.follow_options()
 
     def select_bank(self, bank: int) -> None:
         """0 for the main bank, 1 for the alternate."""
-        from . import banks  # It stays loaded, as a program may switch banks often.
+        self._require_bank("select_bank()")
+        if bank not in range(len(self._dimmer.pipelines)):
+            raise ValueError(f"bank={bank!r} is not there. Use 0, or 1 after set_alternate().")
+        if self.board.pwm_input == "bank" and self.board.pwm is None:
+            raise ValueError("Another device selects the bank, on the PWM pin. Add a pwm pin to do it here.")
+        self._dimmer.select_bank(int(bank))
 
-        banks.select(self._life, bank)
+    def _require_bank(self, call: str) -> None:
+        self._need_stack()
+        self._sequencer.require_started()
+        self.board.part.require("alternate bank", call)
+        if self.board.sync == "pwm":
+            raise ValueError(f'{call}: direct PWM uses no bank. Choose another sync than "pwm".')
 
-    def serve(self, protocol: "str | None" = None) -> None:
-        """Shows frames from a host until Ctrl-C: of any protocol, or only "native", "adalight" or "tpm2"."""
-        if protocol not in (None, "native", "adalight", "tpm2"):
-            raise ValueError(f"protocol={protocol!r} is not known. Use one of: native, adalight, tpm2.")
-        life = self._life
-        life.running()
-        try:
-            with Borrowed():
-                from .link.setup import begin_serving
+    # Settings
 
-                server = begin_serving(life, protocol)
-                del begin_serving  # Or it would stay in the heap.
-            life.serving = True
-            server.run()
-        except KeyboardInterrupt:
-            pass
-        except Exception as error:
-            life.fail(error)
-        finally:
-            life.end_serving()
-            if life.link:
-                life.link.end_serving()
+    def tune(self, **options: Any) -> dict[str, Any] | None:
+        """Changes dimming stages. With no argument, returns their settings."""
+        if not options:
+            return {name: getattr(self.board, name) for name in TUNING}
+        self._sequencer.require_started()
+        with self._commission():
+            from .commission import changes
 
-    def status(self) -> None:
-        """Prints a summary: the state, the light, the supplies and the latest faults."""
-        with Borrowed():
-            from . import report
+            changes.tune(self._panel, options, self._dimmer.tune)
+        return None
 
-            report.show(self._life)
+    def configure(self, **options: Any) -> None:
+        """Changes board options. Those of the clocks and the zone map restart the panel."""
+        self._sequencer.require_started()
+        with self._commission():
+            from .commission import changes
 
-    def stats(self) -> "dict[str, int]":
-        """The counters of frames, the link and the bus."""
-        counters = dict(self._life.stats.__dict__)
-        counters["uptime_ms"] = self._life.log.uptime.ms()
-        return counters
+            changes.configure(self._sequencer, self._panel, options, self._take_in_options)
 
-    def faults(self) -> "list[Event]":
-        """The last 32 events, oldest first."""
-        return list(self._life.log.events)
+    def _take_in_options(self) -> None:
+        self._dimmer.configure()
+        self._supplies.follow_options()
 
-    def on_fault(self, callback: "Callable[[Event], object] | None") -> None:
-        """Calls `callback(event)` for each new event, from a timer. None ends that."""
-        if callback is not None and not callable(callback):
-            raise ValueError(f"{callback!r} cannot be called. Give a function that takes an event, or None.")
-        self._life.log.callback = callback
+    def gains(self) -> list[float]:
+        """The uniformity gain of each level."""
+        return [round(gain / ONE, 5) for gain in self._dimmer.gains]
 
-    def clear_faults(self) -> None:
-        """Empties the log, and gives every latched string a new start."""
-        machinery = self._life.running()
-        with self._life:
-            if machinery.monitor.policy:
-                machinery.monitor.policy.clear()
-            machinery.drivers.flush()
-            self._life.log.clear()
+    def set_gains(self, gains: Iterable[float]) -> None:
+        """A uniformity gain for each level, 0.0 to 1.0."""
+        with self._commission():
+            from .commission import changes
 
-    def supplies(self) -> "list[dict[str, Any]]":
-        """What the efficiency optimizers ask of each LED supply."""
-        from .report import supplies  # It stays loaded, as a program may ask often.
-
-        return supplies(self._life)
-
-    def recalibrate(self) -> None:
-        """Makes the efficiency optimizers search for the lowest supply voltage again."""
-        self._life.running().calibration.repeat()
-
-    def read(self, name: str, chip: int = 0) -> int:
-        """A register or field, by its datasheet name."""
-        from .commission import registers  # It stays loaded, as a program may read in a loop.
-
-        return registers.read(self._life, name, chip)
-
-    def write(self, name: str, value: int, chip: "int | None" = None) -> None:
-        """To one chip, or to all. It is read back, and lasts until the firmware next sets that field."""
-        from .commission import registers
-
-        registers.write(self._life, name, value, chip)
-
-    def save_eeprom(self, confirm: bool = False, lit: bool = False) -> int:
-        """Makes the present settings the chips' power-up state. Returns the number of bytes written."""
-        with Borrowed():
-            from .commission import registers
-
-            return registers.save_eeprom(self._life, confirm, lit)
+            changes.set_gains(self.board, self._dimmer, gains)
 
     def save(self) -> None:
         """Keeps the zone map, gains, brightness, tuning and addresses for the next start."""
-        with Borrowed():
-            from . import settings
+        with self._commission():
+            from .commission import settings
 
-            settings.save(self.board, self.gains, self.brightness, self._life.addresses)
+            settings.save(self.board, self.gains(), self.brightness, self._panel.bus.addresses)
 
     def load_settings(self) -> None:
         """Before start(): takes what save() kept. A file that does not fit is reported and left alone."""
-        with Borrowed():
-            from .settings import apply
+        with self._commission():
+            from .commission import settings
 
-            apply(self._life)
+            settings.apply(self._panel, self._dimmer, self._log)
+
+    # State
+
+    def status(self) -> None:
+        """Prints a summary: the state, the light, the supplies and the latest faults."""
+        with self._commission():
+            from .commission import summary
+
+            summary.show(self._sequencer, self._panel, self._dimmer, self._status.report())
+
+    def stats(self) -> dict[str, int]:
+        """The counters of frames, the link and the bus."""
+        return self._status.counters()
+
+    def faults(self) -> list[Event]:
+        """The last 32 events, oldest first."""
+        return list(self._log.events)
+
+    def on_fault(self, callback: Callable[[Event], object] | None) -> None:
+        """Calls `callback(event)` for each new event, from a timer. None ends that."""
+        if callback is not None and not callable(callback):
+            raise ValueError(f"{callback!r} cannot be called. Give a function that takes an event, or None.")
+        self._log.subscribe(callback)
+
+    def clear_faults(self) -> None:
+        """Empties the log, and gives every latched string a new start."""
+        self._need_stack()
+        self._sequencer.require_started()
+        self._log.events.clear()
+        self._faults.strings.clear()
+        self._supplies.unmask()
+        self._panel.flush()
+
+    def supplies(self) -> list[dict[str, Any]]:
+        """What the efficiency optimizers ask of each LED supply."""
+        self._sequencer.require_started()
+        return self._supplies.report()
+
+    def recalibrate(self) -> None:
+        """Makes the efficiency optimizers search for the lowest supply voltage again."""
+        self._sequencer.require_started()
+        self._supplies.recalibrate()
+
+    # Commissioning
+
+    def read(self, name: str, chip: int = 0) -> int:
+        """A register or field, by its datasheet name."""
+        self._sequencer.require_started()
+        with self._panel.guard:
+            return self._panel.reachable(chip)[0].read(name)
+
+    def write(self, name: str, value: int, chip: int | None = None) -> None:
+        """To one chip, or to all. It is read back, and lasts until the firmware next sets that field."""
+        from msl.access import set_checked
+
+        self._need_stack()
+        self._sequencer.require_started()
+        panel = self._panel
+
+        def change() -> None:
+            for each in panel.reachable(chip):
+                with panel.guard:
+                    set_checked(each, name, value)
+
+        if str(name).startswith("ISTR"):
+            self._dimmer.change_chips(change)  # The power limit must know.
+        else:
+            change()
+            panel.flush()
+        panel.reachable(chip)  # A chip that failed the read-back is offline now.
 
     def help(self) -> None:
         """Prints the main calls."""
-        with Borrowed():
-            from .commission.help import HELP
+        with self._commission():
+            from .commission.manual import HELP
 
             print(HELP)
 
     def dump(self, chip: int = 0) -> None:
         """Prints a chip's registers, decoded."""
-        with Borrowed():
+        self._sequencer.require_started()
+        with self._commission():
             from .commission import dump
 
-            dump.show(self._life, chip)
+            dump.show(self._panel, chip)
 
     def diff(self) -> None:
         """Prints the registers of any chip that differ from the wanted configuration."""
-        with Borrowed():
+        self._sequencer.require_started()
+        with self._commission():
             from .commission import dump
 
-            dump.show_differences(self._life)
+            dump.show_differences(self._panel)
 
     def pattern(self, name: str, level: int = 6554) -> None:
         """Shows a test pattern: walk, rows, columns, checker, ramp or window."""
-        with Borrowed():
+        with self._commission():
             from .commission import patterns
 
             patterns.show(self.board, lambda levels: self.set_levels(levels, filtered=True), name, level)
 
     def map_zones(self) -> None:
         """Lights each string, asks where it is, and uses the map."""
-        with Borrowed():
+        with self._commission():
             from .commission import mapping
 
-            mapping.remap(self._life)
+            mapping.remap(self._sequencer, self._panel)
+
+    def save_eeprom(self, confirm: bool = False, lit: bool = False) -> int:
+        """Makes the present settings the chips' power-up state. Returns the number of bytes written."""
+        self._sequencer.require_started()
+        with self._commission():
+            from .commission import eeprom
+
+            return eeprom.save(self._sequencer, self._panel, self._dimmer, confirm, lit)

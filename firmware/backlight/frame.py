@@ -1,72 +1,112 @@
-"""What happens at each PHI edge."""
+"""The frame loop: what happens at each PHI edge, which is when the chips begin a PWM period."""
 
-from .states import LIT
-from .stats import WRAP
+from time import ticks_diff, ticks_us
 
-TYPE_CHECKING = False
+from micropython import const
+
+from .board.callbacks import Callback, every
+from .log import COUNTER_MASK
+
+TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
-    from typing import Callable, Generator
+    from machine import Timer
 
-    from .faults.health import Health
-    from .faults.monitor import Monitor
-    from .kept import Kept
+    from .board.pins import Pins
+    from .dimming.dimmer import Dimmer
+    from .faults import FaultHandler
+    from .health import Health
+    from .log import Stats
+    from .panel import Panel
+    from .supplies import Supplies
+
+_STACK_BYTES = const(2400)  # The most that a frame needs
 
 
-def frames(
-    kept: "Kept", monitor: "Monitor", health: "Health", optimizers: "Callable[[], bool]"
-) -> "Generator[bool, bool, None]":
-    """Each step sends the picture, does one small job, and yields whether it ran. It does not allocate.
+class FrameLoop:
+    """on_edge() is a soft callback, so it runs whatever the main thread is doing."""
 
-    It is sent whether it runs well behind its edge.
-    `optimizers` does a piece of their work, and returns whether more is due.
-    It is a generator for speed: its variables last from frame to frame, and cost a tenth of an attribute.
-    """
-    show, poll, master, stats = kept.pipeline.run, monitor.poll, kept.master, kept.stats
-    pipelines, lit, wrap = kept.pipelines, LIT, WRAP
-    # At a high rate the read-back needs only some of the frames, and the other jobs get the rest.
-    turns = kept.board.frame_hz // health.reads_per_s or 1
-    checks_per_s, turn = kept.board.frame_hz // turns, 0
-    ran = check_due = put_off = False
-    while True:
-        behind = yield ran
-        ran = kept.state == lit and not kept.paused
-        if not ran:
-            continue
-        show()  # First: all else can wait until the bytes are out.
-        if pipelines[-1] is not pipelines[0]:
-            pipelines[1].run()
-        if master.changed:
-            _follow_master(kept)
-        if kept.after_frame:
-            kept.after_frame()
-        stats.frames = stats.frames + 1 & wrap
-        if poll():
-            continue
-        if turns == 1:
-            health.step(checks_per_s)
-            while kept.optimizers_due:
-                kept.optimizers_due = optimizers()
+    def __init__(
+        self,
+        panel: Panel,
+        pins: Pins,
+        dimmer: Dimmer,
+        faults: FaultHandler,
+        health: Health,
+        supplies: Supplies,
+        stats: Stats,
+    ) -> None:
+        self._panel = panel
+        self._guard = panel.guard
+        self._pins = pins
+        self._dimmer = dimmer
+        self._faults = faults
+        self._failed_strings = faults.strings
+        self._health = health
+        self._supplies = supplies
+        self._stats = stats
+        self._callback = Callback(panel.guard, self.on_edge, _STACK_BYTES)
+        self._timer: Timer | None = None
+        self.follows_phi = True  # Otherwise a timer stands in for the edges.
+        self.edges = 0  # This count and the time below tell the clock lock whether PHI runs, and how fast.
+        self.last_edge_us = self._ended_us = ticks_us()
+        self._was_lit = self._was_hurried = self._skipped_chores = False
+
+    def on_edge(self) -> None:
+        """A healthy frame does not allocate, so it never waits for a garbage collection."""
+        now_us = ticks_us()
+        spacing_us = ticks_diff(now_us, self.last_edge_us)
+        self.last_edge_us = now_us
+        self.edges = self.edges + 1 & COUNTER_MASK
+        if not self._panel.lit or self._guard.error:
+            self._was_lit = False
+            return
+        period_us = self._panel.plan.phi_period_us
+        if self._must_skip(ticks_diff(now_us, self._ended_us), spacing_us, period_us):
+            return
+
+        # 1. Send the picture. All else can wait until those bytes are out.
+        self._dimmer.show()
+        self._stats.frames = self._stats.frames + 1 & COUNTER_MASK
+
+        # 2. If FLTB is low, find the fault and switch its string off.
+        if not self._faults.scan():
+            # 3. Otherwise there is time for a chore. A frame that began late leaves it to the next frame.
+            self._skipped_chores = spacing_us > period_us + (period_us >> 2) and not self._skipped_chores
+            if not self._skipped_chores:
+                self._do_chore()
+        self._ended_us = ticks_us()
+
+    def _must_skip(self, gap_us: int, spacing_us: int, period_us: int) -> bool:
+        """Counts the late frames. Edges that have queued up are skipped, to leave the main thread time."""
+        hurried = 0 <= gap_us < period_us >> 4  # This frame follows the last one at once.
+        skip = hurried and self._was_hurried  # One frame may do that, to catch up.
+        if skip or spacing_us > period_us + (period_us >> 1) and self._was_lit:
+            self._stats.late = self._stats.late + 1 & COUNTER_MASK
+        self._was_hurried, self._was_lit = hurried, True
+        return skip
+
+    def _do_chore(self) -> None:
+        if self._failed_strings.follow_up_due:
+            self._failed_strings.follow_up()
+            return
+        read_back = self._health.step(self._frame_hz)
+        if self._supplies.due and not (read_back and self._one_chore_a_frame):
+            self._supplies.step()
+
+    def start(self, follow_phi: bool) -> None:
+        board = self._panel.board
+        self.stop()
+        self.follows_phi = follow_phi
+        self._frame_hz = board.frame_hz
+        # At a high rate a period is short, and the read-back needs only some of the frames.
+        self._one_chore_a_frame = board.frame_hz >= 2 * self._health.reads_per_s
+        if follow_phi:
+            self._pins.on_phi(self._callback.run, board.phi_edge == "rising")
         else:
-            turn = (turn + 1) % turns
-            check_due = check_due or not turn
-            put_off = behind and not put_off  # Never twice in a row, so every job keeps its rate.
-            if put_off:
-                continue
-            if check_due:
-                check_due = False
-                health.step(checks_per_s)
-                continue
-            if kept.optimizers_due:
-                kept.optimizers_due = optimizers()
-                continue
-        if kept.in_spare_time:
-            kept.in_spare_time()
+            self._timer = every(board.mcu.timer_ids[1], board.frame_hz, self._callback)
 
-
-def _follow_master(kept: "Kept") -> None:
-    master = kept.master
-    if master.fade_ms:
-        master.step_fade()
-    for pipeline in kept.pipelines:
-        pipeline.rescale()
-    master.changed = master.fade_ms != 0
+    def stop(self) -> None:
+        self._pins.on_phi(None)
+        if self._timer:
+            self._timer.deinit()
+            self._timer = None

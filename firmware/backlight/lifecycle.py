@@ -1,229 +1,276 @@
-"""The one place that moves the backlight between its states, and the slow tick that notices when to."""
+"""The backlight's states, and the power sequencer that moves between them."""
 
 import sys
 import time
 
-from . import states
-from .hardware import timers
-from .hardware.heap import Borrowed
-from .kept import Kept
-from .states import ASLEEP, FAILED, LIT, NO_SYNC, OFF, RETRYING, STARTING, STOPPED, TOO_HOT
+from micropython import const
 
-TYPE_CHECKING = False
+from .board.callbacks import TICK_MS, in_callback
+
+TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
-    from typing import Callable
+    from .board.pins import Pins
+    from .dimming.dimmer import Dimmer
+    from .faults import FaultHandler
+    from .frame import FrameLoop
+    from .log import Log
+    from .panel import Panel
+    from .supplies import Supplies
+    from .sync.lock import ClockLock
+    from .thermal import Thermal
 
-    from machine import Timer
+# The states in which EN is low
+STOPPED = "stopped"  # The pins and the bus are free for other use.
+OFF = "off"
+FAILED = "failed"  # After an error. Only on() tries again.
+TOO_HOT = "too hot"
+RETRYING = "retrying"  # It has cooled, but a chip did not answer.
+COOLING = (TOO_HOT, RETRYING)
+# start() has the pins and the bus to itself.
+STARTING = "starting"
+# The states in which EN is high. Only LIT has its strings on.
+ASLEEP = "asleep"
+NO_SYNC = "no sync"  # It waits for good clocks.
+LIT = "on"
+POWERED = (ASLEEP, NO_SYNC, LIT)
 
-    from .chips.supplies import Supply
-    from .config import Board
-    from .machinery import Machinery
+# The events
+START = "start"
+STOP = "stop"
+SWITCH_ON = "on"
+SWITCH_OFF = "off"
+SLEEP_CHANGED = "sleep"
+HEAT = "heat"
+COOL = "cool"
+CLOCKS_GOOD = "good"
+CLOCKS_LOST = "lost"
+ERROR = "error"
 
-_LIGHT_MS = 1500  # The longest that on() waits for good clocks
-_RETRY_MS = 5000
+LIGHT_MS = const(1500)  # The longest that anyone waits for good clocks
+_TIMED_FRAMES = const(8)
 
 
-class Lifecycle(Kept):
-    """`machinery` is there in every state but STOPPED. `failure` says why the state is FAILED."""
+def next_state(state: str, event: str, hot: bool, asleep: bool) -> str:
+    """An event that means nothing in a state leaves it as it is."""
+    if event == START:
+        return STARTING
+    if event == STOP or state == STOPPED:
+        return STOPPED
+    if event == ERROR:
+        return FAILED
+    if event == SWITCH_OFF:
+        return FAILED if state == FAILED else OFF
+    switched_on = TOO_HOT if hot else ASLEEP if asleep else NO_SYNC
+    if state in (OFF, FAILED, STARTING):
+        return switched_on if event == SWITCH_ON else state
+    if event == HEAT:
+        return TOO_HOT
+    if state in COOLING:
+        return switched_on if event in (COOL, SWITCH_ON) else state
+    if event == SLEEP_CHANGED:
+        return switched_on
+    if event == CLOCKS_GOOD and state == NO_SYNC:
+        return LIT
+    if event == CLOCKS_LOST and state == LIT:
+        return NO_SYNC
+    return state
 
-    def __init__(self, board: "Board") -> None:
-        super().__init__(board)
-        self.machinery: Machinery | None = None
-        self.supplies: list[Supply] = []
-        self.failure = ""
-        self.serving = False
-        self.on_tick: Callable[[], bool] | None = None  # The link's; true interrupts the main thread.
-        self._ticker: Timer | None = None
-        self._last_tick_ms = time.ticks_ms()
-        self._ticks_to_retry = 0
-        self._error: BaseException | None = None
 
-    def handle(self, event: int) -> None:
-        """Makes the move that states.after() gives. If the chips do not power up, it raises OSError."""
-        with self:
-            state = states.after(self.state, event, bool(self.thermal and self.thermal.too_hot), self.asleep)
+class PowerSequencer:
+    """Only handle() changes `state`. Dark is the safe state: EN falls first, and strings light last."""
+
+    def __init__(
+        self,
+        panel: Panel,
+        pins: Pins,
+        dimmer: Dimmer,
+        supplies: Supplies,
+        faults: FaultHandler,
+        frames: FrameLoop,
+        lock: ClockLock,
+        thermal: Thermal | None,
+        log: Log,
+    ) -> None:
+        self._panel = panel
+        self._pins = pins
+        self._dimmer = dimmer
+        self._supplies = supplies
+        self._faults = faults
+        self._frames = frames
+        self._lock = lock
+        self._thermal = thermal
+        self._log = log
+        self.state = STOPPED
+        self.failure = ""  # Why the state is FAILED
+        self._wants_sleep = False
+        self._follow_phi = False
+
+    def handle(self, event: str) -> None:
+        """Makes the move that next_state() gives. If the chips do not power up, it raises OSError."""
+        with self._panel.guard:
+            state = next_state(
+                self.state, event, bool(self._thermal and self._thermal.too_hot), self._wants_sleep
+            )
             if state == self.state:
                 return
             try:
                 try:
                     self._enter(state)
                 except KeyboardInterrupt:
-                    self._enter(state)  # Every step can be taken twice, so no move is left half made.
+                    self._enter(state)  # Every step can be taken twice, so a Ctrl-C leaves no move half made.
                     raise
             finally:
-                if self.state != state:
-                    undone = state == STOPPED or self.state == STOPPED
-                    self._enter(STOPPED if undone else RETRYING if event == states.COOL else FAILED)
+                if self.state != state:  # The move failed, so it ends dark.
+                    self._enter(STOPPED if event in (START, STOP) else RETRYING if event == COOL else FAILED)
 
-    def _enter(self, state: int) -> None:
-        machinery = self.machinery
-        if state == STARTING:
-            self._drop_machinery()
-            with Borrowed():
-                from . import assembly
-
-                self.machinery = machinery = assembly.build(self, self._clocks_lost, self._trouble)
-                self.supplies = machinery.supplies.readings
-                assembly.first_power_up(machinery, self)
-        elif state == STOPPED or not machinery:
-            self._drop_machinery()
-        elif state < STARTING:
-            machinery.power_down()
-        elif state == LIT:
-            machinery.light()
+    def _enter(self, state: str) -> None:
+        if state == LIT:
+            self._light()
+        elif state in POWERED:
+            if self.state not in POWERED and self.state != STARTING:  # start() has powered up by itself.
+                self._power_up()
+            self._hold_dark(state == ASLEEP)
         else:
-            if self.state < STARTING:
-                machinery.power_up()
-            machinery.darken(state == ASLEEP, clocks_are_new=self.state != LIT)
+            self._power_down()
         self.state = state
 
-    def _drop_machinery(self) -> None:
-        if self.machinery:
-            self.machinery.power_down()
-        self.machinery, self.supplies = None, []
-        for pipeline in self.pipelines:
-            pipeline.detach()
+    def _power_up(self) -> None:
+        """The chips are configured with their clocks stopped, because a chip may wake up lit."""
+        board, plan = self._panel.board, self._panel.board.plan
+        self._power_down()
+        self._dimmer.blank()
+        self._pins.wake_chips()
+        self._panel.bring_up()
+        self._pins.start_clocks(plan.phi_setting, plan.gsc_setting, board.pwm_pin_hz)
+        self._dimmer.drive_pwm_pin()
+        self._pins.watch_fltb()
+        self._frames.start(self._follow_phi)
+
+    def _power_down(self) -> None:
+        self._pins.power_down()
+        self._frames.stop()
+        self._panel.forget()
+        self._supplies.stop()
+
+    def _hold_dark(self, asleep: bool) -> None:
+        self._panel.set_lit(False, asleep)
+        self._panel.flush()
+        self._supplies.stop()  # Only now, so that its writes do not delay those that turn the strings off
+        self._panel.flush()
+        if self.state != LIT:
+            self._lock.restart()
+
+    def _light(self) -> None:
+        self._dimmer.show_latest()
+        self._supplies.follow_options()
+        self._panel.set_lit(True)
+        self._panel.flush()
+        self._lock.found()
+        self._faults.begin()
+        self._pins.supply(True)
 
     def start(self, on: bool) -> None:
-        """Builds the machinery anew and checks it, even if it is not to light. An error leaves it STOPPED."""
-        self.refuse_in_callback()
-        self.stop()
-        self.failure, self._error = "", None
-        with self:  # A request or a user's callback must not switch the panel during the checks.
-            try:
-                self.handle(states.BUILD)
-                with Borrowed():
-                    from . import assembly
-
-                    assembly.check_frames(self.running(), self)
-                self.run_ticks(True)
-                self.handle(states.SWITCH_ON if on else states.SWITCH_OFF)
-            finally:
-                if self.state == STARTING:
-                    self.stop()
+        """Sets all up from the board's options, and checks it in the dark. An error leaves it STOPPED."""
+        self.begin_start()
+        try:
+            self._set_up()
+            self._first_power_up()
+            self._check_frame_time()
+            self._follow_phi = self._lock.check_at_start()
+            self._frames.start(self._follow_phi)
+            self.handle(SWITCH_ON if on else SWITCH_OFF)
+        finally:
+            if self.state == STARTING:
+                self.handle(STOP)
         self.wait_for_light()
 
-    def stop(self) -> None:
-        self.handle(states.STOP)
-        if self.watchdog:
-            self.watchdog.stand_down()
-        self.run_ticks(bool(self.on_tick or self.watchdog and self.watchdog.needs_feeding()))
+    def begin_start(self) -> None:
+        """Goes dark, and makes requests wait. Call start() next."""
+        if in_callback():
+            raise ValueError(
+                "A start needs interrupts, and a callback keeps them out. Start from your own code."
+            )
+        self.handle(START)
+        self.failure, self._panel.guard.error = "", None
 
-    def run_ticks(self, on: bool) -> None:
-        if on and not self._ticker:
-            self._ticks = timers.Guarded(self._tick, self._trouble)
-            self._ticker = timers.every(self.board.mcu.timer_ids[0], timers.TICK_HZ, self._ticks)
-        elif self._ticker and not on:
-            self._ticker.deinit()
-            self._ticker = None
-            self._ticks.disarm()
+    def _set_up(self) -> None:
+        self._pins.claim()
+        self._panel.bus.open()
+        self._panel.reset()
+        self._faults.strings.follow_zone_map()
+        self._supplies.reset()
+        self._dimmer.configure()
+        self._dimmer.brightness.halve(False)
+        if self._thermal:
+            self._thermal.begin()
+        self._follow_phi = self._panel.board.sync in ("mcu", "video")
+
+    def _first_power_up(self) -> None:
+        """I2C addresses that were found before spare a scan of the bus. But the chips may have moved."""
+        panel = self._panel
+        remembered = panel.board.part.bus == "i2c" and panel.bus.addresses and not panel.board.addresses
+        try:
+            self._power_up()
+        except OSError:
+            if not remembered:
+                raise
+            panel.bus.addresses = []
+            self._power_up()
+
+    def _check_frame_time(self) -> None:
+        """The board file's check rests on a model of the bus. This times the real one."""
+        board, output = self._panel.board, self._dimmer.pipeline.output
+        times_us = []
+        for _ in range(_TIMED_FRAMES):  # The shortest counts, because an interrupt may cut into any of them.
+            output.mark_all()
+            began = time.ticks_us()
+            output.send()
+            times_us.append(time.ticks_diff(time.ticks_us(), began))
+        if min(times_us) > board.max_send_us:
+            raise ValueError(
+                f"frame_hz={board.frame_hz} is more than the bus can carry. A frame took {min(times_us)} us, "
+                f"and may take {board.max_send_us}. Lower frame_hz, or use a faster bus_hz or fewer chips."
+            )
 
     def switch(self, on: bool) -> None:
-        """Safe in a callback, where it does not wait for the light."""
+        """It does not wait for the light."""
         if on:
-            self.running()
+            self.require_started()
             self.failure = ""
         try:
-            self.handle(states.SWITCH_ON if on else states.SWITCH_OFF)
+            self.handle(SWITCH_ON if on else SWITCH_OFF)
         except (OSError, MemoryError) as error:
             self.failure = str(error)
             raise
 
     def sleep(self, asleep: bool) -> None:
-        self.running()
-        self.asleep = asleep
-        self.handle(states.SLEEP_CHANGED)
+        self.require_started()
+        self._wants_sleep = asleep
+        self.handle(SLEEP_CHANGED)
 
-    def fail(self, error: BaseException) -> None:
-        self._error = error  # If the stack has no room for the rest, a tick tries again.
-        self.handle(states.ERROR)
+    def fail(self, error: Exception) -> None:
+        """For an exception that the firmware did not expect."""
+        self.handle(ERROR)
         self.failure = f"{type(error).__name__}: {error}"
-        self._error = None
-        self.log.add("firmware error", "EN low", self.failure)
+        self._log.add("firmware error", "EN low", self.failure)
         sys.print_exception(error)
         print("The backlight is off. bl.on() tries again.")
 
-    def end_serving(self) -> None:
-        self.serving = False
-        if self.watchdog:
-            self.watchdog.stand_down()  # At once: a deploy's soft reset may follow.
+    def wait_for_light(self) -> None:
+        """The tick finds the clocks good. It cannot run inside another callback, so there this returns."""
+        if self.state == NO_SYNC and not in_callback():
+            for _ in range(LIGHT_MS // TICK_MS):
+                if self.state == NO_SYNC:
+                    time.sleep_ms(TICK_MS)
 
-    def running(self) -> "Machinery":
-        if not self.machinery:
+    def require_started(self) -> None:
+        if self.state == STOPPED:
             raise ValueError("The backlight is stopped. Call bl.on() first.")
-        return self.machinery
 
     def is_switched_on(self) -> bool:
         """Whether it is lit, or would be but for heat, sleep or the clocks."""
         return self.state not in (STOPPED, OFF, FAILED)
 
     def describe(self) -> str:
-        return states.WORDS[self.state]
-
-    def refuse_in_callback(self) -> None:
-        if self.paused:
-            raise ValueError(
-                "A start needs interrupts, and a callback keeps them out. Start from your own code."
-            )
-
-    def wait_for_light(self) -> None:
-        for _ in range(timers.ticks(_LIGHT_MS)):
-            if self.paused or self.state != NO_SYNC:
-                return
-            time.sleep_ms(timers.TICK_MS)
-
-    def _clocks_lost(self) -> None:
-        self.handle(states.CLOCKS_LOST)
-
-    def _trouble(self, error: BaseException) -> None:
-        """What a frame or a tick raised."""
-        if not isinstance(error, KeyboardInterrupt):
-            self.fail(error)
-        elif self.machinery:
-            self.machinery.repeat_cut_work()
-
-    def _tick(self) -> bool:
-        now = time.ticks_ms()
-        if 0 <= time.ticks_diff(now, self._last_tick_ms) < timers.TICK_MS // 2:
-            return False  # A timer that was held up fires in a burst, in which no time passes.
-        self._last_tick_ms = now
-        if not self.paused:
-            self._supervise()
-        if self.watchdog:
-            armed = self.serving and self.state == LIT
-            self.watchdog.tick(self.board.watchdog_ms if armed else None, self.stats.frames)
-        return self.on_tick is not None and self.on_tick()
-
-    def _supervise(self) -> None:
-        if self._error:
-            self.fail(self._error)
-        machinery = self.machinery
-        if machinery:
-            if self.thermal:
-                self.thermal.tick()
-                self._follow_heat(self.thermal.too_hot)
-            if self.state > STARTING and machinery.tick():
-                self.handle(states.CLOCKS_GOOD)
-        if self.state != LIT:  # No frame runs, so the tick does their chores.
-            if self.master.fade_ms:
-                self.master.step_fade()
-            if self.after_frame:
-                self.after_frame()
-            if self.in_spare_time:
-                self.in_spare_time()
-        self.log.uptime.advance()
-        if self.log.untold:
-            with self:  # So that a callback's call of on() does not wait for ticks
-                self.log.tell()
-
-    def _follow_heat(self, too_hot: bool) -> None:
-        if self._ticks_to_retry:
-            self._ticks_to_retry -= 1
-        if too_hot:
-            self.handle(states.HEAT)
-        elif TOO_HOT <= self.state <= RETRYING and not self._ticks_to_retry:
-            try:
-                self.handle(states.COOL)
-            except OSError as error:
-                self._ticks_to_retry = timers.ticks(_RETRY_MS)
-                self.log.add("chip silent", "EN low, will retry", str(error))
+        """The state as users see it."""
+        return {STOPPED: OFF, RETRYING: FAILED, STARTING: NO_SYNC}.get(self.state, self.state)

@@ -188,3 +188,23 @@ def test_a_soft_reset_takes_the_data_port_away_and_main_brings_it_back(rig):
         rig.run_until(lambda: rig.data.present, 10_000)
         rig.await_serving()
     show(rig, 2, rig.data)
+
+
+def test_a_transfer_that_a_collection_ends_is_renewed_within_a_second(rig):
+    """Opening the console fills TinyUSB's queue, so the end of a transfer is lost during a collection."""
+    rig.interrupt()
+    rig.type("import gc; [gc.collect() for _ in range(30)]")
+    rig.run(5)
+    rig.console.open = False
+    rig.run(2)
+    rig.console.open = True
+    rig.run(18)
+    with Sender(rig, rig.data, 1000):
+        rig.run(200)
+    before = rig.data
+    rig.run_until(lambda: not before.present, timeout_ms=800)
+    rig.run_until(lambda: rig.usb.connected and rig.data.present, timeout_ms=1000)
+    rig.run(1500)
+    show(rig, 1, rig.data)
+    rig.interrupt()
+    rig.serve()

@@ -4,16 +4,24 @@ import pytest
 from pico_bench import BOARDS, booted
 
 DEFINE = """\
-import time
+import asyncio, time
 def deep(calls, work):
-    return deep(calls - 1, work) if calls else work()
+    return deep(calls - 1, work) if calls > 1 else work()
 def busy():
-    for level in range(100, 20_001, 100):
+    for level in range(300, 30_001, 300):
         bl.fill(level)
-def rest():
-    bl.fill(30_000)
-    time.sleep_ms(1500)
+async def task():
+    bl.configure(current_ma=15)
 """
+CALLS = (
+    "busy()",
+    "bl.configure(current_ma=10)",
+    "bl.configure(pwm_hz=960)",
+    "bl.tune(floor=0.01)",
+    "bl.off(), bl.on(), bl.sleep(), bl.wake()",
+    "bl.stop(), bl.on()",
+    "bl.save(), bl.status(), bl.diff(), bl.dump(), bl.clear_faults(), bl.write('GINT', 4095)",
+)
 
 
 @pytest.fixture(scope="module", params=BOARDS)
@@ -24,23 +32,56 @@ def rig(request):
     return rig
 
 
-@pytest.mark.parametrize(("calls", "work", "level"), [(10, "busy", 20_000), (15, "rest", 30_000)])
-def test_a_program_can_call_from_deep_down(rig, calls, work, level):
-    rig.exec("bl.fill(0); bl.off(); bl.on()")
-    assert rig.exec(f"deep({calls}, {work})") == ""
+@pytest.fixture(autouse=True)
+def lit(rig):
+    rig.inject.heal()
+    rig.exec("bl.on(); bl.clear_faults(); bl.fill(30_000)")
+    rig.run(400)
+
+
+def assert_lit(rig):
     rig.run(50)
-    assert rig.panel.zones() == pytest.approx([level / 65535] * len(rig.panel.wiring), abs=0.001)
-    assert rig.eval("len(bl.faults())") == 0
+    assert rig.panel.zones() == pytest.approx([30_000 / 65535] * len(rig.panel.wiring), abs=0.001)
+    assert rig.eval("[event.kind for event in bl.faults()]") == []
 
 
-def test_one_that_stays_too_deep_is_told_so_in_the_dark(rig):
-    rig.exec("bl.fill(30_000); bl.off(); bl.on()")
-    rig.exec("deep(20, lambda: time.sleep_ms(500))")
+@pytest.mark.parametrize("call", CALLS)
+def test_every_call_works_twelve_deep(rig, call):
+    rig.exec(f"deep(11, lambda: ({call}))", 20_000)
+    assert_lit(rig)
+
+
+def test_configure_works_in_an_asyncio_task(rig):
+    rig.exec("asyncio.run(task())", 20_000)
+    assert_lit(rig)
+    assert rig.panel.chips[0].light(0).current_ma == pytest.approx(15, abs=0.4)
+
+
+@pytest.mark.parametrize("calls", [12, 15])
+def test_a_fault_is_handled_while_the_program_is_deep(rig, calls):
+    rig.type(f"deep({calls - 1}, lambda: time.sleep_ms(300))")
     rig.run(100)
-    assert not any(rig.panel.zones())
-    assert "recursion" in rig.eval(
-        "[event.detail for event in bl.faults() if event.kind == 'firmware error'][0]"
-    )
-    rig.exec("bl.on()")
+    rig.inject.open_string(1, 4)
     rig.run(50)
-    assert min(rig.panel.zones()) > 0.45
+    assert not rig.panel.chips[1].word(0x00) >> 4 & 1
+    rig.read_until(b">>> ")
+    assert rig.panel.zones().count(0) == 1
+
+
+@pytest.mark.parametrize("calls", [16, 20, 26])
+def test_a_call_from_deeper_down_is_refused_and_the_light_stays(rig, calls):
+    rig.type(f"deep({calls}, lambda: (time.sleep_ms(1500), bl.configure(current_ma=5)))")
+    assert b"Too little stack is left" in rig.read_until(b">>> ")
+    assert_lit(rig)
+    assert rig.panel.chips[0].light(0).current_ma > 9
+
+
+def test_a_fault_that_cannot_be_handled_for_a_second_ends_dark(rig):
+    rig.type("deep(23, lambda: time.sleep_ms(1500))")
+    rig.run(100)
+    rig.inject.short_string(1, 4)
+    rig.run(1100)
+    assert not rig.panel.en
+    rig.read_until(b">>> ")
+    rig.run(100)
+    assert "nested too deep" in rig.read().decode()

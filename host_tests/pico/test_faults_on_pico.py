@@ -69,12 +69,13 @@ def test_without_phi_it_goes_dark_and_comes_back(rig):
 def test_an_uncaught_error_in_a_frame_leaves_en_low_and_a_prompt_with_the_reason(rig):
     show(rig, 1)
     rig.interrupt()
-    rig.exec("from backlight.chips.sender import Sender; _send, Sender.send = Sender.send, lambda _: 1 // 0")
+    rig.exec("from backlight.dimming.output import Output")
+    rig.exec("_send, Output.send = Output.send, lambda _: 1 // 0")
     rig.serve()
     rig.send([1000] * len(rig.panel.wiring))
     assert b"ZeroDivisionError" in rig.read_until(b">>> ")
     assert not rig.panel.en
-    rig.exec("Sender.send = _send; bl.on(); bl.clear_faults()")
+    rig.exec("Output.send = _send; bl.on(); bl.clear_faults()")
     rig.serve()
     show(rig, 2)
 
@@ -93,7 +94,8 @@ def test_the_watchdog_darkens_a_hung_board():
     rig.run(700)
     assert rig.watchdog_resets == 0
     rig.interrupt()
-    rig.exec("from backlight.chips.sender import Sender; import time; Sender.send = lambda _: time.sleep(60)")
+    rig.exec("from backlight.dimming.output import Output")
+    rig.exec("import time; Output.send = lambda _: time.sleep(60)")
     rig.serve()
     rig.run(50)
     rig.send([1000] * len(rig.panel.wiring))

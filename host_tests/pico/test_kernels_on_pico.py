@@ -1,9 +1,7 @@
 """The assembler kernels give the very bytes of the viper ones, which the unix tests hold to a reference."""
 
-import re
-
 import pytest
-from backlightctl import boards, paths
+from backlightctl import boards
 from pico_bench import booted
 
 # Both run on copies of a real board's records, with random levels, gains, weights and parameters.
@@ -12,14 +10,14 @@ import random
 from array import array
 from backlight.dimming import kernels as k, kernels_thumb, kernels_viper
 bl.off()
-pipeline = bl._life.pipeline
+pipeline = bl._dimmer.pipeline
 count = len(bl.board.wiring)
 def some(highest):
     return random.choice((0, 1, highest // 2, highest // 2 + 1, highest, random.randint(0, highest)))
 def frames(loops, seed):
     random.seed(seed)
     records, parameters = pipeline.records[:], pipeline.parameters[:]
-    images, marks = bytearray(256 * bl.board.chips), bytearray(len(pipeline.sender.marks))
+    images, marks = bytearray(256 * bl.board.chips), bytearray(len(pipeline.output.marks))
     for at in range(0, count * k.WORDS, k.WORDS):
         records[at + k.GAIN], records[at + k.WEIGHT] = some(32768), some(128)
     for name in (k.SPREAD, k.LIFT, k.RISE, k.FALL):
@@ -65,9 +63,6 @@ zone_map = [[[(0, 0), (0, 1), (0, 2)], None], [[(0, 15), (0, 4), (0, 5)], [(0, 9
 def test_assembler_and_viper_agree_on_random_frames(board):
     rig = booted(board)
     rig.interrupt()
-    layout = (paths.FIRMWARE / "backlight/dimming/kernels.py").read_text()  # The board has lost these names.
-    numbers = dict(re.findall(r"(?m)^(\w+) = const\((\d+)\)", layout))
-    code = re.sub(r"\bk\.([A-Z_]+)", lambda name: numbers[name[1]], COMPARE)
-    uses_assembler, lit = rig.exec(code, 20_000).split()
+    uses_assembler, lit = rig.exec(COMPARE, 20_000).split()
     assert uses_assembler == "True"
     assert int(lit) > 15

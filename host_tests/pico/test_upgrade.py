@@ -1,37 +1,21 @@
-"""`deploy` over the scripts of release c8ec1d3, and the commands against a real prompt."""
+"""`deploy` over the scripts of each release, and the commands against a real prompt."""
 
+from pathlib import Path
+
+import pytest
 from backlightctl.install import files, image
 from emulator.rig import Rig, stock_uf2
 from emulator.terminal import Terminal
 from pico_bench import BOARDS, booted
 
-RELEASED_BOOT = b'''\
-"""Drives EN and the LED supply's enable low. A soft reset leaves pins as they were."""
-
-from machine import Pin
-
-try:
-    with open("dark_pins.txt") as _file:
-        for _pin in _file.read().split():
-            Pin(int(_pin), Pin.OUT, value=0)
-except (OSError, ValueError):
-    pass  # Nothing is installed yet, so nothing has raised them.
-'''
-RELEASED_MAIN = b'''\
-"""Leaves a running Backlight in `bl`, and serves the link until Ctrl-C."""
-
-import backlight
-from backlight import probe, selftest  # noqa: F401  For the REPL, also when the start fails
-
-bl = backlight.start()
-if bl:
-    bl.serve()
-'''
+RELEASES = Path(__file__).parents[1] / "release"
 
 
-def test_the_released_scripts_are_replaced_and_settings_stay(tmp_path):
+@pytest.mark.parametrize("release", ["c8ec1d3", "e6e09cf"])
+def test_the_released_scripts_are_replaced_and_settings_stay(release, tmp_path):
     board = BOARDS["i2c"]
-    old = files.device_files(board) | {"boot.py": RELEASED_BOOT, "main.py": RELEASED_MAIN}
+    scripts = {name: (RELEASES / release / name).read_bytes() for name in ("boot.py", "main.py")}
+    old = files.device_files(board) | scripts
     rig = Rig(board, image.build(stock_uf2(), old))
     rig.await_serving()
     rig.interrupt()

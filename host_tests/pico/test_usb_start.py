@@ -91,7 +91,7 @@ sys.modules["machine"] = Machine()
 def test_an_error_in_a_frame_from_the_data_port_leaves_both_ports_and_a_dark_panel():
     rig = booted(BOARD)
     rig.interrupt()
-    rig.exec("type(bl._life.pipeline).load = lambda *_: 1 // 0")
+    rig.exec("type(bl._dimmer.pipeline).load = lambda *_: 1 // 0")
     rig.serve()
     with Sender(rig, rig.data, hz=60):
         assert b"ZeroDivisionError" in rig.read_until(b">>> ")

@@ -1,14 +1,17 @@
-"""Random board files, and a record of what release c8ec1d3 made of them.
+"""Random board files, and a record of what each release made of them.
 
-To record again after changing sample(), with that release checked out in OLD:
+To record again after changing sample(), with the release checked out in OLD:
 
-    PYTHONPATH=OLD/firmware python board_samples.py > board_samples.txt
+    PYTHONPATH=OLD/firmware python board_samples.py RELEASE > RELEASE/board_samples.txt
 """
 
+import importlib
 import random
+import sys
 import zlib
 
 SEEDS = range(1000)
+PLANNERS = {"c8ec1d3": "backlight.chips.planner", "e6e09cf": "backlight.config.budget"}
 PINS = {
     "rp2": dict(sda=4, scl=5, miso=16, csb=17, sck=18, mosi=19, phi=8, gsc=10, en=14, fltb=15),
     "esp32": dict(sda=21, scl=22, miso=19, csb=21, sck=18, mosi=23, phi=25, gsc=26, en=27, fltb=32),
@@ -72,7 +75,7 @@ PART_CHOICES = {
 }
 
 
-def sample(seed, frame_hz=None):
+def sample(release, seed, frame_hz=None):
     """The options of a board, which may be invalid. A frame_hz replaces the rates that were drawn."""
     draw = random.Random(seed).random  # Python promises the same numbers only from this call.
 
@@ -118,6 +121,11 @@ def sample(seed, frame_hz=None):
     options["frame_hz"] = frame_hz or pick((40, 50, 60, 120, 144, 240))
     if not frame_hz and draw() < 0.4:
         options["pwm_hz"] = options["frame_hz"] * pick((1, 2, 8, 31))
+    if release != "c8ec1d3":
+        if port == "rp2" and draw() < 0.5:
+            options["data_port"] = True
+        if isinstance(options["zone_map"], str) and draw() < 0.5:
+            options["strings_per_chip"] = pick((len(strings) - 1, [len(strings)] * chips))
     return options
 
 
@@ -131,21 +139,19 @@ def digest(board):
     return f"{zlib.crc32(repr(facts).encode()):08x}"
 
 
-def record():
+def record(release):
     """Prints a line for each accepted sample. Every third is taken at the highest frame_hz that it allows."""
-    from backlight.chips import planner
     from backlight.config import Board
 
-    print(
-        "# seed, frame_hz (0: as drawn) and digest of each sample that c8ec1d3 accepts. See board_samples.py."
-    )
+    planner = importlib.import_module(PLANNERS[release])
+    print(f"# seed, frame_hz (0: as drawn) and digest of each sample that {release} accepts")
     for seed in SEEDS:
         try:
-            frame_hz = 0 if seed % 3 else planner.highest_frame_hz(Board(sample(seed)))
-            print(seed, frame_hz, digest(Board(sample(seed, frame_hz))))
+            frame_hz = 0 if seed % 3 else planner.highest_frame_hz(Board(sample(release, seed)))
+            print(seed, frame_hz, digest(Board(sample(release, seed, frame_hz))))
         except ValueError:
             pass
 
 
 if __name__ == "__main__":
-    record()
+    record(sys.argv[1])

@@ -1,4 +1,4 @@
-"""A board file that release c8ec1d3 accepts stays accepted, with the same wiring and currents."""
+"""A board file that a release accepts stays accepted, with the same wiring and currents."""
 
 from pathlib import Path
 
@@ -21,25 +21,30 @@ RELEASED = {
 }
 
 
+WITH_DATA_PORT = {"c8ec1d3": (), "e6e09cf": ("pico_msl2166", "pico_msl3162")}
+
+
+@pytest.mark.parametrize("release", WITH_DATA_PORT)
 @pytest.mark.parametrize("name", RELEASED)
-def test_a_released_board_file(name):
+def test_a_released_board_file(release, name):
     wiring, full_scale_ma, currents = RELEASED[name]
-    board = boards.load(HERE / "boards" / f"{name}.py")
+    board = boards.load(HERE / release / "boards" / f"{name}.py")
     assert list(board.wiring) == list(wiring)
     assert {round(board.full_scale_of(*divmod(wire, 16)), 1) for wire in wiring} == {full_scale_ma}
     assert [board.current_of(level) for level in range(3)] == currents
-    assert (board.name, board.warnings, board.data_port) == (name, [], False)
+    assert (board.name, board.warnings, board.data_port) == (name, [], name in WITH_DATA_PORT[release])
 
 
-def test_random_boards_that_the_release_accepts():
-    lines = (HERE / "board_samples.txt").read_text().splitlines()[1:]
+@pytest.mark.parametrize("release", WITH_DATA_PORT)
+def test_random_boards_that_the_release_accepts(release):
+    lines = (HERE / release / "board_samples.txt").read_text().splitlines()[1:]
     assert len(lines) > 500
     differences = []
     for seed, frame_hz, recorded in map(str.split, lines):
         try:
-            found = digest(Board(sample(int(seed), int(frame_hz))))
+            found = digest(Board(sample(release, int(seed), int(frame_hz))))
         except ValueError as error:
             found = str(error)
         if found != recorded:
-            differences.append(f"sample({seed}, {frame_hz}): {found}")
+            differences.append(f"sample({release!r}, {seed}, {frame_hz}): {found}")
     assert differences == []

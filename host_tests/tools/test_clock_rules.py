@@ -3,7 +3,9 @@
 import backlightctl  # noqa: F401  It makes the firmware importable.
 import numpy as np
 import pytest
-from backlight.config import clock_plan, port_rules
+from backlight.board.esp32 import Esp32
+from backlight.board.rp2 import Rp2
+from backlight.checks import planner
 from backlightctl import boards
 
 
@@ -58,7 +60,7 @@ def test_the_smallest_multiplier_within_two_percent_is_taken():
 def test_the_same_holds_for_the_videos_clocks():
     board = changed("pico_msl2162", pwm_hz=60)
     # 4200 lines: x27 / 28 gives 4050 counts, x18 / 19 gives 3979, and x17 / 18 only 3967.
-    assert clock_plan.plan_video(board, 60, 4200).gsc_mul == 18
+    assert planner.plan_video(board, 60, 4200).gsc_mul == 18
 
 
 @pytest.mark.parametrize(
@@ -71,11 +73,11 @@ def test_the_same_holds_for_the_videos_clocks():
     ],
 )
 def test_the_esp32s_rounding(request_hz, real_hz):
-    assert round(port_rules.get("esp32").pwm_hz(request_hz)) == real_hz
+    assert round(Esp32("esp32").pwm_hz(request_hz)) == real_hz
 
 
 @pytest.mark.parametrize("port", ["rp2", "esp32", "esp32c3"])
 def test_a_request_never_gives_more_than_its_limit(port):
-    rules = port_rules.get(port)
+    rules = Rp2() if port == "rp2" else Esp32(port)
     for limit_hz in range(20_000, 1_500_000, 97):
         assert 0.985 * limit_hz < rules.pwm_hz(rules.pwm_request_below(limit_hz)) <= limit_hz

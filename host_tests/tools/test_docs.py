@@ -5,8 +5,8 @@ from pathlib import Path
 
 import backlightctl  # noqa: F401  It makes the firmware importable.
 import pytest
-from backlight.config.options import OPTIONS
-from backlight.parts.assumptions import ASSUMPTIONS
+from backlight.checks.options import OPTIONS
+from msl.assumptions import ASSUMED
 
 ROOT = Path(__file__).parents[2]
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
@@ -21,7 +21,7 @@ def anchors(path):
     return {re.sub(r"[^\w -]", "", heading).lower().replace(" ", "-") for heading in headings}
 
 
-@pytest.mark.parametrize(("name", "names"), [("board-file.md", OPTIONS), ("assumptions.md", ASSUMPTIONS)])
+@pytest.mark.parametrize(("name", "names"), [("board-file.md", OPTIONS), ("assumptions.md", ASSUMED)])
 def test_every_name_is_explained(name, names):
     assert [each for each in names if f"`{each}`" not in page(name)] == []
 

@@ -7,9 +7,11 @@ from pathlib import Path
 FIRMWARE = Path(__file__).parents[2] / "firmware"
 MODULES = {
     ".".join(path.relative_to(FIRMWARE).with_suffix("").parts).removesuffix(".__init__"): path
-    for path in (FIRMWARE / "backlight").rglob("*.py")
+    for package in ("msl", "backlight")
+    for path in (FIRMWARE / package).rglob("*.py")
 }
-LAYERS = "hardware parts config chips dimming faults link".split()
+LAYERS = "board dimming sync link".split()
+ON_DEMAND = ("backlight.checks", "backlight.commission")
 
 
 def imports(module):
@@ -42,12 +44,25 @@ def test_no_package_imports_one_above_it():
     assert upward == []
 
 
-def test_a_borrowed_module_holds_no_native_code():
+def test_the_chip_driver_needs_nothing_of_the_backlight():
+    needed = {
+        name.split(".")[0]
+        for module, path in MODULES.items()
+        if module.startswith("msl")
+        for node in ast.walk(ast.parse(path.read_text()))
+        if isinstance(node, ast.Import) or isinstance(node, ast.ImportFrom) and not node.level
+        for name in (
+            [node.module] if isinstance(node, ast.ImportFrom) else [each.name for each in node.names]
+        )
+    }
+    assert "micropython" in needed and "backlight" not in needed
+
+
+def test_code_that_is_unloaded_holds_no_native_code():
     """An ESP32 never frees it, so each loading would take more of its executable RAM."""
-    texts = {module: path.read_text() for module, path in MODULES.items()}
-    borrowed = [module for module, text in texts.items() if "\nBORROWED = True" in text]
-    assert "backlight.commission.selftest" in borrowed
-    assert [module for module in borrowed if "@micropython." in texts[module]] == []
+    texts = {module: path.read_text() for module, path in MODULES.items() if module.startswith(ON_DEMAND)}
+    assert "backlight.commission.selftest" in texts
+    assert [module for module in texts if "@micropython." in texts[module]] == []
 
 
 def test_each_public_call_has_a_docstring():

@@ -10,7 +10,7 @@ from backlightctl import boards
 from backlightctl.install import files
 
 ROOT = Path(__file__).parents[2]
-SOURCES = sorted((ROOT / "firmware" / "backlight").rglob("*.py"))
+SOURCES = sorted((ROOT / "firmware").glob("*/**/*.py"))
 # The .mpy header's third byte holds the architecture of native code above two bits of sub-version.
 ARCHITECTURE_CODES = {"armv6m": 4, "xtensawin": 10, "rv32imc": 11}
 
@@ -34,6 +34,12 @@ def test_package_json_lists_every_module():
     ]
     assert sorted(package["urls"]) == sorted(wanted), "run: python tools/mip_package.py"
     assert package["version"] == backlight.__version__, "run: python tools/mip_package.py"
+
+
+def test_the_chip_driver_has_a_package_of_its_own():
+    folder = ROOT / "firmware" / "msl"
+    urls = json.loads((folder / "package.json").read_text())["urls"]
+    assert sorted(urls) == sorted([f"msl/{source.name}", source.name] for source in folder.glob("*.py"))
 
 
 def for_cpu(sources, architecture):
@@ -68,7 +74,7 @@ def test_every_module_compiles(architecture):
 )
 def test_a_board_gets_every_module_for_its_cpu_and_main_last(board, architecture):
     contents = files.device_files(boards.read(board))
-    modules = [data for path, data in contents.items() if path.startswith("lib/backlight/")]
+    modules = [data for path, data in contents.items() if path.startswith("lib/")]
     assert len(modules) == len(for_cpu(SOURCES, architecture))
     assert {module[2] >> 2 for module in modules} == {0, ARCHITECTURE_CODES[architecture]}
     assert list(contents)[-1] == "main.py"

@@ -10,7 +10,6 @@ import unittest  # noqa: E402
 
 from backlight.config import Board  # noqa: E402
 from backlight.controller import Backlight  # noqa: E402
-from backlight.hardware import heap  # noqa: E402
 
 BOARDS = __file__.rsplit("/", 3)[0] + "/boards/"
 SHIPPED = (
@@ -63,7 +62,6 @@ class PanelCase(unittest.TestCase):
 
     def wire(self, options, **rig):
         self.tearDown()
-        heap.prepare = int  # As after a reset: an earlier board's data port has set it.
         self.rig = simulator.Rig(options, **rig)
         self.rig.console.echo = None
         self.inject = self.rig.inject

@@ -107,9 +107,8 @@ class LinkCase(PanelCase):
         Fails if serving ends before the script does, or with an error.
         """
         rig, at = self.rig, 40 if self.bl.board.data_port else 20  # Until serve() has set itself up
-        if locked and protocol is None:
-            self.link.send(GOODBYE, 1)  # The first sight of these protocols loads their parsers.
-        if locked:
+        sent = b"".join(step for step in script if isinstance(step, bytes))
+        if locked and not any(request(kind, b"")[:3] in sent for kind in "ISBP"):  # A reply allocates.
             rig.at(at - 1, rig.lock_heap)
         for step in script:
             if isinstance(step, bytes):

@@ -8,7 +8,7 @@ from panel import FULL, PARTS, PanelCase, small
 from simulator.models.readings import READINGS
 
 from backlight.dimming import kernels  # isort: skip
-from backlight.hardware import heap  # isort: skip
+from backlight.loader import Loaded  # isort: skip
 
 FIRST = int(os.getenv("CAMPAIGN_FIRST", "0"))
 SEQUENCES = int(os.getenv("CAMPAIGN_SEQUENCES", "100"))
@@ -235,9 +235,9 @@ class Sequence:
                 self.upset_ms = [max(self.upset_ms)] * len(panel.chips)
 
     def watch_the_pipelines(self):
-        for pipeline in self.bl._life.pipelines:
-            if pipeline.sender not in self.outputs:
-                self.watch(pipeline, pipeline.sender)
+        for pipeline in self.bl._dimmer.pipelines:
+            if pipeline.output not in self.outputs:
+                self.watch(pipeline, pipeline.output)
 
     def watch(self, pipeline, sender):
         """Keeps its output, as duties before rounding, in `outputs`."""
@@ -259,9 +259,9 @@ class Sequence:
     def look(self):
         rig = self.rig
         self.assertTrue(not rig.violations and not rig.callback_errors, (rig.violations, rig.callback_errors))
-        self.assertTrue(not self.bl._life.failure or not self.on, self.bl._life.failure)
+        self.assertTrue(not self.bl._sequencer.failure or not self.on, self.bl._sequencer.failure)
         self.assertTrue(rig.peak_current_ma() <= self.options["led_max_ma"] * 1.001, "past led_max_ma")
-        zones, output = rig.zones(), self.outputs[self.bl._life.shown_pipeline().sender]
+        zones, output = rig.zones(), self.outputs[self.bl._dimmer.pipelines[self.bl._dimmer.bank].output]
         self.assertTrue(self.on or not any(zones), "lit while off")
         total_ma = 0
         for level, (chip, string) in enumerate(rig.panel.wiring):
@@ -344,7 +344,7 @@ class Campaign(PanelCase):
     def test_random_sequences(self):
         counts, failures = {}, []
         # Collecting this large heap and compiling the same modules again would double the time.
-        heap.Borrowed.__enter__ = heap.Borrowed.__exit__ = lambda *_: None
+        Loaded.__enter__ = Loaded.__exit__ = lambda *_: None
         for seed in range(FIRST, FIRST + SEQUENCES):
             try:
                 Sequence(self, seed, counts).run()

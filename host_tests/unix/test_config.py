@@ -180,8 +180,8 @@ class Warnings(PanelCase):
             file.write("".join(f"{name} = {value!r}\n" for name, value in options.items()))
         self.bl = backlight.start()
         self.assertIn("Warning: gate_hz=200 beats against pwm_hz=480", self.printed())
-        loaded = sorted(name for name in sys.modules if name.startswith("backlight.config"))
-        self.assertEqual(loaded, ["backlight.config", "backlight.config.plan"])
+        loaded = sorted(name for name in sys.modules if name.startswith("backlight.checks"))
+        self.assertEqual(loaded, [])
 
     def test_options_that_have_an_effect_get_none(self):
         options = small("MSL3085", uart_rx=1, uart_tx=0, baud=9600, ntc=26, ntc_beta=3435, cutoff_c=70)

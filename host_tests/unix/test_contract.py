@@ -79,6 +79,7 @@ class Contract(PanelCase):
     @each(PARTS)
     def test_a_frame_is_one_block_write_to_each_chip_that_changed(self, part):
         rig, bl = self.start(small(part), 10000)
+        rig.run(600)  # The supplies calibrate.
         rig.record = True
         rig.run(100)
         self.assertEqual(self.writes(), [])

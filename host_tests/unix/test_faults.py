@@ -6,6 +6,11 @@ HALF = 32768
 FRAME_MS = 1000 / 120
 
 
+def phi_edges(rig):
+    """Counted on the wire, and not by the firmware."""
+    return int((rig.panel.now_ns() - rig.panel.phi_since_ns) * rig.panel.phi_hz / 1e9)
+
+
 class FaultCase(PanelCase):
     def lit(self, part, **changes):
         return self.start(small(part, make_up=0, **changes), HALF)
@@ -34,12 +39,12 @@ class Strings(FaultCase):
         for turn, chip in enumerate((0, len(rig.chips) - 1, 0, len(rig.chips) // 2)):
             rig.run(frame_ms * (4 + turn / 4))
             string = [string for index, string in rig.panel.wiring if index == chip][turn]
-            frames = bl.stats()["frames"]
+            edges = phi_edges(rig)
             self.inject.short_string(chip, string)
             while rig.chips[chip].light(string).duty:
-                self.assertTrue(bl.stats()["frames"] - frames < 2)
+                self.assertTrue(phi_edges(rig) - edges <= 2)
                 rig.run(frame_ms / 8)
-            self.assertTrue(bl.stats()["frames"] - frames <= 2)
+            rig.run(2 * frame_ms)  # The log entry follows in a later frame.
             self.assertEqual((bl.faults()[-1].chip, bl.faults()[-1].string), (chip, string))
 
     @each(PARTS)

@@ -4,7 +4,7 @@ import sys
 
 from panel import FULL, PanelCase, each, small
 
-from backlight import states  # isort: skip
+from backlight import lifecycle  # isort: skip
 
 EN = 14
 STATES = ("stopped", "off", "failed", "too hot", "retrying", "asleep", "no sync", "lit")
@@ -48,14 +48,14 @@ class Moves(PanelCase):
             "chip returns": lambda: setattr(self.rig.chips[0], "silent", False),
             "clocks stop": inject.stop_gsc,
             "clocks return": lambda: self.rig.panel.stopped.clear() or inject._rewired(),
-            "error": lambda: bl._life.fail(RuntimeError("on purpose")),
+            "error": lambda: bl._sequencer.fail(RuntimeError("on purpose")),
         }.get(event, getattr(bl, event, None))()
         self.rig.run(5500 if event == "chip returns" else 600)
 
     def assertState(self, state):
-        life = self.bl._life
-        self.assertEqual(life.state, getattr(states, state.upper().replace(" ", "_")))
-        self.assertEqual(life.describe(), WORDS.get(state, state))
+        sequencer = self.bl._sequencer
+        self.assertEqual(sequencer.state, getattr(lifecycle, state.upper().replace(" ", "_")))
+        self.assertEqual(sequencer.describe(), WORDS.get(state, state))
         self.assertEqual(self.rig.pin(EN), state in ("asleep", "no sync", "lit"))
         self.assertEqual([duty > 0.1 for duty in self.rig.zones()], [state == "lit"] * self.count)
 
@@ -146,7 +146,7 @@ class Memory(PanelCase):
             bl.fill(FULL // 4)
             rig.run(50)
             before = rig.chips[0].light(0)
-            self.run_out_once(bl._life.pipeline, "retune")
+            self.run_out_once(bl._dimmer.pipeline, "set_stages")
             self.assertOutOfMemory(getattr(bl, call), **changes)
             self.assertEqual(rig.chips[0].light(0), before)
             self.assertEqual(bl.board.changes, {})

@@ -89,11 +89,11 @@ class AtThePrompt(LinkCase):
     def test_an_on_that_runs_out_of_memory_says_so(self):
         self.connect("data port")
         self.bl.off()
-        self.bl._life.machinery.power_up = lambda: bytearray(1 << 40)
+        self.bl._panel.bring_up = lambda: bytearray(1 << 40)
         self.link.send(ON)
         self.rig.run(200)
         self.assertEqual(["memory" in reply["error"] for reply in self.replies()], [True])
-        del self.bl._life.machinery.power_up
+        del self.bl._panel.bring_up
         self.link.send(ON)
         self.rig.run(600)
         self.assertEqual(self.replies()[0]["state"], "on")

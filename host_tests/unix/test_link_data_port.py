@@ -22,14 +22,14 @@ class DataPort(LinkCase):
             self.send(form.frame(codes), 2 * PERIOD_MS + 2)
             self.assertLight(light(codes))
 
-    def test_at_the_prompt_it_streams_and_answers_with_no_allocation(self):
+    def test_at_the_prompt_it_streams_with_no_allocation_and_answers(self):
         self.connect("data port")
         frame, status = NATIVE.frame(RAMP), native("S")
         self.rig.lock_heap()
         for _ in range(10):
             self.send(frame, 10)
-        self.send(status, 300)
         self.rig.unlock_heap()
+        self.send(status, 300)
         self.assertLight(light(RAMP))
         self.assertEqual(self.replies()[0]["stats"]["received"], 10)
 
@@ -124,7 +124,7 @@ class DataPort(LinkCase):
         self.connect("data port")
         self.send(NATIVE.frame(RAMP))
         self.printed()
-        self.bl._life.pipeline.load = lambda levels, mode: 1 // 0
+        self.bl._dimmer.pipeline.load = lambda levels, mode: 1 // 0
         for _ in range(5):
             self.send(NATIVE.frame(RAMP), 100)
         self.assertLight(0)

@@ -97,12 +97,10 @@ class Replies(LinkCase):
 
     def fill_the_log(self):
         for number in range(32):
-            self.bl._life.log.add(
-                "string open", "taken out", 'a "b"\\ \n\u00e9', number // 8, number % 8, number
-            )
+            self.bl._log.add("string open", "taken out", 'a "b"\\ \n\u00e9', number // 8, number % 8, number)
 
     @each(LINKS)
-    def test_replies_allocate_nothing_and_hold_up_no_frame(self, link):
+    def test_a_full_status_arrives_whole_and_in_order(self, link):
         self.connect(link, string_v=30.5, brightness=0.4)
         self.fill_the_log()
         self.events = list
@@ -139,8 +137,8 @@ class Replies(LinkCase):
         self.start(small("MSL3085", ntc=26))
         self.inject.temperature(-12.5)
         self.rig.run(2000)
-        self.bl._life.log.add("callback raised", "ignored", "x" * 700)
-        self.bl._life.log.uptime.ms = lambda: 5_000_000_000
+        self.bl._log.add("callback raised", "ignored", "x" * 700)
+        self.bl._log.uptime_ms = lambda: 5_000_000_000
         self.events = list
         (status,) = self.ask(native("S"))
         self.assertAlmostEqual(status["temperature_c"], -12.5, delta=0.5)
@@ -170,7 +168,7 @@ class Released(LinkCase):
 
     def test_its_frames_and_the_keys_of_its_replies(self):
         self.start(shipped("pico_msl3085"))
-        self.bl._life.log.add("string open", "taken out")
+        self.bl._log.add("string open", "taken out")
         self.events = list
         levels, filtered, *requests = [bytes.fromhex(frame) for frame in self.FRAMES.split()]
         seen = []

@@ -4,15 +4,15 @@ import random
 
 from panel import FULL, PARTS, PanelCase, each, shipped, small
 
-from backlight.config import budget, clock_plan  # isort: skip  After panel, which installs the stand-in port
+from backlight.checks import planner, timing  # isort: skip  After panel, which installs the stand-in port
 from backlight.config import Board  # isort: skip
 
 
 class WorkedValues(PanelCase):
     def test_1080p60_with_phi_x4_takes_gsc_x14_or_better(self):
         board = Board(shipped("pico_msl2162"))
-        self.assertAlmostEqual(clock_plan.Plan(60, 4, 67_500, 14, 1).counts, 3937.5)
-        self.assertTrue(3937.5 <= clock_plan.plan_video(board, 60, 1125).counts <= 4054)
+        self.assertAlmostEqual(planner.Plan(60, 4, 67_500, 14, 1).counts, 3937.5)
+        self.assertTrue(3937.5 <= planner.plan_video(board, 60, 1125).counts <= 4054)
 
     def test_the_msl3085_defaults_cannot_reach_full_on(self):
         rig, bl = self.start(small("MSL3085", chips=1, rows=1, sync="internal", sync_detect=False), FULL)
@@ -33,7 +33,7 @@ class WorkedValues(PanelCase):
             (small("MSL3085", chips=8), 2.32),
             (shipped("pico_msl2166"), 0.11),
         ):
-            self.assertAlmostEqual(budget.wire_us(Board(options)) / 1000, ms, delta=0.01)
+            self.assertAlmostEqual(timing.wire_us(Board(options)) / 1000, ms, delta=0.01)
 
 
 class Plans(PanelCase):

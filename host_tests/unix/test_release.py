@@ -1,6 +1,6 @@
-"""What was written and saved for release c8ec1d3 still works. host_tests/release holds its files."""
+"""What was written and saved for a release still works. host_tests/release holds their files."""
 
-from panel import BOARDS, FULL
+from panel import BOARDS, FULL, each
 from test_start import BootCase
 
 import backlight  # isort: skip
@@ -17,14 +17,15 @@ def read(path):
 
 
 class Release(BootCase):
-    def power_on_released(self, name, **rig):
-        path = f"boards/{name}.py"
+    def power_on_released(self, release, name, **rig):
+        self.setUp()
+        path = f"{release}/boards/{name}.py"
         self.power_on(simulator.board_options(RELEASE + path), read(path) + f"name = {name!r}\n", **rig)
 
-    def test_the_settings_that_it_saved_open_whole(self):
-        self.power_on_released("pico_msl3085")
+    def test_the_settings_that_c8ec1d3_saved_open_whole(self):
+        self.power_on_released("c8ec1d3", "pico_msl3085")
         with open("settings.json", "w") as file:
-            file.write(read("settings.json"))
+            file.write(read("c8ec1d3/settings.json"))
         bl = self.bl = backlight.start()
         bl.set_levels([FULL] * 7 + [0])
         self.rig.run(2000)
@@ -32,8 +33,22 @@ class Release(BootCase):
         self.assertLight([0.3, 0.25, 0.2, 0.125 * 0.125, 0.35, 0.4, 0.45, 0.5])
         self.assertEqual((bl.tune()["fall_ms"], bl.tune()["limit_ma"], self.events()), (120, 150, []))
 
-    def test_a_program_that_names_every_argument_runs(self):
-        self.power_on_released("pico_msl2166")
+    def test_the_settings_that_e6e09cf_saved_open_whole(self):
+        self.power_on_released("e6e09cf", "pico_msl3162")
+        with open("settings.json", "w") as file:
+            file.write(read("e6e09cf/settings.json"))
+        bl = self.bl = backlight.start()
+        bl.set_levels([FULL] * 256, filtered=True)
+        self.rig.run(100)
+        # Gains 1, 0.75, 0.5 and 0.25 at half brightness and a boost of 1.5; every second row runs backwards.
+        row = [0.75, 0.5625, 0.375, 0.1875] * 4
+        self.assertLight((row + row[::-1]) * 8)
+        self.assertEqual([bl.tune()[name] for name in ("fall_ms", "make_up", "limit_ma")], [80, 0.25, 6000])
+        self.assertEqual(self.events(), [])
+
+    @each(("c8ec1d3", "e6e09cf"))
+    def test_a_program_that_names_every_argument_runs(self, release):
+        self.power_on_released(release, "pico_msl2166")
         bl = self.bl = backlight.start()
         self.assertTrue(backlight.__version__[0].isdigit())
         bl.on_fault(callback=None)
@@ -78,3 +93,12 @@ class Release(BootCase):
         self.rig.console.send(b"no\r")
         backlight.probe(supply_is_off=False, boot_ms=20)
         self.assertIn("Nothing was sent", self.printed())
+
+    @each(("c8ec1d3", "e6e09cf"))
+    def test_its_main_py_still_says_why_a_start_fails(self, release):
+        self.power_on_released(release, "pico_msl3085")
+        self.inject.silence(0)
+        names = {}
+        exec(read(release + "/main.py"), names)
+        self.assertIsNone(names["bl"])
+        self.assertIn("did not start", self.printed())

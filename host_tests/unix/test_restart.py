@@ -68,10 +68,10 @@ class Restart(PanelCase):
         _, bl = self.start(small("MSL2166"), FULL)
 
         def interrupted(on):
-            del bl._life.start
+            del bl._sequencer.start
             raise KeyboardInterrupt
 
-        bl._life.start = interrupted
+        bl._sequencer.start = interrupted
         try:
             bl.configure(pwm_hz=960)
         except KeyboardInterrupt:

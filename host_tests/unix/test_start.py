@@ -163,11 +163,11 @@ class SecondStart(BootCase):
 
     def test_it_works_after_one_that_had_no_memory_for_its_buffers(self):
         self.started()
-        real, controller.Lifecycle = controller.Lifecycle, lambda board: bytearray(1 << 40)
+        real, controller.Dimmer = controller.Dimmer, lambda *_: bytearray(1 << 40)
         try:
             self.assertIsNone(backlight.start())
         finally:
-            controller.Lifecycle = real
+            controller.Dimmer = real
         self.bl = backlight.start()
         self.assertLight(1)
 
@@ -176,7 +176,7 @@ class Errors(BootCase):
     @each(PARTS)
     def test_an_exception_in_a_frame_ends_serving_with_en_low_and_the_reason(self, part):
         rig, bl = self.start(small(part), FULL)
-        health = bl._life.machinery.health
+        health = bl._supervisor._health
         rig.at(100, lambda: setattr(health, "step", lambda _: [][1]))
         bl.serve()
         self.assertEqual((rig.pin(EN), self.events()), (0, [("firmware error", "EN low")]))
@@ -189,7 +189,7 @@ class Errors(BootCase):
 
     def test_an_exception_in_the_link_leaves_en_low(self):
         rig, bl = self.start(small("MSL2166"), FULL)
-        rig.at(100, lambda: setattr(bl._life.pipeline, "load", None))
+        rig.at(100, lambda: setattr(bl._dimmer.pipeline, "load", None))
         rig.console.send(NATIVE.frame([0] * 32), after_ms=200)
         bl.serve()
         self.assertEqual((rig.pin(EN), self.events()), (0, [("firmware error", "EN low")]))
@@ -210,11 +210,9 @@ class Watchdog(BootCase):
         self.rig.console.send(CTRL_C, after_ms=ms)
         self.bl.serve()
 
-    def count_an_edge(self):
-        self.bl._life.machinery.pacer.edges += 1
-
     def hang_the_frames(self):
-        self.bl._life.machinery.pacer._callback.work = self.count_an_edge
+        """PHI's edges are still counted."""
+        self.bl._sequencer._frames._must_skip = lambda *_: True
 
     @each(("rp2", "esp32"))
     def test_it_bites_when_frames_stop_finishing(self, port):

@@ -7,7 +7,7 @@ import unicodedata
 from pathlib import Path
 
 from backlight import config
-from backlight.config.blame import SOURCE_MARK
+from backlight.checks.board_file import SOURCE_MARK
 
 from backlightctl import paths
 from backlightctl.errors import UserError

@@ -45,9 +45,9 @@ class Simulation:
             for name in ("boot.py", "main.py"):
                 shutil.copy(paths.FIRMWARE / name, folder)
             shutil.copytree(
-                paths.FIRMWARE / "backlight",
-                folder / "lib" / "backlight",
-                ignore=shutil.ignore_patterns("__pycache__"),
+                paths.FIRMWARE,
+                folder / "lib",
+                ignore=shutil.ignore_patterns("__pycache__", "boot.py", "main.py"),
             )
             code = f"from simulator.session import Session; Session({with_prompt}, {os.getcwd()!r}).run()"
             self._process = subprocess.Popen(

@@ -28,7 +28,7 @@ _LEAD_IN = 24  # Pictures before a stream is watched
 # Loads a picture after each frame, as a link would that cost nothing, and keeps the time that it takes.
 DEFINE_PLAY = """\
 import array, machine, time
-_pipeline = bl._life.pipeline
+_pipeline = bl._dimmer.pipeline
 _pictures = [array.array("H", levels) for levels in {pictures}]
 _times = array.array("I", range({frames}))
 def _play():

@@ -82,7 +82,7 @@ class Session:
     def _soft_reset(self) -> None:
         self._rig.mcu.soft_reset()
         for name in list(sys.modules):
-            if name.split(".")[0] in ("backlight", "board"):
+            if name.split(".")[0] in ("backlight", "msl", "board"):
                 del sys.modules[name]
         console.stdio.write("MPY: soft reboot\n")
 
@@ -117,7 +117,7 @@ class Session:
         problems = rig.violations[self._violations_told :]
         problems += [f"a callback raised {error!r}" for error in rig.callback_errors[self._errors_told :]]
         self._violations_told, self._errors_told = len(rig.violations), len(rig.callback_errors)
-        life = getattr(self._repl.names.get("bl"), "_life", None)
+        board_link = getattr(self._repl.names.get("bl"), "_link", None)
         reply = {
             "zones": rig.zones(),
             "output": (rig.console.output() + rig.uart.output()).hex(),
@@ -126,7 +126,7 @@ class Session:
             "backlog": link.backlog(),
             "data_output": rig.mcu.data.output().hex(),
             "data_backlog": rig.mcu.data.backlog(),
-            "wrong_size": life.describe_wrong_size() if life else None,
+            "wrong_size": board_link.pictures.describe_wrong_size() if board_link else None,
             "problems": problems,
         }
         sys.stdout.write(json.dumps(reply) + "\n")

@@ -1,1 +1,1 @@
-"""REPL helpers for a new board. Each is loaded for one call."""
+"""The REPL's calls for a new board. They are loaded for one call: see loader.py."""

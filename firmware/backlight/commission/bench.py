@@ -1,49 +1,54 @@
 """The chips driven by hand at a low current: one string at a time, with no frame loop and no fault policy."""
 
-from ..chips import boot, connect, setup
-from ..chips.sender import ONE
+from .. import setup
+from ..board.callbacks import Guard
+from ..board.pins import Pins
+from ..config import Board
+from ..dimming.dimmer import make_output
+from ..dimming.kernels import ONE
+from ..log import Log
+from ..panel import Panel, make_bus
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from ..chips.chip import Chip
-    from ..config import Board
-
-BORROWED = True
+    from msl.chip import Chip
 
 _LOW_SHARE = 0.1  # Of the full-scale current
+
+
+class StrictPanel(Panel):
+    """It raises OSError where the running firmware would go on without the chip."""
+
+    def lose(self, chip: Chip, error: OSError) -> None:
+        raise error
+
+
+def _for_the_bench(board: Board, ma: float) -> Board:
+    """A copy that has a zone for every string, a low current, and no sync detectors."""
+    copy = object.__new__(Board)
+    copy.take(board.__dict__)
+    wiring = tuple(chip << 4 | string for chip in range(board.chips) for string in board.part.strings)
+    copy.take(dict(wiring=wiring, current_ma=ma, intensity=1, phase="spread", sync_detect=False))
+    return copy
 
 
 class Bench:
     """Every string of every chip is within reach, whatever the zone map says. `with` ends with EN low."""
 
-    def __init__(self, board: "Board") -> None:
+    def __init__(self, board: Board) -> None:
         self.normal_ma = min(board.current_of(level) for level in range(len(board.wiring)))
         self.low_ma = min(self.normal_ma, board.full_scale_ma * _LOW_SHARE)
-        changes = {
-            "columns": len(board.part.strings),
-            "rows": board.chips,
-            "zone_map": "rows",
-            "strings_per_chip": None,
-            "sense_ohm": board.sense_ohm,
-            "rgb": False,
-            "white_point": None,
-            "current_ma": self.low_ma,
-            "intensity": 1,
-            "phase": "spread",
-            "pwm_hz": board.pwm_hz,
-            "limit_ma": None,
-            "limit_w": None,
-            "sync_detect": False,
-            "registers": {name: value for name, value in board.registers.items() if "ISTR" not in name},
-        }
-        self.board = board = board.changed(changes)
-        self.signals = connect.open_signals(board)
-        self.drivers = drivers = connect.open_drivers(board, connect.open_bus(board))
-        for chip in drivers.chips:
-            chip.used = 0
-        setup.configure(drivers, board.plan)
-        self._sender = connect.open_sender(drivers, self.signals)
-        self._lit: int | None = None
+        self.board = board = _for_the_bench(board, self.low_ma)
+        self.pins = pins = Pins(board.mcu, board.pins, board.driven_clocks)
+        pins.claim()
+        self.panel = panel = StrictPanel(board, make_bus(board), Guard(pins, board.mcu.stack_bytes), Log())
+        panel.bus.open()
+        for chip in panel.chips:
+            chip.clear_image()
+            for string in board.part.strings:
+                chip.set_supply(string, 0)
+        setup.configure(panel)
+        self._lit: Chip | None = None
 
     def __enter__(self) -> "Bench":
         return self
@@ -52,46 +57,49 @@ class Bench:
         self.power_down()
 
     def power_down(self) -> None:
-        self.signals.power_down()
-        self.drivers.forget()
+        self.pins.power_down()
+        self.panel.forget()
 
     def power_up(self) -> None:
         """Leaves the chips configured and clocked, with their strings off."""
-        self.signals.wake_chips()
-        boot.bring_up(self.drivers)
-        self.signals.start_clocks()
-        if self.board.pwm_input == "gate":
-            self.signals.set_pwm_duty(65535)
+        board = self.board
+        self.pins.wake_chips()
+        self.panel.bring_up()
+        self.pins.start_clocks(board.plan.phi_setting, board.plan.gsc_setting, board.pwm_pin_hz)
+        if board.pwm_input == "gate":
+            self.pins.set_pwm_duty(65535)
 
     def supply_on(self, duty: float = 0.25) -> None:
-        sender = self._sender
-        sender.choose_range(ONE)
-        count = int(duty * sender.period)
-        for chip in self.drivers.chips:
-            chip.set_lit(True)
+        """Gives every string this duty, for when light() enables it."""
+        for chip in self.panel.chips:
+            self.set_current(chip, self.low_ma)  # The board file's `registers` may have set another.
+        output = make_output(self.panel, self.pins)
+        output.currents()
+        output.choose_period(ONE)
+        count = int(duty * output.period)
+        for chip in self.panel.chips:
             for string in self.board.part.strings:
-                chip.set("PWMn", count if sender.COUNT_BYTES == 2 else min(count, 256) - 1, string)
-        sender.send()  # For what goes with the counts: GINT, or the PWM pin
-        self.drivers.hold(False)
-        self.drivers.flush()
-        self.signals.supply(True)
+                chip.set("PWMn", count if chip.COUNT_BYTES == 2 else min(count, 256) - 1, string)
+        output.send()  # For what goes with the counts: GINT, or the PWM pin
+        self.panel.set_lit(True)
+        self.panel.flush()
+        self.pins.supply(True)
 
-    def light(self, wire: int) -> "Chip":
+    def light(self, wire: int) -> Chip:
         """Lights that string alone, and returns its chip."""
-        if self._lit is not None:
-            self._use(self._lit, False)
-        self._lit = wire
-        return self._use(wire, True)
+        if self._lit:
+            self._use(self._lit, 0)
+        self._lit = self.panel.chips[wire >> 4]
+        self._use(self._lit, 1 << (wire & 15))
+        return self._lit
 
-    def _use(self, wire: int, used: bool) -> "Chip":
-        chip = self.drivers.chips[wire >> 4]
-        chip.used = used << (wire & 15)
-        chip.assign(wire & 15)
-        chip.update_enables()
+    def _use(self, chip: Chip, strings: int) -> None:
+        self.panel.used[chip.number] = strings
+        self.panel.update_enables(chip)
+        chip.watch_strings(strings)
         chip.flush()
-        return chip
 
-    def set_current(self, chip: "Chip", ma: float) -> None:
-        self.board.current_ma = ma
-        setup.configure_chip(self.drivers, chip)
+    def set_current(self, chip: Chip, ma: float) -> None:
+        for string in chip.part.strings:
+            chip.set_current(ma, string)
         chip.flush()

@@ -2,15 +2,16 @@
 
 import time
 
-from ..chips.chip import GSC_LOST, PHI_LOST
-from ..chips.setup import configure_chip
+from msl.chip import GSC_LOST, PHI_LOST
+
+from ..panel import PHIMAX_PERCENT
+from ..setup import configure_chip
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from ..chips.chip import Chip
-    from .bench import Bench
+    from msl.chip import Chip
 
-BORROWED = True
+    from .bench import Bench
 
 DETECT_MS = 10
 _LOCK_MS = 200  # Twice the four cycles of the slowest PHI
@@ -21,11 +22,11 @@ def note(finding: str) -> None:
     print(f"{'note':<8} {finding}")
 
 
-def has_counters(bench: "Bench") -> bool:
+def has_counters(bench: Bench) -> bool:
     return "clock counters" in bench.board.part.features
 
 
-def watch(chip: "Chip", detector: str, limit: int) -> None:
+def watch(chip: Chip, detector: str, limit: int) -> None:
     """Turns a sync detector on, in the image."""
     chip.set(detector, min(limit, chip.highest(detector)))
     for name in (detector + "EN", detector + "FEN"):
@@ -33,28 +34,28 @@ def watch(chip: "Chip", detector: str, limit: int) -> None:
             chip.set(name, 1)
 
 
-def _trips(bench: "Bench", chip: "Chip", detector: str, limit: int) -> "tuple[bool, bool]":
+def _trips(bench: Bench, chip: Chip, detector: str, limit: int) -> tuple[bool, bool]:
     """Runs one detector for a moment. Returns whether FLTB fell, and whether the chip's status says so."""
     watch(chip, detector, limit)
     chip.flush()
     time.sleep_ms(DETECT_MS)
     chip.read_faults()  # Clears what was latched before.
     time.sleep_ms(DETECT_MS + int(2000 / bench.board.plan.phi_hz))
-    low = not bench.signals.fltb()
+    low = not bench.pins.fltb()
     told = chip.read_faults() & (GSC_LOST | PHI_LOST) if has_counters(bench) else chip.read("FLTDET")
-    configure_chip(bench.drivers, chip)
+    configure_chip(bench.panel, chip)
     chip.flush()
     chip.read_faults()
     return low, told != 0
 
 
-def fltb(bench: "Bench") -> "str | None":
+def fltb(bench: Bench) -> str | None:
     """None if it cannot be judged: an MSL3162 may keep a lost clock to itself."""
-    chips = bench.drivers.chips
+    chips = bench.panel.chips
     for chip in chips:
         chip.read_faults()
     time.sleep_ms(DETECT_MS)
-    if not bench.signals.fltb() and not any(chip.read_faults() for chip in chips):
+    if not bench.pins.fltb() and not any(chip.read_faults() for chip in chips):
         return "it is low with no fault. It is shorted to ground, or a chip is too hot."
     answers = [_trips(bench, chip, "GSCMAX", 1) for chip in chips]
     if not has_counters(bench) and not any(low or told for low, told in answers):
@@ -63,54 +64,54 @@ def fltb(bench: "Bench") -> "str | None":
     return f"a provoked fault on chips {deaf} did not pull it low. Check the FLTB wire." if deaf else ""
 
 
-def gsc(bench: "Bench") -> str:
-    sign = int(has_counters(bench))  # The status where there is one, and otherwise FLTB
-    missing = [chip.number for chip in bench.drivers.chips if _trips(bench, chip, "GSCMAX", 0xFFFF)[sign]]
+def gsc(bench: Bench) -> str:
+    sign = int(has_counters(bench))  # Which answer of _trips() counts: the status if there is one, or FLTB
+    missing = [chip.number for chip in bench.panel.chips if _trips(bench, chip, "GSCMAX", 0xFFFF)[sign]]
     return f"chips {missing} get no clock. Check the GSC wire, and that PHI is not on it." if missing else ""
 
 
-def phi(bench: "Bench") -> str:
+def phi(bench: Bench) -> str:
     time.sleep_ms(_LOCK_MS)
     return _phi_by_counters(bench) if has_counters(bench) else _phi_by_minimum(bench)
 
 
-def _phi_by_minimum(bench: "Bench") -> str:
-    """Without PHI a minimum trips always or never. With it, the limit decides."""
-    from ..clocks import detectors
+def _phi_by_minimum(bench: Bench) -> str:
+    """With PHI, the PHIMIN detector trips only at a high limit. Without PHI, both limits do the same."""
+    from ..sync import phimin
 
-    chips = bench.drivers.chips
+    chips = bench.panel.chips
     for chip in chips:
         if _trips(bench, chip, "PHIMIN", 2)[0] or not _trips(bench, chip, "PHIMIN", 0xFFF)[0]:
             return f"chip {chip.number} gets no clock. Check the PHI wire."
     if bench.board.sync == "mcu":
         watch(chips[0], "PHIMIN", 2)
         chips[0].flush()
-        finding = detectors.blind_spot(bench.drivers, bench.signals)
-        configure_chip(bench.drivers, chips[0])
+        finding = phimin.blind_spot(bench.panel, bench.pins)
+        configure_chip(bench.panel, chips[0])
         if finding:
             note(finding)
     return ""
 
 
-def _phi_by_counters(bench: "Bench") -> str:
-    from ..clocks import counts
+def _phi_by_counters(bench: Bench) -> str:
+    from ..sync import counters
 
     plan, findings = bench.board.plan, set()
     video = bench.board.sync == "video"  # Its count is not known, so any will do.
-    above = 0xFFF if video else plan.full * counts.ABOVE // 100 + 2
-    below = 2 if video else plan.full * counts.BELOW // 100
-    for chip in bench.drivers.chips:
-        kind, unlocked = counts.read_counter(chip, plan), counts.unlocked_multiplier(chip)
+    above = 0xFFF if video else plan.full * PHIMAX_PERCENT // 100 + 2
+    below = 2 if video else plan.full * counters.TEST_PERCENT // 100
+    for chip in bench.panel.chips:
+        kind, unlocked = counters.read_counter(chip, plan), counters.unlocked_multiplier(chip)
         counted = chip.read("GSCPULSECNTR")
         trips_above, trips_below = (_trips(bench, chip, "PHIMAX", limit)[1] for limit in (above, below))
-        trusted = kind == counts.STEADY or kind == counts.LIVE and not unlocked
+        trusted = kind == counters.STEADY or kind == counters.LIVE and not unlocked
         if video and not unlocked and 0 < counted < _COUNTER_FULL:
             trusted = True
         if not trusted and trips_above == trips_below:
             return f"chip {chip.number} " + _miscount(unlocked, counted, plan.full)
-        if kind == counts.LIVE:
+        if kind == counters.LIVE:
             findings.add("GSCPULSECNTR is a live counter")
-        elif kind == counts.WRONG and not trusted:
+        elif kind == counters.WRONG and not trusted:
             findings.add("GSCPULSECNTR is not understood, so the exact count is not judged")
         if trips_above and not trips_below:
             findings.add("PHIMAX trips on healthy clocks")

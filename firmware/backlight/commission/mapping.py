@@ -1,7 +1,7 @@
 """Guided mapping: lights each string, asks where it is, and makes the zone map."""
 
 from ..config import EMPTY
-from ..states import STOPPED
+from ..lifecycle import STOP, STOPPED
 from .bench import Bench
 
 TYPE_CHECKING = False
@@ -9,30 +9,29 @@ if TYPE_CHECKING:
     from typing import Any
 
     from ..config import Board
-    from ..lifecycle import Lifecycle
-
-BORROWED = True
+    from ..lifecycle import PowerSequencer
+    from ..panel import Panel
 
 _COLOURS = ("r", "g", "b")
 
 
-def remap(life: "Lifecycle") -> None:
+def remap(sequencer: PowerSequencer, panel: Panel) -> None:
     """Stops the backlight for the questions, and starts it again with the answers."""
-    was_started, was_on = life.state != STOPPED, life.is_switched_on()
-    life.stop()
+    was_started, was_on = sequencer.state != STOPPED, sequencer.is_switched_on()
+    sequencer.handle(STOP)
     try:
-        zone_map = guide(life.board)
+        zone_map = guide(panel.board)
         if zone_map:
-            life.board.change({"zone_map": zone_map})
+            panel.board.take(panel.board.changed({"zone_map": zone_map}).__dict__)
     except MemoryError:
         if was_started:
-            life.start(was_on)
+            sequencer.start(was_on)
         raise
     if was_started:
-        life.start(was_on)
+        sequencer.start(was_on)
 
 
-def guide(board: "Board") -> "list[list[Any]] | None":
+def guide(board: Board) -> list[list[Any]] | None:
     """Returns the map if every zone was found. It is printed however this ends, so no answer is lost."""
     form = "row,column,colour (r, g or b)" if board.rgb else "row,column"
     print(f"Say where each lit string is, as {form}. The top left is 0,0.")
@@ -56,7 +55,7 @@ def guide(board: "Board") -> "list[list[Any]] | None":
     return zone_map
 
 
-def _ask_all(board: "Board", bench: Bench, wires: "dict[int, int]") -> None:
+def _ask_all(board: Board, bench: Bench, wires: dict[int, int]) -> None:
     queue = list(bench.board.wiring)
     at = 0
     while _missing(board, wires):
@@ -85,18 +84,18 @@ def _ask_all(board: "Board", bench: Bench, wires: "dict[int, int]") -> None:
         at += 1
 
 
-def _missing(board: "Board", wires: "dict[int, int]") -> "list[int]":
+def _missing(board: Board, wires: dict[int, int]) -> list[int]:
     """The levels with no string yet. There may be as many as the board file leaves empty."""
     missing = [level for level in range(len(board.wiring)) if level not in wires]
     return missing if len(missing) > board.wiring.count(EMPTY) else []
 
 
-def _place(board: "Board", level: int) -> str:
+def _place(board: Board, level: int) -> str:
     row, column = divmod(level // board.colours, board.columns)
     return f"{row},{column},{_COLOURS[level % 3]}" if board.rgb else f"{row},{column}"
 
 
-def _level(board: "Board", answer: str) -> int:
+def _level(board: Board, answer: str) -> int:
     """-1 if the answer is no place on this board."""
     words = answer.replace(",", " ").split()
     try:
@@ -109,7 +108,7 @@ def _level(board: "Board", answer: str) -> int:
     return int((row * board.columns + column) * board.colours + colour)
 
 
-def _table(board: "Board", wires: "dict[int, int]") -> "list[list[Any]]":
+def _table(board: Board, wires: dict[int, int]) -> list[list[Any]]:
     zones: list[Any] = [
         divmod(wires[level], 16) if level in wires else None for level in range(len(board.wiring))
     ]

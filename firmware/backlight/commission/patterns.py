@@ -2,7 +2,7 @@
 
 import time
 
-from ..hardware.waiting import Waiting
+from ..arguments import check_number
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -10,22 +10,19 @@ if TYPE_CHECKING:
 
     from ..config import Board
 
-BORROWED = True
-
 _NAMES = ("walk", "rows", "columns", "checker", "ramp", "window")
 _STEP_MS = 400
 
 
-def show(board: "Board", set_levels: "Callable[[list[int]], None]", name: str, level: int) -> None:
+def show(board: Board, set_levels: Callable[[list[int]], None], name: str, level: int) -> None:
     """The first three move, print where they are, and end dark. The others stay."""
     if name not in _NAMES:
         raise ValueError(f"pattern {name!r} is not known. Use one of: {', '.join(_NAMES)}.")
-    if type(level) is not int or not 0 <= level <= 65535:
-        raise ValueError(f"level={level!r} is not allowed. Use an int from 0 to 65535.")
+    check_number("level", level, 0, 65535)
     columns, rows, colours = board.columns, board.rows, board.colours
     count = len(board.wiring)
 
-    def paint(share: "Callable[[int, int], float]") -> None:
+    def paint(share: Callable[[int, int], float]) -> None:
         places = (divmod(index // colours, columns) for index in range(count))
         set_levels([int(level * share(*place)) for place in places])
 
@@ -45,8 +42,7 @@ def show(board: "Board", set_levels: "Callable[[list[int]], None]", name: str, l
             else:
                 paint(lambda row, column: (row if name == "rows" else column) == step)  # noqa: B023
                 print(name[:-1], step)
-            with Waiting():
-                time.sleep_ms(_STEP_MS)
+            time.sleep_ms(_STEP_MS)
     finally:
         paint(lambda row, column: 0)
 

@@ -2,37 +2,30 @@
 
 import time
 
-from ..chips import connect
-from ..hardware.i2c_search import scan
-from ..hardware.signals import POWER_DOWN_MS, Signals
+from ..board.pins import POWER_DOWN_MS, Pins
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
+    from msl.i2c import I2CBus
+
     from ..config import Board
-    from ..hardware.i2c import I2CBus
-
-BORROWED = True
 
 
-def check_boot_ms(boot_ms: int) -> None:
-    if type(boot_ms) is not int or not 1 <= boot_ms <= 1000:
-        raise ValueError(f"boot_ms={boot_ms!r} is not allowed. Use 1 to 1000.")
-
-
-def run(board: "Board", supply_is_off: bool, boot_ms: int) -> None:
-    signals = connect.open_signals(board)
+def run(board: Board, supply_is_off: bool, boot_ms: int) -> None:
+    pins = Pins(board.mcu, board.pins, board.driven_clocks)
+    pins.claim()
     try:
         if board.part.bus == "i2c":
-            lines = _search_i2c(board, signals, boot_ms)
+            lines = _search_i2c(board, pins, boot_ms)
         elif supply_is_off is True or _confirmed():
             from .probe_spi import Search
 
-            lines = Search(board, signals, boot_ms).run()
+            lines = Search(board, pins, boot_ms).run()
         else:
             print("Nothing was sent. Turn the LED supply off, and run probe() again.")
             return
     finally:
-        signals.power_down()
+        pins.power_down()
     if lines:
         print("Put these lines in the board file, and deploy it again:\n\n" + "\n".join(lines))
 
@@ -42,17 +35,20 @@ def _confirmed() -> bool:
     return input("Is the LED supply off? Type yes: ").strip().lower() == "yes"
 
 
-def _search_i2c(board: "Board", signals: Signals, boot_ms: int) -> "list[str]":
-    bus = connect.open_i2c(board)
+def _search_i2c(board: Board, pins: Pins, boot_ms: int) -> list[str]:
+    from ..board.i2c import BoardI2C
+
+    bus = BoardI2C(board)
+    bus.open()
     time.sleep_ms(POWER_DOWN_MS)
     try:
-        others = scan(bus)
-        signals.wake_chips()
+        others = bus.scan()
+        pins.wake_chips()
         deadline = time.ticks_add(time.ticks_ms(), boot_ms)
         booted = False
         while not booted:
             booted = time.ticks_diff(time.ticks_ms(), deadline) >= 0
-            bus.addresses = [address for address in scan(bus) if address not in others]
+            bus.addresses = [address for address in bus.scan() if address not in others]
             for chip in range(len(bus.addresses)):
                 bus.write(chip, 0, bytes(2), 0, 2)  # Strings off, on either part, as it may wake up lit
         parts = [_identify(bus, chip) for chip in range(len(bus.addresses))]
@@ -73,7 +69,7 @@ def _search_i2c(board: "Board", signals: Signals, boot_ms: int) -> "list[str]":
     return []
 
 
-def _identify(bus: "I2CBus", chip: int) -> str:
+def _identify(bus: I2CBus, chip: int) -> str:
     """By reads of addresses that only one part uses, all below the MSL3162's forbidden 0x60.
 
     It assumes that an unused address reads as 0.

@@ -6,16 +6,13 @@ mode shifts them by one, so whatever the real format is, none can start an EEPRO
 
 import time
 
-from ..chips import connect
-from ..hardware.signals import POWER_DOWN_MS
-from ..hardware.spi_portable import PortableSPIBus
+from ..board.pins import POWER_DOWN_MS
+from ..board.spi import BoardSPI
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
+    from ..board.pins import Pins
     from ..config import Board
-    from ..hardware.signals import Signals
-
-BORROWED = True
 
 _LAYOUTS = ("register", "register,count", "count,register")
 _MAX_DUMMY = 2
@@ -27,19 +24,20 @@ _SWEEPS = (bytes(7), bytes((_CLOCKS, _COUNT)) + bytes(12))
 
 
 class Search:
-    def __init__(self, board: "Board", signals: "Signals", boot_ms: int) -> None:
-        self._signals = signals
+    def __init__(self, board: Board, pins: Pins, boot_ms: int) -> None:
+        self._pins = pins
         self._boot_ms = boot_ms
-        self._bus = connect.open_spi(board, PortableSPIBus)
+        self._bus = BoardSPI(board)
         self._first_mode = board.assumed["spi_mode"]
 
-    def run(self) -> "list[str]":
+    def run(self) -> list[str]:
         """Returns the lines for the board file, or none."""
         for tail in _SWEEPS:
             for step in range(4):
                 mode = (self._first_mode + step) % 4
                 print(f"Trying mode {mode}, {'with' if any(tail) else 'without'} a byte count...")
-                self._bus.set_mode(mode)
+                self._bus.mode = mode
+                self._bus.open()
                 readers = [first for first in range(256) if self._answers(bytes((first,)) + tail)]
                 for layout in _LAYOUTS if readers else ():
                     self._reset()
@@ -55,14 +53,14 @@ class Search:
 
     def _reset(self) -> None:
         """The chips load their EEPROM again, which undoes every write."""
-        self._signals.power_down()
+        self._pins.power_down()
         time.sleep_ms(POWER_DOWN_MS)
-        self._signals.wake_chips()
+        self._pins.wake_chips()
         time.sleep_ms(self._boot_ms)
 
     def _exchange(self, request: bytes) -> bytes:
         reply = bytearray(len(request))
-        self._bus.exchange(request, reply)
+        self._bus.exchange(0, request, reply)
         return bytes(reply)
 
     def _answers(self, request: bytes) -> bool:
@@ -75,7 +73,7 @@ class Search:
         header = bytes([first] + [register if word == "register" else _COUNT for word in layout.split(",")])
         return self._exchange(header + data)[len(header) :]
 
-    def _find_writers(self, readers: "list[int]", mode: int, layout: str) -> "list[str]":
+    def _find_writers(self, readers: list[int], mode: int, layout: str) -> list[str]:
         """Writes a marker with each first byte, and reads from 16 registers before it.
 
         Only with the right mode and layout does it come 16 bytes in, and then later by the dummy bytes.
@@ -98,7 +96,7 @@ class Search:
         return _lines(writers, {"spi_mode": str(mode), "spi_layout": f'"{layout}"', "spi_dummy": str(dummy)})
 
 
-def _lines(writers: "dict[tuple[int, ...], list[int]]", assume: "dict[str, str]") -> "list[str]":
+def _lines(writers: dict[tuple[int, ...], list[int]], assume: dict[str, str]) -> list[str]:
     """`writers` holds the write headers for each set of read headers. A chip may have several of each."""
     chips = sorted(group for group in writers if not any(set(other) < set(group) for other in writers))
     if not chips:

@@ -9,10 +9,9 @@ from .clock_test import DETECT_MS
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from ..chips.chip import Chip
-    from ..config import Board
+    from msl.chip import Chip
 
-BORROWED = True
+    from ..config import Board
 
 _POWER_DOWN_MS = 10
 _SUPPLY_MS = 300
@@ -20,7 +19,7 @@ _PULSE_MARGIN = 2
 _SHOWN = 8
 
 
-def run(board: "Board") -> bool:
+def run(board: Board) -> bool:
     with Bench(board) as bench:
         try:
             passed = _check_all(bench, [wire for wire in board.wiring if wire != EMPTY])
@@ -30,7 +29,7 @@ def run(board: "Board") -> bool:
     return passed
 
 
-def _check_all(bench: Bench, wiring: "list[int]") -> bool:
+def _check_all(bench: Bench, wiring: list[int]) -> bool:
     if not _report("bus", _bus(bench)):
         return False
     en = _report("EN", _en(bench))
@@ -38,11 +37,11 @@ def _check_all(bench: Bench, wiring: "list[int]") -> bool:
     fltb = problem is None or _report("FLTB", problem)
     clocks = True
     if problem is None:
-        from ..clocks import detectors
+        from ..sync import phimin
 
-        _say("FLTB", f"not judged: {detectors.SILENT}. Unplug a string, and test again.")
+        _say("FLTB", f"not judged: {phimin.SILENT}. Unplug a string, and test again.")
         _say("clocks", "not judged: this part reports them only on FLTB")
-        detectors.use_own_clocks(bench.drivers)
+        phimin.use_own_clocks(bench.panel)
     elif bench.board.sync == "pwm":
         _say("clocks", "skipped: direct PWM uses none")
     elif not fltb and not clock_test.has_counters(bench):
@@ -74,28 +73,28 @@ def _bus(bench: Bench) -> str:
         return ""
     if bench.board.part.bus == "i2c":
         return f"{problem}. Check VIN, EN, SDA, SCL and their pull-ups, then run probe()."
-    if bench.signals.fltb() and _hears_us(bench):
+    if bench.pins.fltb() and _hears_us(bench):
         return "the chips hear commands, but no answer comes back. Check MISO and its level."
     return f"{problem}. Check VIN, EN, CSB, SCK and MOSI, then run probe()."
 
 
 def _hears_us(bench: Bench) -> bool:
     """Provokes a fault without reading anything back."""
-    chip = bench.drivers.chips[0]
+    chip = bench.panel.chips[0]
     clock_test.watch(chip, "GSCMAX", 1)
-    for piece in (0, chip.registers.witness):
+    for piece in (0, chip.registers.clock_piece):
         chip.push(*chip.registers.pieces[piece])
     time.sleep_ms(DETECT_MS)
-    return not bench.signals.fltb()
+    return not bench.pins.fltb()
 
 
 def _en(bench: Bench) -> str:
     bench.power_down()
     time.sleep_ms(_POWER_DOWN_MS)
     awake = []
-    for chip in bench.drivers.chips:
+    for chip in bench.panel.chips:
         try:
-            chip.write_piece(chip.registers.witness)
+            chip.write_piece(chip.registers.clock_piece)
             awake.append(chip.number)
         except OSError:
             pass
@@ -108,11 +107,11 @@ def _test_duty(bench: Bench) -> float:
     board = bench.board
     if "short-circuit delay" not in board.part.features:
         return 1
-    delay_us = board.assumed["short_delay_base_us"] << bench.drivers.chips[0].get("STRSCDLY")
+    delay_us = board.assumed["short_delay_base_us"] << bench.panel.chips[0].get("STRSCDLY")
     return float(min(max(_PULSE_MARGIN * delay_us * board.pwm_hz / 1e6, 0.25), 1))
 
 
-def _strings(bench: Bench, wiring: "list[int]", judge_fltb: bool) -> bool:
+def _strings(bench: Bench, wiring: list[int], judge_fltb: bool) -> bool:
     bench.supply_on(_test_duty(bench))
     time.sleep_ms(_SUPPLY_MS)
     opens, problems = 0, []
@@ -138,10 +137,10 @@ def _strings(bench: Bench, wiring: "list[int]", judge_fltb: bool) -> bool:
     return _report("strings", "; ".join(problems[:_SHOWN]) + more + advice)
 
 
-def _read_string(bench: Bench, chip: "Chip") -> bool:
+def _read_string(bench: Bench, chip: Chip) -> bool:
     """Leaves its faults in the chip. Returns whether FLTB was low."""
     chip.read_faults()
     time.sleep_ms(DETECT_MS + int(3000 / bench.board.plan.pwm_hz))
-    low = not bench.signals.fltb()
+    low = not bench.pins.fltb()
     chip.read_faults()
     return low

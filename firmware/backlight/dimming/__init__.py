@@ -1,1 +1,1 @@
-"""From target levels to PWM counts, once a frame."""
+"""Area dimming: from target levels to PWM counts in the chips. Start reading at pipeline.py."""

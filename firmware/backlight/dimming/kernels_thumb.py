@@ -157,7 +157,7 @@ def smooth(r0, r1, r2):  # The records, a step, the parameters
     beq(TRIM)
     mov(r12, r0)
     bmi(FALL)
-    neg(r1, r1)  # A negative step rounds away from zero by itself.
+    neg(r1, r1)  # The shift rounds down, so a negative step rounds away from zero.
     mul(r1, r3)
     asr(r1, r1, 15)
     sub(r7, r7, r1)
@@ -176,7 +176,7 @@ def smooth(r0, r1, r2):  # The records, a step, the parameters
     ldrh(r7, [r0, _WEIGHT])
     mul(r7, r1)
     add(r5, r5, r7)
-    lsl(r1, r1, 17)  # The knee's bit goes into the carry.
+    lsl(r1, r1, 17)  # Bit 15 goes into the carry: it is set above the knee.
     bcc(NEXT)
     lsr(r1, r1, 17)
     ldrh(r7, [r0, _WEIGHT])
@@ -201,7 +201,7 @@ def quantise(r0, r1, r2, r3):  # The records, the parameters, the images, the ma
     ldrh(r5, [r0, _TRIMMED])
     ldr(r4, [r1, _SLOPE])
     mul(r4, r5)
-    lsl(r5, r5, 17)  # The knee's bit goes into the carry.
+    lsl(r5, r5, 17)  # Bit 15 goes into the carry: it is set above the knee.
     bcc(DITHER)
     lsr(r5, r5, 17)
     ldr(r7, [r1, _EXTRA_SLOPE])

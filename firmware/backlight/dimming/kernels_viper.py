@@ -7,7 +7,7 @@ So a loop's working variable is its second argument where there is room, and cal
 import micropython
 from micropython import const
 
-TYPE_CHECKING = False
+TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
     from viper import ptr8, ptr16, ptr32
 
@@ -40,7 +40,7 @@ _BYTE_BLOCK = const(15)
 _CUT = const(16)
 _JUMP = const(17)
 
-# In `marks`, as chips/sender.py lays it out
+# In `marks`, as output.py lays it out
 _BLACK_AT = const(16)
 _CHANGED_AT = const(48)
 _GATHERED = const(17)  # In words from _BLACK_AT
@@ -102,7 +102,10 @@ def shape(at: ptr16, level: int, parameters: ptr32):  # type: ignore[no-untyped-
 
 @micropython.viper
 def smooth(at: ptr16, level: int, parameters: ptr32) -> bool:
-    """Smooths and trims. Steps round away from zero, so that a level arrives. Returns whether to go on."""
+    """Moves each level toward its shaped target, applies its gain, and sums the load.
+
+    Steps round away from zero, so that a level arrives. Returns whether the next frame will differ.
+    """
     rise = parameters[_RISE]
     fall = parameters[_FALL]
     if parameters[_JUMP]:
@@ -162,7 +165,7 @@ def quantise(at: ptr16, parameters: ptr32, images: ptr8, marks: ptr8):  # type: 
                 count = 255
             elif count:
                 count -= 1
-            else:  # An empty zone's slot gives a bit above the word, which is lost.
+            else:  # For an empty zone this is bit 16 or higher, which does not fit and is dropped.
                 black[_GATHERED + chip] |= 1 << (slot - parameters[_BYTE_BLOCK] & 31)
             before = images[slot]
             images[slot] = count

@@ -1,195 +1,241 @@
 """From target levels to counts on the bus: spread, smooth, trim, limit, quantise, send."""
 
+import math
 from array import array
 
 import micropython
+from micropython import const
 
 from ..config import EMPTY
-from ..hardware.heap import Borrowed
-from . import kernels
-from .kernels import WORDS, limit, load, make_up, pass_through, quantise, shape, smooth
+from . import kernels as k
+from .kernels import ONE, WORDS, copy_words, limit, load, quantise, shape, smooth
 
-TYPE_CHECKING = False
+TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
-    from ..chips.drivers import Drivers
-    from ..chips.sender import Sender
     from ..config import Board
-    from .master import Master
+    from .brightness import Brightness
+    from .output import Output
 
 # What happens to loaded levels. Gains and limits always apply.
-RAW = 0  # Every stage
-FILTERED = 1  # No strength, floor, spread or smoothing
-FADING = 2  # The same, but reached slowly
+RAW = const(0)  # Every stage
+FILTERED = const(1)  # No strength, floor, spread or smoothing
+FADING = const(2)  # As FILTERED, but the levels are reached slowly
 
-_NO_LIMIT = 60_000  # Well above the weights of 256 levels, and within the kernels' 31 bits
+_FADING_MS = const(400)
+_TOP_WEIGHT = const(128)
+_NO_LIMIT = const(60_000)  # Well above the sum of all weights, and within the kernels' 31 bits
+_NO_CUT = const(1 << 29)
+_DITHER_STEP = const(5 << 16)  # Five eighths of a count, so that eight frames visit eight thresholds
 
 
 class Pipeline:
-    """It holds the levels, so it outlives a restart: attach() gives it the chips of each start.
+    """One bank of levels. kernels.py explains `records` and `parameters`.
 
-    load(), rescale() and run() do not allocate. `fresh` is set from a load until its frame.
+    The first group of methods runs for every picture, and does not allocate. The second takes in settings.
     """
 
-    def __init__(self, board: "Board", master: "Master", gains: "array[int]") -> None:
+    def __init__(self, board: Board, brightness: Brightness, gains: array[int], output: Output) -> None:
+        self.output = output
         self.mode = FILTERED
-        self.fresh = False
-        self.full_ma = 0.0
-        self._limit = _NO_LIMIT
+        self.fresh = False  # A picture was loaded, and no frame has shown it yet.
+        self.currents = array("f")  # What weigh() last took in
         self._board = board
-        self._master = master
+        self._brightness = brightness
         self._gains = gains
-        self._count = len(board.wiring)
-        with Borrowed():
-            from .tuning import new_records
+        self._count = count = len(board.wiring)
+        self.records = _new_records(board)
+        self.parameters = array("i", bytes(4 * k.PARAMETERS))
+        self._rates: tuple[tuple[int, int, int], ...] = ((0, 0, 0),) * 3  # RISE, FALL and CUT for each mode
+        self._dead = bytearray(count)  # 1 for each level that its neighbours make up for
+        self._waiting = array("H", bytes(2 * count))
+        self._waiting_mode = RAW
+        self._has_waiting = self._has_dead = self._moving = self._must_reshape = False
+        self._unit_ma = 0.0  # The current of a weight of 1
+        self._weights = 0  # Their sum
+        self._limit = _NO_LIMIT  # The power limit, in weights
+        self._boost = 256  # In 256ths
+        self._share = 0  # What scanning and `intensity` leave of the duty, in 16384ths
 
-            self.records = new_records(board)
-        self.parameters = array("i", bytes(4 * kernels.PARAMETERS))
-        self._rates: tuple[tuple[int, int, int], ...] = ((0, 0, 0),) * 3
-        self._pairs = b""
-        self._attached = self._moving = self._reshape = False
-
-    def attach(self, drivers: "Drivers", sender: "Sender") -> None:
-        self._drivers, self.sender = drivers, sender
-        self._attached = True
-        self.parameters[kernels.BYTE_BLOCK] = sender.slot(0) if sender.COUNT_BYTES == 1 else 0
-        self.retune()
-
-    def detach(self) -> None:
-        """Lets go of the chips. Levels can still be loaded."""
-        self._attached = False
-        self._drivers = self.sender = None  # type: ignore[assignment]  # `del` would not free them.
-
-    def retune(self) -> None:
-        """Takes in the board's tuning, the gains, the currents and the timing plan."""
-        board = self._board
-        with Borrowed():
-            from . import tuning
-
-            tuning.set_stages(board, self.parameters)
-            self._rates = tuning.rates(board, self._drivers.plan.phi_hz)
-            self._boost, self._share, self._white = tuning.duties(board, self.sender)
-            self._weights, unit_ma = tuning.weigh(board, self.sender, self.records)
-            self._limit = tuning.limit(board, unit_ma, _NO_LIMIT)
-        self.full_ma = self._weights * unit_ma
-        self._status_unit = round(unit_ma * board.gate * 10_000)
-        self._set_mode(self.mode)
-        self.trim()
-        self.rescale()
-
-    def _set_mode(self, mode: int) -> None:
-        parameters = self.parameters
-        parameters[kernels.RISE], parameters[kernels.FALL], parameters[kernels.CUT] = self._rates[mode]
-        parameters[kernels.JUMP] = 0
-        self.mode = mode
-
-    def trim(self, only: "int | None" = None) -> None:
-        """Sets the gain of each level, or of one whose string was taken out or put back."""
-        wiring, chips = self._board.wiring, self._drivers.chips
-        if only is None:
-            self._gained = [0, 0, 0]  # Each colour's sum of gain x weight, in 256ths
-        for level in range(self._count) if only is None else (only,):
-            wire = wiring[level]
-            gain = self._gains[level] * self._white[level % len(self._white)] >> 14
-            dark = wire == EMPTY or chips[wire >> 4].out >> (wire & 15) & 1
-            gain, at = 0 if dark else gain, level * WORDS
-            weight = self.records[at + kernels.WEIGHT]
-            before = 0 if only is None else self.records[at + kernels.GAIN] * weight >> 7
-            self._gained[level % self._board.colours] += (gain * weight >> 7) - before
-            self.records[at + kernels.GAIN] = gain
-        self._pairs = b""
-        self.repeat()
-
-    def rescale(self) -> None:
-        """Takes in the master brightness."""
-        peak = self._master.duty(self._boost) * self._share >> 14
-        self.sender.choose_range(peak)
-        parameters, period = self.parameters, self.sender.period
-        parameters[kernels.SCALE] = (self._master.duty(256) * self._share >> 14) * period >> 12
-        parameters[kernels.PEAK] = peak * period >> 12
-        # Rounding may add a count to every level, and the true period may be a count shorter.
-        parameters[kernels.BUDGET] = max(self._limit * (period - 1) - self._weights, 0)
-        self._moving = True
-
-    def repeat(self) -> None:
-        """Makes the next frame do all its work again."""
-        self._reshape = self._moving = True
+    # For every picture
 
     @micropython.native  # No frame cuts into native code, so none sees half of a picture.
-    def load(self, levels: "array[int]", mode: int) -> None:
+    def load(self, levels: array[int], mode: int) -> None:
         """Takes a picture, and runs the stages that need not wait for the PHI edge."""
         if mode != self.mode:
             self._set_mode(mode)
-        records, parameters = self.records, self.parameters
-        load(records, 0, levels, parameters)
-        if mode == RAW and not self._pairs:
-            shape(records, 0, parameters)  # The usual case, without the call below
-        else:
-            self._shape()
+        load(self.records, 0, levels, self.parameters)
+        self._shape()
         self.fresh = self._moving = True
+        self._has_waiting = False
+
+    @micropython.native
+    def offer(self, levels: array[int], mode: int) -> bool:
+        """Takes a picture of a stream. Returns whether it replaced one that was never shown.
+
+        A sender that is not locked to PHI now and then puts two pictures in one period, and none in the next.
+        So the second one waits for that next period.
+        """
+        if self.fresh and self.output.panel.lit:
+            replaced = self._has_waiting
+            copy_words(self._waiting, 0, 1, levels, 0, 1, self._count)
+            self._waiting_mode, self._has_waiting = mode, True
+        else:
+            replaced = self.fresh
+            self.load(levels, mode)
+        return replaced
 
     @micropython.native
     def _shape(self) -> None:
         if self.mode == RAW:
             shape(self.records, 0, self.parameters)
         else:
-            pass_through(self.records)
-        if self._pairs:
-            make_up(self.records, self.parameters, self._pairs, len(self._pairs))
+            copy_words(self.records, k.SHAPED, WORDS, self.records, k.TARGET, WORDS, self._count)
+        if self._has_dead:
+            k.make_up(self.records, self.parameters, self._dead, self._count)
 
     def run(self) -> None:
-        """The frame: smooths, limits, quantises and sends, unless nothing moves."""
-        if self._moving:
-            if self._reshape:
-                self._start_afresh()
-            records, parameters, sender = self.records, self.parameters, self.sender
-            self._moving = smooth(records, 0, parameters)
-            limit(parameters)
-            quantise(records, parameters, sender.images, sender.marks)
-            sender.send()
-            self.fresh = False
+        """The frame's part: smooths, limits, quantises and sends, unless nothing moves."""
+        if not self._moving:
+            return
+        if self._must_reshape:
+            self._shape()
+            self._must_reshape = False
+        records, parameters, output = self.records, self.parameters, self.output
+        self._moving = smooth(records, 0, parameters)
+        limit(parameters)
+        quantise(records, parameters, output.images, output.marks)
+        output.send()
+        self.fresh = False
+        if self._has_waiting:
+            self.load_waiting()
 
-    def _start_afresh(self) -> None:
-        for chip in self._drivers.chips:
-            if chip.out and not self._pairs:
-                from .neighbours import dead_and_neighbours
+    def load_waiting(self) -> None:
+        if self._has_waiting:
+            self.load(self._waiting, self._waiting_mode)
 
-                self._pairs = dead_and_neighbours(self._drivers)
-        self._shape()
-        self._reshape = False
+    def repeat(self) -> None:
+        """Makes the next frame do all its work again."""
+        self._must_reshape = self._moving = True
 
-    def column(self, word: int) -> "array[int]":
+    def rescale(self) -> None:
+        """Takes in the master brightness."""
+        peak = self._brightness.duty(self._boost) * self._share >> 14
+        self.output.choose_period(peak)
+        parameters, period = self.parameters, self.output.period
+        parameters[k.SCALE] = (self._brightness.duty(256) * self._share >> 14) * period >> 12
+        parameters[k.PEAK] = peak * period >> 12
+        # Rounding may add a count to every level, and the true period may be a count shorter.
+        parameters[k.BUDGET] = max(self._limit * (period - 1) - self._weights, 0)
+        self._moving = True
+
+    # Settings
+
+    def lay_out(self) -> None:
+        """Takes in the zone map."""
+        output, wiring = self.output, self._board.wiring
+        self.parameters[k.BYTE_BLOCK] = output.slot(0) if self._board.part.family == "pwm8" else 0
+        for level, wire in enumerate(wiring):
+            self.records[level * WORDS + k.SLOT] = output.slot(wire)
+
+    def weigh(self, currents: array[float]) -> None:
+        """Like set_stages(), after taking in each level's mean mA at full duty for the power limit."""
+        unit_ma = max(max(currents), 0.001) / _TOP_WEIGHT
+        weights = array("H", (math.ceil(ma / unit_ma - 0.001) for ma in currents))
+        total = sum(weights)
+        with self.output.panel.guard:
+            copy_words(self.records, k.WEIGHT, WORDS, weights, 0, 1, self._count)
+            self.currents, self._unit_ma, self._weights = currents, unit_ma, total
+            self.set_stages()
+
+    def set_stages(self) -> None:
+        """Takes in the options that bl.tune() changes. Keep frames out meanwhile."""
+        board, parameters = self._board, self.parameters
+        parameters[k.SPREAD] = round(board.spread * ONE)
+        parameters[k.LIFT] = round((1 - board.strength) * ONE)
+        parameters[k.FLOOR] = round(board.floor * 65535)
+        parameters[k.MAKE_UP] = round(board.make_up * ONE)
+        parameters[k.DITHER] = _DITHER_STEP if board.dither else 0
+        parameters[k.THRESHOLD] = k.HALF_COUNT // (8 if board.dither else 1)
+        raw = self._rate(board.rise_ms), self._rate(board.fall_ms), int(board.scene_cut * 65535 * self._count)
+        self._rates = raw, (ONE, ONE, _NO_CUT), (self._rate(_FADING_MS), self._rate(_FADING_MS), _NO_CUT)
+        self._set_mode(self.mode)
+
+        self._boost = round(board.boost * 256)
+        share = (board.scan_duty if board.phase == "scan" else 1) * self.output.count_intensity()
+        self._share = round(share * (1 << 14))
+        limits_ma = (board.limit_ma, board.limit_w and board.limit_w * 1000 / (board.string_v or 1))
+        self._limit = int(min([_NO_LIMIT] + [ma / self._unit_ma for ma in limits_ma if ma]))
+        self.rescale()
+        self.repeat()
+
+    def _rate(self, ms: float) -> int:
+        """The share of the way that one frame goes, for this time constant."""
+        return max(round(ONE * (1 - math.exp(-1000 / self.output.panel.plan.phi_hz / ms))), 1) if ms else ONE
+
+    def _set_mode(self, mode: int) -> None:
+        parameters = self.parameters
+        parameters[k.RISE], parameters[k.FALL], parameters[k.CUT] = self._rates[mode]
+        parameters[k.JUMP] = 0
+        self.mode = mode
+
+    def trim(self, level: int) -> None:
+        """Takes in a level's gain and white point, and whether its string has been taken out."""
+        board, gain = self._board, self._gains[level]
+        wire = board.wiring[level]
+        out = wire != EMPTY and self.output.panel.out[wire >> 4] >> (wire & 15) & 1
+        if board.white_point:
+            gain = round(gain * board.white_point[level % 3])
+        self.records[level * WORDS + k.GAIN] = 0 if out or wire == EMPTY else gain
+        if self._dead[level] != out:
+            self._dead[level] = out
+            self._has_dead = b"\1" in self._dead
+        self._must_reshape = self._moving = True
+
+    # For the status
+
+    def column(self, word: int) -> array[int]:
         """One word of every record, such as kernels.TARGET."""
-        return array("H", (self.records[level * WORDS + word] for level in range(self._count)))
+        column = array("H", bytes(2 * self._count))
+        copy_words(column, 0, 1, self.records, word, WORDS, self._count)
+        return column
 
     def wants_light(self, level: int) -> bool:
-        return (
-            self.records[level * WORDS + kernels.SMOOTHED] * (self.parameters[kernels.SLOPE] >> 2) >> 17 > 0
-        )
-
-    def is_dark(self, level: int) -> bool:
-        """Whether the level can give no light: it has no string, or that is out, or its chip is offline."""
-        wire = self._board.wiring[level]
-        offline = self._attached and wire != EMPTY and not self._drivers.online[wire >> 4]
-        return offline or not self.records[level * WORDS + kernels.GAIN]
+        """Whether its string would have a pulse, if it were not taken out."""
+        if self.output.shared_count() > 0:
+            return True
+        return self.records[level * WORDS + k.SMOOTHED] * (self.parameters[k.SLOPE] >> 2) >> 17 > 0
 
     def limit_load(self, colour: int) -> int:
         """In thousandths: the share of the limit that this colour would draw with every zone at full."""
         if self._limit >= _NO_LIMIT:
             return 0
-        counts = (self._gained[colour] >> 8) * self.parameters[kernels.SCALE] >> 3
-        budget = self.parameters[kernels.BUDGET]
-        while counts >> 20:
-            counts, budget = counts >> 1, budget >> 1
-        return 1000 * counts // (budget or 1)
+        records, step = self.records, WORDS * self._board.colours
+        weights = sum(
+            records[at + k.GAIN] * records[at + k.WEIGHT] >> 7
+            for at in range(colour * WORDS, self._count * WORDS, step)
+        )
+        return int(1000 * (weights / 256) * (self.parameters[k.SCALE] / 8) / (self.parameters[k.BUDGET] or 1))
 
     def boost_thousandths(self) -> int:
-        return 1000 * (self.parameters[kernels.PEAK] + 1) // (self.parameters[kernels.SCALE] + 1)
+        return 1000 * (self.parameters[k.PEAK] + 1) // (self.parameters[k.SCALE] + 1)
 
-    def current_tenths_ma(self) -> int:
-        """The mean current of all strings together, in the last frame. It does not allocate."""
-        if not self._attached:
-            return 0
-        counts, period = kernels.weighted_counts(self.parameters), self.sender.period
-        return (
-            counts // period * self._status_unit + counts % period * self._status_unit // period + 500
-        ) // 1000
+    def current_ma(self) -> float:
+        """The mean current of all strings together, in the last frame."""
+        return float(
+            k.weighted_counts(self.parameters) / self.output.period * self._unit_ma * self._board.gate
+        )
+
+
+def _new_records(board: Board) -> array[int]:
+    """With each level's neighbours, and `start_level` as its target."""
+    records = array("H", bytes(k.BYTES * (len(board.wiring) + 1)))
+    side = board.colours * k.BYTES
+    for level in range(len(board.wiring)):
+        row, column = divmod(level // board.colours, board.columns)
+        at = level * WORDS
+        records[at + k.TARGET] = board.start_level
+        records[at + k.SIDES] = side * (column > 0) | side * (column < board.columns - 1) << 8
+        records[at + k.UP] = side * board.columns if row > 0 else 0
+        records[at + k.DOWN] = side * board.columns if row < board.rows - 1 else 0
+        records[at + k.SLOT] = 1  # Any slot but 0, which ends the records, until lay_out()
+    return records

@@ -1,8 +1,9 @@
 """Checks and decodes a native picture in one pass."""
 
 import micropython
+from micropython import const
 
-TYPE_CHECKING = False
+TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
     from viper import ptr8, ptr16
 
@@ -11,11 +12,11 @@ if TYPE_CHECKING:
 def decode_native(at: ptr8, crc: int, table: ptr16, levels: ptr16) -> int:
     """Fills `levels`. Returns 0 for an L frame, 1 for an F frame, and -1 if this is not one whole picture.
 
-    The second argument is the frame's length. Its register then serves for the CRC.
+    Pass the frame's length as `crc`. Viper keeps the second argument in a register, which the CRC then uses.
     """
     kind = at[2]
     payload = crc - 8
-    crc = 0x6059  # Of the version byte
+    crc = 0x6059  # The CRC after the version byte, which is always the same
     if at[0] ^ 0x1E | at[1] ^ 0x81 | (at[3] ^ 0x80) << 7 ^ at[4] ^ 0x80 ^ payload:
         return -1
     end = int(at) + 5

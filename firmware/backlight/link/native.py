@@ -1,25 +1,49 @@
 """The native protocol: 14 bits a level, a CRC, and no byte that is a Ctrl-C. See docs/protocols.md."""
 
+from array import array
+
+import micropython
 from micropython import const
 
+from ..board import HAS_THUMB
 from ..dimming.pipeline import FILTERED, RAW
-from .answers import BRIGHTNESS, INFO, POWER, STATUS
-from .kernels import add_to_crc, decode_native
 from .stream import DAMAGED, NOISE
 
-TYPE_CHECKING = False
+TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
+    from viper import ptr8, ptr16
+
     from .stream import Stream
 
-FRAMING = const(8)  # Bytes of a frame beside its payload
+if not TYPE_CHECKING and HAS_THUMB:
+    from .decode_thumb import decode_native
+else:
+    from .decode_viper import decode_native
+
+FRAMING = const(8)  # The bytes of a frame beside its payload
 _HEADER = const(5)
 _CHECK = const(3)
 _VERSION = const(0x81)
 _PICTURES = (0xCC, 0xC6)  # L and F
-_REQUEST_PAYLOADS = {INFO: 0, STATUS: 0, BRIGHTNESS: 3, POWER: 1}
+_REQUEST_PAYLOADS = {"I": 0, "S": 0, "B": 3, "P": 1}  # Their lengths
+
+_CRC_TABLE = array("H", bytes(512))
+for _byte in range(256):
+    _folded = _byte ^ _byte >> 4
+    _CRC_TABLE[_byte] = (_folded << 12 ^ _folded << 5 ^ _folded) & 0xFFFF  # For the polynomial 0x1021
 
 
-def length(stream: "Stream") -> int:
+@micropython.viper
+def crc16(data: ptr8, at: int, end: int) -> int:
+    table = ptr16(_CRC_TABLE)
+    crc = 0xFFFF
+    while at < end:
+        crc = table[crc >> 8 ^ data[at]] ^ (crc & 0xFF) << 8
+        at += 1
+    return crc
+
+
+def native_length(stream: Stream) -> int:
     frame, pictures = stream.frame, stream.pictures
     if not frame[1] & frame[2] & frame[3] & frame[4] & 0x80:
         return NOISE
@@ -27,42 +51,42 @@ def length(stream: "Stream") -> int:
         return DAMAGED
     payload = (frame[3] & 0x7F) << 7 | frame[4] & 0x7F
     if frame[2] not in _PICTURES:
-        return FRAMING + payload if _REQUEST_PAYLOADS.get(frame[2] & 0x7F) == payload else DAMAGED
-    if (pictures.protocol or "native") != "native":
+        return FRAMING + payload if _REQUEST_PAYLOADS.get(chr(frame[2] & 0x7F)) == payload else DAMAGED
+    if not pictures.takes("native"):
         return NOISE
     if payload == 2 * pictures.count:
         return FRAMING + payload
     stream.binary = stream.heard_binary
-    return stream.wrong_size(payload // 2 // pictures.colours)
+    return stream.wrong_size(payload // 2 // pictures.board.colours)
 
 
-def take(stream: "Stream", length: int) -> int:
-    frame = stream.frame
+def take_native(stream: Stream, length: int) -> int:
     if stream.silent:
         return DAMAGED
-    if frame[2] not in _PICTURES:
-        return length if _take_request(stream, frame, length - _CHECK) else DAMAGED
-    if stream.life.after_frame and not _crc_holds(stream, frame, length - _CHECK):
-        return DAMAGED  # Decoding would spoil the picture that waits.
-    filtered = decode_native(frame, length, stream.pictures.crc_table, stream.levels)
+    taken = (
+        take_picture(stream, length)
+        if stream.frame[2] in _PICTURES
+        else _take_request(stream, length - _CHECK)
+    )
+    return length if taken else DAMAGED
+
+
+def take_picture(stream: Stream, length: int) -> bool:
+    """Shows the bytes if they are exactly one good picture."""
+    filtered = decode_native(stream.frame, length, _CRC_TABLE, stream.levels)
     if filtered < 0:
-        return DAMAGED
+        return False
     stream.binary = stream.heard_binary = False
-    stream.show(FILTERED if filtered else RAW)
-    return length
+    stream.pictures.show(stream.levels, FILTERED if filtered else RAW)
+    return True
 
 
-def _crc_holds(stream: "Stream", frame: bytearray, end: int) -> bool:
-    crc: int = add_to_crc(frame, 0xFFFF, stream.pictures.crc_table, 1, end)
-    return crc == _number(frame, end, end + _CHECK)
-
-
-def _take_request(stream: "Stream", frame: bytearray, end: int) -> bool:
-    if not _crc_holds(stream, frame, end):
+def _take_request(stream: Stream, end: int) -> bool:
+    frame = stream.frame
+    if crc16(frame, 1, end) != _number(frame, end, end + _CHECK):
         return False
     stream.binary = stream.heard_binary  # A request may come between another sender's frames.
-    operand = _number(frame, _HEADER, end)
-    stream.replies.ask(stream.port, frame[2] & 0x7F, operand)
+    stream.replies.ask(chr(frame[2] & 0x7F), _number(frame, _HEADER, end))
     return True
 
 

@@ -2,53 +2,63 @@
 
 from array import array
 
-from ..dimming.pipeline import FADING, FILTERED
-from ..hardware.bus import copy
-from ..hardware.timers import TICK_MS
+from micropython import const
 
-TYPE_CHECKING = False
+from ..board.callbacks import TICK_MS
+from ..dimming.kernels import copy_words
+from ..dimming.pipeline import FADING, FILTERED
+from ..log import COUNTER_MASK
+
+TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
-    from ..lifecycle import Lifecycle
+    from ..config import Board
+    from ..dimming.pipeline import Pipeline
+    from ..log import Stats
 
 
 class Pictures:
-    """`protocol` is the only one whose pictures are taken, or None for all."""
+    def __init__(self, board: Board, pipeline: Pipeline, stats: Stats) -> None:
+        self.board = board
+        self.stats = stats
+        self._pipeline = pipeline
+        self.count = len(board.wiring)  # Of levels
+        self.zones = self.count // board.colours
+        self.protocol = board.protocol  # The only one whose pictures are taken, or None for all
+        self.sender_leds: int | None = None  # The sender's count, while its frames have the wrong size
+        self.quiet_ms = -1  # Since the last picture. It is -1 while no stream runs.
+        self._idle_levels = self.new_levels()
 
-    def __init__(self, life: "Lifecycle") -> None:
-        self.life = life
-        self.count = len(life.board.wiring)
-        self.colours: int = life.board.colours
-        self.zones = self.count // self.colours
-        self.protocol: str | None = None
-        self.quiet_ms = -1  # Since the last picture; -1 while no stream runs
-        self._received = life.stats.received
-        self.spare_levels = self.new_levels()  # For callbacks only
-        self.crc_table = array("H", bytes(512))
-        for byte in range(256):
-            folded = byte ^ byte >> 4
-            self.crc_table[byte] = (folded << 12 ^ folded << 5 ^ folded) & 0xFFFF  # Polynomial 0x1021
-
-    def new_levels(self) -> "array[int]":
+    def new_levels(self) -> array[int]:
         return array("H", bytes(2 * self.count))
 
+    def takes(self, protocol: str) -> bool:
+        return self.protocol is None or self.protocol == protocol
+
+    def show(self, levels: array[int], mode: int) -> None:
+        stats = self.stats
+        self.sender_leds, self.quiet_ms = None, 0
+        stats.received = stats.received + 1 & COUNTER_MASK
+        if self._pipeline.offer(levels, mode):
+            stats.dropped = stats.dropped + 1 & COUNTER_MASK
+
     def tick(self) -> None:
-        life = self.life
-        if life.stats.received != self._received:
-            self.forget_stream()
-            self.quiet_ms = 0
-        elif self.quiet_ms >= 0 and not life.paused:
-            self.quiet_ms += TICK_MS
-            if self.quiet_ms >= life.board.idle_ms:
-                self.quiet_ms = -1
-                if life.board.idle != "hold":
-                    self._rest(life.board.idle == "fade")
+        if self.quiet_ms < 0:
+            return
+        self.quiet_ms += TICK_MS
+        if self.quiet_ms > self.board.idle_ms:
+            self.quiet_ms = -1
+            if self.board.idle != "hold":
+                self._go_idle(self.board.idle == "fade")
 
-    def forget_stream(self) -> None:
-        self._received, self.quiet_ms = self.life.stats.received, -1
+    def _go_idle(self, fade: bool) -> None:
+        levels = self._idle_levels
+        levels[0] = self.board.idle_level if fade else 0
+        copy_words(levels, 0, 1, levels, 0, 0, self.count)
+        self._pipeline.load(levels, FADING if fade else FILTERED)
 
-    def _rest(self, fade: bool) -> None:
-        levels = self.spare_levels
-        levels[0] = self.life.board.idle_level if fade else 0
-        copy(levels, 2, levels, 0, 2 * self.count - 2)  # Repeats the first level
-        self.life.after_frame = None
-        self.life.pipeline.load(levels, FADING if fade else FILTERED)
+    def describe_wrong_size(self) -> str | None:
+        leds, board = self.sender_leds, self.board
+        if leds is None:
+            return None
+        count = "1 LED" if leds == 1 else f"{leds} LEDs"
+        return f"the sender has {count}; this board has {board.columns} x {board.rows}"

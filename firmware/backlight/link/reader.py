@@ -1,68 +1,75 @@
-"""Cuts a byte stream into frames of any protocol, and finds the next one after damage."""
+"""Cuts a byte stream into frames of any protocol, and finds the next frame after damage."""
 
+import micropython
 from micropython import const
+from msl.bus import copy
 
-from ..hardware.bus import copy
-from ..stats import WRAP
-from . import native
-from .kernels import find_start
-from .replies import GREETING
-from .stream import HEADER, NOISE, ROOM, WRONG_SIZE, Stream
+from ..log import COUNTER_MASK
+from .native import native_length, take_native
+from .rgb import adalight_length, take_adalight, take_tpm2, tpm2_length
+from .stream import HEADER, NOISE, WRONG_SIZE, Stream
 
-TYPE_CHECKING = False
+TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
-    from array import array
-    from typing import Any
+    from typing import Callable
 
+    from viper import ptr8
+
+    from ..board.console import Console
+    from ..board.uart import Uart
     from .pictures import Pictures
-    from .replies import Port, Replies
+    from .replies import Replies
 
+_PARSERS = {  # By a frame's first byte
+    0x1E: (native_length, take_native),
+    0x41: (adalight_length, take_adalight),
+    0xC9: (tpm2_length, take_tpm2),
+}
 _CTRL_C = const(3)
 _GIVE_UP_TICKS = const(6)
 _GREET_TICKS = const(40)  # HyperHDR listens for one second.
 _GREET_AFTER_NATIVE_TICKS = const(250)
+_LONGEST_READ = const(640)  # At 115200 baud, a longer one would take so long that it looks like a stall.
 
 
-def _looks_like_rgb(header: bytearray) -> bool:
-    if header[0] == 0x41:
-        return header[1] in (0x64, 0x77, 0x57)  # Ad, Aw, AW
-    return header[0] == 0xC9 and header[1] in (0xDA, 0xC0) and header[2] <= 0x10
+@micropython.viper
+def _find_start(data: ptr8, at: int, end: int, ctrl_c: int) -> int:
+    """The first place where a frame may start or the byte `ctrl_c` is, or else `end`."""
+    while at < end:
+        byte = data[at]
+        if byte == ctrl_c:
+            break
+        if byte == 0x1E or byte == 0x41 or byte == 0xC9:
+            if at + 1 == end:
+                break
+            byte = byte << 8 | data[at + 1]
+            if byte == 0x1E81 or byte == 0x4164 or byte | 0x20 == 0x4177 or byte == 0xC9DA or byte == 0xC9C0:
+                break
+        at += 1
+    return at
 
 
 class Reader(Stream):
     """`have` bytes are in `frame`, and nothing more can be decided until there are `need`.
 
-    The owner counts `quiet_ticks` up, and calls rest() while no byte comes.
+    The link counts `quiet_ticks` up. A subclass brings the bytes, and calls rest() while none come.
     """
 
-    def __init__(self, port: "Port", pictures: "Pictures", replies: "Replies", levels: "array[int]") -> None:
-        super().__init__(port, pictures, replies, levels)
+    def __init__(self, pictures: Pictures, replies: Replies) -> None:
+        super().__init__(pictures, replies)
         self.have = 0
         self.need = HEADER
         self.greets = True
         self.quiet_ticks = _GREET_TICKS - 3
-        self._parsers: dict[int, Any] = {0x1E: native}  # By a frame's first byte
-        self._parser: Any = None  # That of the frame whose header has come
+        self._take: Callable[[Stream, int], int] | None = None  # For the frame whose header has come
 
-    def learn_rgb(self) -> None:
-        """The other protocols take 5 kB of heap, so they are loaded when they are named or first seen."""
-        from . import rgb, adalight, tpm2  # noqa: I001  In this order no import nests.
-
-        rgb.follow_gamma(self.life.board.gamma)
-        if len(self.frame) < ROOM + 4 * self.pictures.zones:  # A new one: USB may be writing into the old.
-            self.frame = self.frame + bytes(ROOM + 4 * self.pictures.zones - len(self.frame))
-        self._parsers[0x41], self._parsers[0xC9] = adalight, tpm2
-
-    def feed(self, data: "bytearray | memoryview", count: int, turns: int = -1) -> None:
-        """Takes up to 63 bytes more than it needs, or than the shortest picture has.
-
-        After `turns` headers and frames it leaves the rest for the next call.
-        """
+    def feed(self, data: bytearray | memoryview, count: int, turns: int = -1) -> None:
+        """Takes up to 63 bytes more than it needs. After `turns` headers and frames, it leaves the rest."""
         if count:
             copy(self.frame, self.have, data, 0, count)
         self.have += count
         self.quiet_ticks = 0
-        self._digest(turns)
+        self._parse(turns)
 
     def rest(self) -> None:
         if self.quiet_ticks < _GIVE_UP_TICKS:
@@ -71,40 +78,33 @@ class Reader(Stream):
             self.give_up()
         if self.quiet_ticks >= (_GREET_TICKS if self.binary else _GREET_AFTER_NATIVE_TICKS):
             self.quiet_ticks -= _GREET_TICKS - _GIVE_UP_TICKS
-            if self.greets and (self.pictures.protocol or "adalight") == "adalight":
-                # Again and again, because opening its port does not reset a Pico.
-                self.replies.ask(self.port, GREETING, 0)
+            if self.greets and self.pictures.takes("adalight"):
+                self.replies.greet()  # Again and again, because opening its port does not reset a Pico
 
     def give_up(self) -> None:
         """No more is coming for now. A whole frame may still lie behind the cut one."""
         while self.have:
             self.silent = True
-            self._settle(self._parser.take(self, self.have) if self._parser else NOISE)
-            self._digest(-1)
+            self._follow(self._take(self, self.have) if self._take else NOISE)
+            self._parse(-1)
         self.heard_binary = False
 
-    def on_ctrl_c(self) -> None:
-        """`frame` begins with a 0x03 that cannot be a colour."""
-
-    def _digest(self, turns: int) -> None:
+    def _parse(self, turns: int) -> None:
         self.silent = False
         while turns and self.have >= self.need:
             turns -= 1
-            if self._parser:
-                self._settle(self._parser.take(self, self.need))
+            if self._take:
+                self._follow(self._take(self, self.need))
                 continue
-            if self.frame[0] not in self._parsers and _looks_like_rgb(self.frame):
-                self.binary = self.heard_binary = True
-                if self.pictures.protocol != "native":
-                    self.learn_rgb()
-            parser = self._parsers.get(self.frame[0])
-            length = parser.length(self) if parser else NOISE
-            if length > 0:
-                self._parser, self.need = parser, length
+            parser = _PARSERS.get(self.frame[0])
+            length = parser[0](self) if parser else NOISE
+            if parser and length > 0:
+                self._take, self.need = parser[1], length
             else:
-                self._settle(length)
+                self._follow(length)
 
-    def _settle(self, verdict: int) -> None:
+    def _follow(self, verdict: int) -> None:
+        """Acts on what a parser returned."""
         if verdict > self.need:
             self.need = verdict
         else:
@@ -112,21 +112,72 @@ class Reader(Stream):
 
     def drop(self, used: int) -> None:
         self.have -= used
-        self._parser, self.need = None, HEADER
+        self._take, self.need = None, HEADER
         if self.have:
             copy(self.frame, 0, self.frame, used, self.have)
 
-    def _reject(self, why: int) -> int:
-        ctrl_c = _CTRL_C if self.port.name == "console" and not self.binary else -1
-        if self.frame[0] == ctrl_c:
-            self.on_ctrl_c()
-        stats = self.life.stats
-        skipped: int = find_start(self.frame, 1, self.have, ctrl_c)
+    def _reject(self, verdict: int) -> int:
+        """Counts the damage. Returns the number of bytes up to the next possible frame."""
+        stats = self.pictures.stats
+        skipped: int = _find_start(self.frame, 1, self.have, self._take_ctrl_c())
         self.header_holds_n = False
-        self.skipped = self.skipped + skipped & WRAP
-        stats.skipped_bytes = stats.skipped_bytes + skipped & WRAP
-        if why != NOISE:
-            stats.bad_frames = stats.bad_frames + 1 & WRAP
-        if why == WRONG_SIZE:
-            stats.wrong_size = stats.wrong_size + 1 & WRAP
+        self.skipped = self.skipped + skipped & COUNTER_MASK
+        stats.skipped_bytes = stats.skipped_bytes + skipped & COUNTER_MASK
+        if verdict != NOISE:
+            stats.bad_frames = stats.bad_frames + 1 & COUNTER_MASK
+        if verdict == WRONG_SIZE:
+            stats.wrong_size = stats.wrong_size + 1 & COUNTER_MASK
         return skipped
+
+    def _take_ctrl_c(self) -> int:
+        """Returns the byte that is a Ctrl-C on this port just now, or -1."""
+        return -1
+
+
+class PolledReader(Reader):
+    """Reads the console or a UART from the main thread."""
+
+    def __init__(self, port: Console | Uart, pictures: Pictures, replies: Replies) -> None:
+        super().__init__(pictures, replies)
+        self.port = port
+        self.reading = 0  # The bytes that the read under way waits for
+        # readinto() takes no offset, and a slice allocates. So any other place is reached through a copy.
+        self._body = memoryview(self.frame)[HEADER:]
+        self._chunk = bytearray(256 if port.name == "uart" else 64)  # A UART's frames come in pieces.
+
+    def poll(self, wait_ms: int) -> bool:
+        """Returns whether bytes came."""
+        port = self.port
+        if not port.ready(wait_ms):
+            if self.have and self.holds_ctrl_c():
+                self.give_up()
+            self.rest()
+            return False
+        if self.have == HEADER:
+            self.reading = min(self.need - HEADER, _LONGEST_READ)
+            self.have += port.read(self._body, self.reading, self.binary)
+            count = 0
+        else:
+            self.reading = min(self.need - self.have, len(self._chunk))
+            count = port.read(self._chunk, self.reading, self.binary)
+        self.reading = 0
+        self.feed(self._chunk, count)
+        if port.stalled:
+            self.give_up()
+        return True
+
+    def holds_ctrl_c(self) -> bool:
+        """Whether a Ctrl-C has come among the bytes of an unfinished frame that cannot hold colours."""
+        if self.binary or (self.frame if self.have else self._chunk)[0] in (0x41, 0xC9):
+            return False
+        if self.have == HEADER:
+            return self.frame.find(b"\x03", 0, HEADER + self.reading) >= 0
+        return self.frame.find(b"\x03", 0, self.have) >= 0 or self._chunk.find(b"\x03", 0, self.reading) >= 0
+
+    def _take_ctrl_c(self) -> int:
+        """Also raises KeyboardInterrupt, if `frame` begins with one."""
+        if self.binary or self.port.name != "console":
+            return -1
+        if self.frame[0] == _CTRL_C:
+            self.port.interrupt(self.frame, 1, self.have)  # type: ignore[union-attr]
+        return _CTRL_C

@@ -1,121 +1,93 @@
-"""Answers requests in order and in small steps, so that none costs a frame."""
+"""Writes one port's replies in order, a piece at a time, so that a slow host holds nothing up."""
 
+import json
 import time
 from collections import deque
 
 from micropython import const
 
-from ..states import NO_SYNC
-from .answers import BRIGHTNESS, POWER, Answers
-from .text import Text
+from ..lifecycle import LIGHT_MS, NO_SYNC
+from .native import crc16
 
-TYPE_CHECKING = False
+TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
-    from typing import Any, Iterator, Protocol
+    from typing import Any
 
-    from .pictures import Pictures
+    from ..board.console import Console
+    from ..board.uart import Uart
+    from ..board.usb import SerialPort
+    from .requests import Requests
 
-    class Port(Protocol):
-        name: str
-
-        def write(self, data: bytearray, start: int, end: int) -> int:
-            """Never waits for long. Returns the number of bytes taken."""
-
-
-GREETING = const(0)  # In place of a request's letter
-
+# Adalight senders look for the first line, and HyperHDR for the second.
+_GREETING = b"Ada\nAwa driver: msl-backlight\r\n"
 _MOST_WAITING = const(16)
-_PIECE = const(127)  # Of the line, for one write
 _PATIENCE_MS = const(500)  # With a host that does not read
-_LIGHT_MS = const(1500)
 
 
 class Replies:
-    """While serve() runs, the main thread calls work(), and frames cut in. At the prompt, the frames do."""
+    def __init__(self, port: Console | Uart | SerialPort, requests: Requests) -> None:
+        self._port = port
+        self._requests = requests
+        self._asked: deque[tuple[str, dict[str, Any] | None]] = deque((), _MOST_WAITING)  # Letter and reply
+        self._greeting_due = False
+        self._line = b""  # The line that is being written
+        self._sent = 0  # The bytes of it that the port has taken
+        self._since_ms = time.ticks_ms()  # Since the last request, or the last progress
 
-    def __init__(self, pictures: "Pictures") -> None:
-        self._life = pictures.life
-        self._asked: deque[Any] = deque((), 3 * _MOST_WAITING)
-        self._text = Text(pictures.crc_table)
-        self.answers = Answers(pictures, self._text)
-        self._work_in_spare_time = self._spare_time  # Binding a method allocates, so it is done once.
-        self._until_us = time.ticks_us()
-        self.busy = False
-        self.forget()
+    def ask(self, letter: str, operand: int) -> None:
+        """A change is made at once, so it never waits behind other replies."""
+        self._asked.append((letter, self._requests.carry_out(letter, operand) if letter in "BP" else None))
+        if letter == "P":
+            self._since_ms = time.ticks_ms()
 
-    def forget(self) -> None:
-        with self._life:  # Keeps the data port's requests out
-            while self._asked:
+    def greet(self) -> None:
+        self._greeting_due = True
+
+    def is_busy(self) -> bool:
+        return bool(self._line or self._asked or self._greeting_due)
+
+    def work(self) -> bool:
+        """Writes what the port takes without waiting. Returns whether it took anything."""
+        if not (self._line or self._begin_line()):
+            return False
+        taken = self._port.write(self._line, self._sent)
+        self._sent += taken
+        if taken:
+            self._since_ms = time.ticks_ms()
+        elif self._line is _GREETING and not self._sent:
+            self._line = b""  # It comes again soon.
+        elif self._waited_ms() >= _PATIENCE_MS:
+            self._line = b""
+            while self._asked:  # Nobody reads this port, so these would only hold up the next program.
                 self._asked.popleft()
-            self._life.in_spare_time = None
-            self._steps = self._answer_all()
-            next(self._steps)  # Its first step allocates.
+        if self._sent >= len(self._line):
+            self._line = b""
+        return taken > 0
 
-    def ask(self, port: "Port", kind: int, operand: int) -> None:
-        self._asked.append(port)
-        self._asked.append(kind)
-        self._asked.append(operand)
-        self.busy = True
-        if not self._life.serving:
-            self._life.in_spare_time = self._work_in_spare_time
+    def _waited_ms(self) -> int:
+        return time.ticks_diff(time.ticks_ms(), self._since_ms)
 
-    def work(self, us: int) -> bool:
-        """For about this long. Returns whether there is more that it can do at once."""
-        self._until_us = time.ticks_add(time.ticks_us(), us)
-        try:
-            return not next(self._steps)
-        except StopIteration:  # A Ctrl-C has cut a reply short.
-            pass
-        except MemoryError:  # No reply is worth a dark panel.
-            pass
-        self._steps = self._answer_all()
-        return False
-
-    def _spare_time(self) -> None:
-        if self._life.serving or not self.busy:
-            self._life.in_spare_time = None
+    def _begin_line(self) -> bool:
+        if self._asked:
+            letter, reply = self._asked[0]
+            if letter == "P" and reply and reply.get("state") == NO_SYNC:  # This reply waits for the light.
+                reply.update(self._requests.status.summary())
+                if reply["state"] == NO_SYNC and self._waited_ms() < LIGHT_MS:
+                    return False
+            self._asked.popleft()
+            line = self._line_for(letter, reply)
+        elif self._greeting_due:
+            self._greeting_due, line = False, _GREETING
         else:
-            self.work(100_000 // self._life.board.frame_hz)  # A tenth of a period
+            return False
+        self._line, self._sent, self._since_ms = line, 0, time.ticks_ms()
+        return bool(line)
 
-    def _answer_all(self) -> "Iterator[bool | None]":
-        """Yields true while it waits, and false when its time is up."""
-        asked, text, answers = self._asked, self._text, self.answers
-        steps = answers.steps()
-        next(steps)
-        while True:
-            self.busy = bool(asked)
-            if not asked:
-                yield True
-                continue
-            port, kind, operand = asked.popleft(), asked.popleft(), asked.popleft()
-            answers.kind, answers.link = kind, port.name
-            if kind == BRIGHTNESS or kind == POWER:  # noqa: PLR1714  A tuple would allocate.
-                answers.carry_out(operand)
-            since = time.ticks_ms()
-            while kind == POWER and self._life.state == NO_SYNC and _ms_since(since) < _LIGHT_MS:
-                yield True
-
-            # Adalight senders look for the greeting's first line, and HyperHDR for its second.
-            ended, heard, since = kind == GREETING, True, time.ticks_ms()
-            text.begin("Ada\nAwa driver: msl-backlight\r\n" if ended else "\x1e0000{")
-            while text.end or not ended:
-                while not ended and text.end <= _PIECE:
-                    ended = bool(next(steps))
-                    if ended:
-                        text.finish()
-                    if time.ticks_diff(self._until_us, time.ticks_us()) < 0:
-                        yield False
-                taken = text.end if ended else text.end - 1
-                if heard:
-                    taken = port.write(text.bytes, 0, taken)
-                if taken:
-                    text.sent(taken)
-                    since = time.ticks_ms()
-                else:
-                    heard = kind != GREETING and _ms_since(since) < _PATIENCE_MS
-                if not taken or time.ticks_diff(self._until_us, time.ticks_us()) < 0:
-                    yield not taken
-
-
-def _ms_since(ticks_ms: "Any") -> int:
-    return time.ticks_diff(time.ticks_ms(), ticks_ms)
+    def _line_for(self, letter: str, reply: dict[str, Any] | None) -> bytes:
+        status = self._requests.status
+        try:
+            reply = reply or (status.info(self._port.name) if letter == "I" else status.report())
+            body = json.dumps(reply, separators=(",", ":")).encode()
+            return b"".join((b"\x1e%04X" % crc16(body, 0, len(body)), body, b"\n"))
+        except MemoryError:
+            return b""  # No reply is worth a dark panel.

@@ -1,121 +1,142 @@
-"""The link at work: the main thread's loop, and the slow tick. setup.py sets it up."""
+"""The link to a host. The main thread serves the console and a UART, and the data port runs on callbacks."""
 
-import sys
 import time
 
+import machine
 from micropython import const
 
-from ..hardware import CPU, THUMB_CPUS
-from ..hardware.timers import TICK_MS
-from ..states import STOPPED
-from .pictures import Pictures
-from .polled import PolledReader
+from ..board.callbacks import TICK_MS
+from ..board.console import Console, wait_out_stream
+from ..lifecycle import STOPPED
+from .reader import PolledReader
 from .replies import Replies
+from .rgb import follow_gamma
 
-TYPE_CHECKING = False
+TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
-    from ..hardware.console import Console
-    from ..lifecycle import Lifecycle
-    from .data_port import DataReader
-
-if CPU in THUMB_CPUS:
-    from ..hardware.wait_thumb import wait_for_event
-
-_REPLY_US = const(1000)  # Between two reads of a stream
-_CROWDED_HZ = const(400)
-_TICK_NEAR_MS = const(3)
+    from ..board.callbacks import Guard
+    from ..board.uart import Uart
+    from ..config import Board
+    from ..lifecycle import PowerSequencer
+    from .data_port import DataPort
+    from .pictures import Pictures
+    from .requests import Requests
 
 
-def _nap(console: PolledReader) -> None:
-    """Until the next tick."""
-    if CPU not in THUMB_CPUS:
-        return time.sleep_ms(TICK_MS)
-    wait, ticks, branch = wait_for_event, console.quiet_ticks, True
-    while console.quiet_ticks == ticks:
-        # MicroPython runs one queued callback at each branch. With fewer, one could wait through the sleep.
-        if branch and branch and branch and branch:
-            wait()
+class Link:
+    def __init__(
+        self, board: Board, guard: Guard, sequencer: PowerSequencer, pictures: Pictures, requests: Requests
+    ) -> None:
+        self._board = board
+        self._guard = guard
+        self._sequencer = sequencer
+        self.pictures = pictures
+        self._requests = requests
+        self.serving = False
+        self._protocol: str | None = None  # What serve() was given
+        self._console: Console | None = None
+        self._readers: list[PolledReader] = []  # While it serves: the console's, then any UART's
+        self._data: DataPort | None = None
 
+    def open_data_port(self) -> None:
+        """If the board has one. The first time, the host has to enumerate the board again."""
+        if self._data or not self._board.data_port:
+            return
+        if not hasattr(machine, "USBDevice"):
+            return print("Warning: this MicroPython has no machine.USBDevice, so there is no data port.")
+        from .data_port import DataPort
 
-def _unload(port: str) -> None:
-    """Leaves the heap to the prompt. An ESP32 never frees native code, so there it would only be lost."""
-    if port == "rp2":
-        for name in [name for name in sys.modules if name.startswith("backlight.link")]:
-            del sys.modules[name]
-        delattr(sys.modules["backlight"], "link")
+        self._data = DataPort(self._guard, self._sequencer, self.pictures, self._requests)
 
+    def has_data_port(self) -> bool:
+        return self._data is not None
 
-class Server:
-    """`readers` are the console's and any UART's, while it serves. `data` works all the time."""
+    def close_data_port(self) -> bool:
+        """Returns whether it was open."""
+        data, self._data = self._data, None
+        if data:
+            data.close()
+        return data is not None
 
-    def __init__(self, life: "Lifecycle") -> None:
-        self.life = life
-        self.pictures = Pictures(life)
-        self.replies = Replies(self.pictures)
-        self.protocol: str | None = None  # What serve() was given
-        self.console: Console | None = None
-        self.readers: list[PolledReader] = []
-        self.data: DataReader | None = None
-        self._ticked_ms = time.ticks_ms()
+    def serve(self, protocol: str | None) -> None:
+        """Until a Ctrl-C, a stop or an error. The light stays as it is."""
+        if protocol not in (None, "native", "adalight", "tpm2"):
+            raise ValueError(f"protocol={protocol!r} is not known. Use one of: native, adalight, tpm2.")
+        self._sequencer.require_started()
+        try:
+            self._begin(protocol)
+            while self._goes_on():
+                if not self._step():
+                    self._wait()
+        except KeyboardInterrupt:
+            pass
+        except Exception as error:
+            self._sequencer.fail(error)
+        finally:
+            self._end()
 
-    def run(self) -> None:
-        """Until a Ctrl-C, a stop, or an error that is not the refusal of a request."""
-        life, replies, console = self.life, self.replies, self.readers[0]
-        uart = self.readers[1] if self.readers[1:] else None
-        while life.state != STOPPED and (not life.failure or life.failure == replies.answers.refusal):
-            if replies.busy or uart:
-                turn_us = _REPLY_US if uart or console.streams() else self._turn_us()
-                busy = replies.busy and turn_us > 0 and replies.work(turn_us)
-                if not (console.poll(0) | bool(uart and uart.poll(0)) or busy):
-                    time.sleep_ms(1)
-            elif not (console.streams() or console.have) and 0 <= self.pictures.quiet_ms <= TICK_MS:
-                _nap(console)  # The data port streams, and a poll would run at each packet.
-                console.poll(0)
-            else:
-                console.poll(TICK_MS)
+    def _begin(self, protocol: str | None) -> None:
+        board = self._board
+        self._protocol = protocol
+        self.pictures.protocol = protocol or board.protocol
+        self._console = Console(on_uart=board.port != "rp2")
+        follow_gamma(board.gamma)  # Now, so that the first RGB frame does not wait for it
+        self.open_data_port()
+        self._add_reader(self._console)
+        if board.uart_rx is not None:
+            from ..board.uart import Uart
 
-    def _turn_us(self) -> int:
-        """A short period has no room for a read-back, a tick and a reply's write, so the reply gives way."""
-        if self.life.board.frame_hz < _CROWDED_HZ:
-            return 10 * _REPLY_US
-        return 1000 * (TICK_MS - _TICK_NEAR_MS - time.ticks_diff(time.ticks_ms(), self._ticked_ms) % TICK_MS)
+            self._readers[0].binary = self._readers[0].greets = False  # The senders are on the UART.
+            self._add_reader(
+                Uart(board.mcu.uart_id(board.uart_rx), board.uart_rx, board.pins["uart_tx"], board.baud)
+            )
+        self.serving = True
 
-    def tick(self) -> bool:
-        """Returns true to end a read that has stalled."""
-        pictures, self._ticked_ms = self.pictures, time.ticks_ms()
-        pictures.protocol = self.protocol or self.life.board.protocol  # bl.configure() can change it.
-        pictures.tick()
-        if self.data:
-            self.data.tick()
-        for reader in self.readers:
-            reader.quiet_ticks += 1
-            if reader.reading and reader.port is self.console and self.console.tick(reader.holds_ctrl_c()):
-                return True
-        return False
+    def _add_reader(self, port: Console | Uart) -> None:
+        self._readers.append(PolledReader(port, self.pictures, Replies(port, self._requests)))
 
-    def end_serving(self) -> None:
-        """The light stays as it is."""
-        console, readers, self.readers = self.console, self.readers, []
-        self.protocol = self.console = None
-        self.pictures.protocol = self.life.board.protocol
-        self.pictures.forget_stream()
-        self.replies.forget()
+    def _goes_on(self) -> bool:
+        """A request that failed to switch the panel on is no reason to end: the host may try again."""
+        failure = self._sequencer.failure
+        return self._sequencer.state != STOPPED and (not failure or failure == self._requests.refusal)
+
+    def _step(self) -> bool:
+        """Moves some bytes on every port. Returns whether there were any."""
+        moved = self._data is not None and self._data.replies.work()
+        for reader in self._readers:
+            moved |= reader.replies.work()
+            moved |= reader.poll(0)
+        return moved
+
+    def _wait(self) -> None:
+        console = self._readers[0]
+        if len(self._readers) > 1 or console.replies.is_busy() or self._data and self._data.replies.is_busy():
+            time.sleep_ms(1)
+        else:
+            console.poll(TICK_MS)
+
+    def _end(self) -> None:
+        console, readers = self._console, self._readers
+        self.serving, self._readers = False, []
+        self._protocol = self._console = None
+        self.pictures.protocol = self._board.protocol
+        self.pictures.quiet_ms = -1  # The end of serving is not a sender that went idle.
         for port in [console] + [reader.port for reader in readers[1:]]:
             if port:
                 port.close()
-        if not self.data:
-            self.close()
-            _unload(self.life.board.port)
-        if self.life.failure and readers and readers[0].heard_binary:
-            from ..hardware.hold_off import wait_out_stream
-
+        if self._sequencer.failure and readers and readers[0].heard_binary:
             wait_out_stream()
 
-    def close(self) -> None:
-        """Frees its buffers. A data port stays on the bus, and takes nothing until the next Server."""
-        life = self.life
-        if self.data:
-            self.data.close()
-        life.link = life.on_tick = life.after_frame = life.in_spare_time = None
-        if life.state == STOPPED:
-            life.stop()  # It had kept its timer for on_tick.
+    def tick(self) -> bool:
+        """Returns true to interrupt the main thread, when its read of the console has stalled."""
+        self.pictures.protocol = self._protocol or self._board.protocol  # bl.configure() can change it.
+        self.pictures.tick()
+        if self._data:
+            self._data.tick()
+            if not self.serving:
+                self._data.replies.work()
+        for reader in self._readers:
+            reader.quiet_ticks += 1
+        if self._console and self._readers and self._readers[0].reading:
+            return self._console.has_stalled(self._readers[0].holds_ctrl_c())
+        return False

@@ -10,9 +10,9 @@ examples:
 import argparse
 from collections.abc import Iterator
 
-from backlight.config import EMPTY, Board, budget
-from backlight.config.unused import assumptions_in_use
-from backlight.parts.assumptions import ASSUMPTIONS
+from backlight.checks import assumptions, timing
+from backlight.config import EMPTY, Board
+from msl.assumptions import ASSUMED
 
 from backlightctl import boards, client, ports
 
@@ -90,14 +90,14 @@ def _timing(board: Board) -> Iterator[str]:
 def _bus(board: Board) -> Iterator[str]:
     reads = f", reads at {board.read_hz / 1e6:.3g} MHz" if board.read_hz != board.write_hz else ""
     yield f"{board.part.bus.upper()} at {board.write_hz / 1e6:.3g} MHz{reads}"
-    wire_us, frame_us = budget.wire_us(board), 1e6 / board.frame_hz
+    wire_us, frame_us = timing.wire_us(board), 1e6 / board.frame_hz
     yield (
         f"When every chip changes, a frame is on the wire for {wire_us:.0f} us of its {frame_us:.0f} us "
         f"({wire_us / frame_us:.1%})."
     )
     yield (
         f"frame_hz is {board.frame_hz}. With estimated CPU time and read-back, "
-        f"the budget allows {budget.highest_frame_hz(board)}."
+        f"the budget allows {timing.highest_frame_hz(board)}."
     )
 
 
@@ -149,7 +149,7 @@ def _link_advice(board: Board, size: int, bytes_per_s: int) -> Iterator[str]:
 
 
 def _assumptions(board: Board) -> Iterator[str]:
-    for name in sorted(assumptions_in_use(board), key=list(ASSUMPTIONS).index):
-        default, _, meaning = ASSUMPTIONS[name][:3]
+    for name in sorted(assumptions.in_use(board), key=list(ASSUMED).index):
+        default, meaning = ASSUMED[name], assumptions.ASSUMPTIONS[name][1]
         value = board.assumed[name]
         yield f"{name} = {value!r}{'' if value == default else ' (from the board file)'}: {meaning}"

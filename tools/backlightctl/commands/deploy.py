@@ -60,7 +60,7 @@ def _try_start(remote: Remote) -> str:
     except RemoteError as error:
         return f"Installed, but it does not start: {error}"
     location = remote.eval("backlight.__file__")
-    if not location.lstrip("/").startswith(files.PACKAGE):
+    if not location.lstrip("/").startswith("lib/"):
         return f"Installed, but the board imports {location} instead. Remove that copy, or unfreeze it."
     if remote.eval("bl is None"):
         return f"Installed, but it does not start:\n{output.strip()}"

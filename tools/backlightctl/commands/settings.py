@@ -18,6 +18,12 @@ from backlightctl.textfile import UNKNOWN, read_text
 SAVED = "settings.json"
 OFFERED = "settings.new"
 MAX_BYTES = 64_000
+_IMPORT_SETTINGS = """\
+try:
+    from backlight.commission import settings
+except ImportError:  # Firmware 0.2 and earlier
+    from backlight import settings
+"""
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -57,7 +63,7 @@ def _restore(path: Path, port: str | None) -> None:
     with Remote(port) as remote:
         try:
             # The firmware judges the file, and replaces the old one only if it fits this board.
-            remote.exec("from backlight import settings")
+            remote.exec(_IMPORT_SETTINGS)
             remote.write_file(OFFERED, data)
             remote.exec(f"settings.adopt({OFFERED!r})")
         except RemoteError as error:

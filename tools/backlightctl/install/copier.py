@@ -6,13 +6,19 @@ import posixpath
 from collections.abc import Callable
 
 from backlightctl.errors import UserError
-from backlightctl.install.files import PACKAGE
+from backlightctl.install.files import PACKAGES
 from backlightctl.remote import Remote
 
 # By SHA-256, the scripts of earlier releases. They are ours to replace.
 _SCRIPTS = {
-    "main.py": ["0c4b52e6edc3c4287e5c5e259e6dffe2cc6eb4d6337b7a8320a429ed705d2402"],
-    "boot.py": ["53ec1e4c73ca9330859a867e651401509cd8f39239d42be9e542b50c25347667"],
+    "main.py": [
+        "0c4b52e6edc3c4287e5c5e259e6dffe2cc6eb4d6337b7a8320a429ed705d2402",
+        "d857eafa7c557af09774f51bedbb9f28d6a976e4e1a4de56d063f4c967024306",
+    ],
+    "boot.py": [
+        "53ec1e4c73ca9330859a867e651401509cd8f39239d42be9e542b50c25347667",
+        "d301defbe8ee32887bf85dcde51b458d33e7d7cc03575233065c680ad339d1ff",
+    ],
 }
 
 _DEFINE_HELPERS = """\
@@ -45,17 +51,17 @@ def copy(remote: Remote, files: dict[str, bytes], report: Callable[[str], None])
     """Halt the board, then write the files that differ, and verify each.
 
     main.py goes first and returns last, so a board with half of its files never starts.
-    Outside the package, only the given files are touched: saved settings stay.
+    Outside the packages, only the given files are touched: saved settings stay.
     """
     remote.halt()
     _set_scripts_aside(remote, files, report)
     remote.soft_reset()  # Ends any timer or interrupt that the old program left running.
     remote.exec(_DEFINE_HELPERS)
-    folders = sorted({posixpath.dirname(PACKAGE), *map(posixpath.dirname, files)} - {""})
+    folders = sorted({"lib", *map(posixpath.dirname, files)} - {""})
     remote.exec(f"for _path in {folders!r}: _make_folder(_path)")
 
     # A stale .py would even be imported in place of its .mpy.
-    for path in remote.eval(f"list(_walk({PACKAGE!r}))"):
+    for path in [path for package in PACKAGES for path in remote.eval(f"list(_walk('lib/{package}'))")]:
         if path not in files and path not in folders:
             remote.exec(f"os.remove({path!r})")
             report(f"Removed {path}")

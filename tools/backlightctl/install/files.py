@@ -10,28 +10,22 @@ from backlight import config
 
 from backlightctl import paths
 from backlightctl.errors import UserError
-from backlightctl.install import shrink
 from backlightctl.install.targets import TARGETS
 
-PACKAGE = "lib/backlight"
-_PUBLIC = ("backlight/__init__.py", "backlight/controller.py")
+PACKAGES = ("msl", "backlight")
 
 
-def modules() -> list[str]:
-    """Return the package's source files, relative to the firmware folder."""
-    sources = (paths.FIRMWARE / "backlight").rglob("*.py")
+def modules(packages: tuple[str, ...] = PACKAGES) -> list[str]:
+    """Return the packages' source files, relative to the firmware folder."""
+    sources = [source for package in packages for source in (paths.FIRMWARE / package).rglob("*.py")]
     return sorted(source.relative_to(paths.FIRMWARE).as_posix() for source in sources)
 
 
-def compile_module(source: Path, name: str, architecture: str, text: str | None = None) -> bytes:
-    """Return a source file, or this text in its place, as .mpy. Tracebacks will call it `name`."""
+def compile_module(source: Path, name: str, architecture: str) -> bytes:
+    """Return a source file as .mpy. Tracebacks will call it `name`."""
     with tempfile.TemporaryDirectory() as folder:
         output = Path(folder, "module.mpy")
         options = [f"-march={architecture}", "-s", name, "-o", str(output)]
-        if text is not None:
-            options.append("-O3")  # Leaves out the line numbers, which are not the source's, and take 3 kB.
-            source = Path(folder, "module.py")
-            source.write_text(text, "utf-8")
         compiler = mpy_cross.run(*options, str(source), stderr=subprocess.PIPE, text=True)
         complaint = compiler.communicate()[1]
         if compiler.returncode:
@@ -39,16 +33,20 @@ def compile_module(source: Path, name: str, architecture: str, text: str | None 
         return output.read_bytes()
 
 
+def _module_name(path: str) -> str:
+    """Tracebacks use this for the file's name. The board holds it anyway, which saves 2 kB."""
+    return path.removesuffix(".py").removesuffix("/__init__").replace("/", ".")
+
+
 @functools.cache
 def _compiled_modules(architecture: str) -> dict[str, bytes]:
-    sources = {name: (paths.FIRMWARE / name).read_text("utf-8") for name in modules()}
-    compiled = {}
-    for name, text in shrink.shrink(sources, _PUBLIC).items():
-        if architecture.startswith("arm") or not name.endswith("_thumb.py"):
-            # The board holds the module's name anyway, and would keep a file name beside it.
-            module = compile_module(paths.FIRMWARE / name, shrink.module_name(name), architecture, text)
-            compiled[f"lib/{name.removesuffix('.py')}.mpy"] = module
-    return compiled
+    return {
+        f"lib/{name.removesuffix('.py')}.mpy": compile_module(
+            paths.FIRMWARE / name, _module_name(name), architecture
+        )
+        for name in modules()
+        if architecture.startswith("arm") or not name.endswith("_thumb.py")
+    }
 
 
 def device_files(board_text: str, architecture: str | None = None) -> dict[str, bytes]:

@@ -11,11 +11,26 @@ if TYPE_CHECKING:
     from collections.abc import Callable
     from typing import Any
 
-__all__ = ["ADC", "I2C", "PWM", "SPI", "UART", "WDT", "Pin", "Timer", "USBDevice", "freq", "mem32", "reset"]
+__all__ = [
+    "ADC",
+    "I2C",
+    "PWM",
+    "SPI",
+    "UART",
+    "WDT",
+    "Pin",
+    "Timer",
+    "USBDevice",
+    "freq",
+    "mem16",
+    "mem32",
+    "reset",
+]
 
 _WATCHDOG_CTRL = {"RP2040": 0x40058000, "RP2350": 0x400D8000}
 _RP2_WATCHDOG_ENABLE = 1 << 30
 _RP2_WATCHDOG_MAX_MS = 8388
+_USB_BUFFER_CONTROLS = 0x50100080
 
 
 def freq(cpu_hz: int | None = None, peripheral_hz: int | None = None) -> int | None:
@@ -131,7 +146,17 @@ class _Memory:
             mcu.watchdog = None
 
 
-mem32 = _Memory()
+class _UsbMemory:
+    """The halves of an rp2's USB buffer controls. Only the bit for a waiting buffer is modelled."""
+
+    def __getitem__(self, address: int) -> int:
+        endpoint, half = divmod(address - _USB_BUFFER_CONTROLS, 8)
+        if not 0 <= endpoint < 16:
+            raise NotImplementedError(f"the simulator has no register at 0x{address:08X}")
+        return 0x400 * (half in (0, 4) and Mcu.current.data.awaits_host(to_host=half == 0))
+
+
+mem32, mem16 = _Memory(), _UsbMemory()
 
 
 def USBDevice() -> object:  # noqa: N802

@@ -49,8 +49,9 @@ class UsbDevice:
                 self.endpoints.append(desc_cfg[at + 2])
             at += desc_cfg[at]
 
-    def active(self, _on: bool) -> None:
-        self._link.replug()
+    def active(self, on: bool) -> None:
+        if on:
+            self._link.replug()
 
     def submit_xfer(self, endpoint: int, buffer: memoryview) -> bool:
         with heap:  # Not `with cpu`: no callback runs at the end of a C call.
@@ -100,6 +101,9 @@ class DataLink(Link):
             self._cpu.later((len(buffer) // _PACKET + 1) * _PACKET_NS, self._read)
         else:
             self._move()
+
+    def awaits_host(self, to_host: bool) -> bool:
+        return _IN * to_host in self._transfers
 
     def _read(self) -> None:
         if _IN in self._transfers and not self.host_reads:

@@ -1,0 +1,129 @@
+"""Makes MicroPython's soft callbacks safe to build on.
+
+Frames, the 20 ms tick and the data port are soft callbacks. They never cut into each other, but they do cut
+into the main thread, and they run on top of its stack. MicroPython drops whatever they raise.
+"""
+
+import time
+
+import micropython
+from machine import Timer
+from micropython import const, schedule, stack_use
+
+from .console import interrupt_main
+
+TYPE_CHECKING = const(False)
+if TYPE_CHECKING:
+    from typing import Any, Callable
+
+    from .pins import Pins
+
+TICK_MS = const(20)
+TICK_HZ = const(50)
+
+_QUEUE_DEPTH = const(8)  # MicroPython's
+_RP2_STACK_BYTES = const(7900)
+
+
+def ticks(ms: int) -> int:
+    """Time-outs count ticks down, so that none can wrap."""
+    return -(-ms // TICK_MS)
+
+
+def every(timer_id: int, hz: int, callback: "Callback") -> Timer:
+    """Keep the result: rp2 cancels a timer that nothing refers to."""
+    timer = Timer(timer_id)
+    timer.init(mode=Timer.PERIODIC, freq=hz, callback=callback.run)
+    return timer
+
+
+def in_callback() -> bool:
+    """Whether the caller runs in a soft callback, ours or the user's. No other callback can run there."""
+    ran: list[None] = []
+    try:
+        schedule(ran.append, None)
+    except RuntimeError:  # The queue is full, which it would not be for the main thread.
+        return True
+    for _ in range(_QUEUE_DEPTH):
+        if not ran:
+            time.sleep_ms(0)  # Runs one queued callback, if that is possible here
+    return not ran
+
+
+class Guard:
+    """`with guard:` keeps our callbacks out, for a transfer or a short change. They run when it ends.
+
+    It also holds what went wrong in a callback, until the next tick deals with that.
+    """
+
+    def __init__(self, pins: Pins, stack_bytes: int) -> None:
+        self.pins = pins
+        self.nesting = 0  # How many of these blocks are open
+        self.put_off: list[Callable[[Any], None]] = []  # Three at most, which a list holds without growing
+        self.error: Exception | None = None  # A callback raised this, and EN was dropped for it.
+        self.cut_short = False  # A Ctrl-C ended a callback half way.
+        self._stack_bytes = stack_bytes
+
+    def __enter__(self) -> None:
+        # MicroPython raises a Ctrl-C only at a branch, and none comes before either count. So it stays right.
+        self.nesting += 1
+
+    def __exit__(self, _kind: object, _error: object, _traceback: object) -> None:  # *args would allocate.
+        self.nesting -= 1
+        if self.put_off and not self.nesting:
+            self._catch_up()
+
+    def _catch_up(self) -> None:
+        while self.put_off:
+            try:
+                schedule(self.put_off.pop(0), None)
+            except RuntimeError:
+                pass  # The queue is full. The next edge or tick brings that callback again.
+            time.sleep_ms(0)
+
+    def deepest(self, needed_bytes: int) -> int:
+        """The highest stack_use() that leaves room for code which needs this many bytes on a Pico."""
+        return self._stack_bytes - needed_bytes * self._stack_bytes // _RP2_STACK_BYTES
+
+
+class Callback:
+    """Give `run` to an interrupt or a timer. If `work` returns true, the main thread is interrupted.
+
+    `without_stack` is called in place of `work` when the main thread has left too little stack for that.
+    """
+
+    def __init__(
+        self,
+        guard: Guard,
+        work: Callable[[], bool | None],
+        stack_bytes: int,
+        without_stack: Callable[[], object] = int,
+    ) -> None:
+        self._guard = guard
+        self._work = work
+        self._deepest = guard.deepest(stack_bytes)
+        self._without_stack = without_stack
+        self._run_late = self.run  # Binding a method allocates, so it is done once.
+
+    @micropython.native  # A Ctrl-C cannot land in native code, so the one passed on reaches the main thread.
+    def run(self, _source: object) -> None:
+        try:
+            if stack_use() > self._deepest:
+                try:
+                    self._without_stack()
+                except RuntimeError:
+                    pass  # There was no room even for that.
+            elif self._guard.nesting:
+                self._put_off()
+            elif self._work():
+                interrupt_main()
+        except KeyboardInterrupt:
+            self._guard.cut_short = True
+            interrupt_main()
+        except Exception as error:
+            self._guard.error = error
+            self._guard.pins.power_down()
+
+    def _put_off(self) -> None:
+        if self._run_late not in self._guard.put_off:
+            self._guard.put_off.append(self._run_late)

@@ -1,0 +1,43 @@
+"""The driver's SPI bus on the MCU's pins. It writes at the full clock, and reads at a slower one."""
+
+from machine import SPI, Pin
+from micropython import const
+from msl.spi import SPIBus
+
+TYPE_CHECKING = const(False)
+if TYPE_CHECKING:
+    from ..config import Board
+
+
+class BoardSPI(SPIBus):
+    def __init__(self, board: Board) -> None:
+        """Moves no pin: open() does."""
+        addresses = list(board.addresses or range(board.chips))
+        super().__init__(None, [], addresses, board.assumed)  # type: ignore[arg-type]
+        self._number = board.mcu.spi_id(board.pins["sck"])
+        self._pins = board.pins
+        self._write_hz = board.write_hz
+        self._read_hz = board.read_hz
+        self.mode: int = board.assumed["spi_mode"]
+
+    def open(self) -> None:
+        self.selects = [Pin(self._pins["csb"], Pin.OUT, value=1)] * len(self.addresses)
+        self.spi = SPI(
+            self._number,
+            baudrate=self._write_hz,
+            polarity=self.mode >> 1,
+            phase=self.mode & 1,
+            sck=Pin(self._pins["sck"]),
+            mosi=Pin(self._pins["mosi"]),
+            miso=Pin(self._pins["miso"]),
+        )
+
+    def exchange(self, chip: int, request: memoryview | bytes, reply: memoryview | bytearray) -> None:
+        """MISO is too slow for the write clock."""
+        if self._read_hz == self._write_hz:
+            return SPIBus.exchange(self, chip, request, reply)
+        try:
+            self.spi.init(baudrate=self._read_hz)
+            SPIBus.exchange(self, chip, request, reply)
+        finally:
+            self.spi.init(baudrate=self._write_hz)

@@ -1,0 +1,94 @@
+"""Runs the text of a board file, and words an error in it with the name of the user's file and the line."""
+
+import io
+import gc
+import sys
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from typing import Any, Callable, TypeVar
+
+    T = TypeVar("T")
+
+SOURCE_MARK = "\n# Source file: "  # The host adds this line, as the user's file is board.py on a board.
+_FILE = "board.py"
+_SPELLINGS = {"false": "False", "true": "True", "null": "None", "none": "None"}
+
+
+def load(text: str, validate: "Callable[[dict[str, Any]], T]") -> "T":
+    """Validates the options that it sets. Modules, and names that start with _, are not options."""
+    text = text.lstrip("\ufeff")
+    names: dict[str, Any] = {}
+    try:
+        exec(compile(text, _FILE, "exec"), names)
+    except MemoryError:
+        raise
+    except (Exception, SystemExit) as error:  # An exit would be a soft reset, again and again.
+        raise ValueError(f"{_place(text, _line_of_error(error))}: {_explain(error)}") from None
+    options = {
+        name: value
+        for name, value in names.items()
+        if not name.startswith("_") and type(value) is not type(gc)
+    }
+    try:
+        return validate(options)
+    except ValueError as error:
+        raise _for_option(text, str(error).replace(f"{options.get('name', 'board')}: ", "", 1)) from None
+
+
+def _for_option(text: str, problem: str) -> ValueError:
+    """For a problem that the checks found."""
+    line, value = _line_of_option(text, problem)
+    if value.count(",") == 1 and value.replace(",", "").isdigit():
+        problem += f" Python reads {value} as two numbers: write {value.replace(',', '.')}."
+    return ValueError(f"{_place(text, line)}: {problem}")
+
+
+def _place(text: str, line: int) -> str:
+    file = text.rpartition(SOURCE_MARK)[2].partition("\n")[0] if SOURCE_MARK in text else _FILE
+    return f"{file}, line {line}" if line else file
+
+
+def _explain(error: BaseException) -> str:
+    problem, fix = error.args[0] if isinstance(error, SyntaxError) else str(error), "Correct it"
+    if isinstance(error, NameError) and "'" in problem:
+        word = problem.split("'")[1]
+        spelling = _SPELLINGS.get(word.lower())
+        if word[:2] == "GP" and word.lstrip("GPIO").isdigit():
+            spelling = word.lstrip("GPIO")  # A pin is its number.
+        fix = f"Write {spelling}" if spelling else f'If it is text, write "{word}" in quotes'
+    return f"the board file does not run: {type(error).__name__}: {problem}. {fix}."
+
+
+def _line_of_error(error: "Any") -> int:
+    """The innermost line of the board file in the traceback, or 0."""
+    print_exception = getattr(sys, "print_exception", None)
+    if print_exception:  # MicroPython shows a traceback only as text.
+        printed = io.StringIO()
+        print_exception(error, printed)
+        frames = printed.getvalue().split(f'File "{_FILE}", line ')
+        return int(frames[-1].split()[0].rstrip(",")) if len(frames) > 1 else 0
+    # A SyntaxError has no frame in the file, and names the place itself.
+    line = getattr(error, "lineno", 0) if getattr(error, "filename", None) == _FILE else 0
+    trace = error.__traceback__
+    while trace:
+        if trace.tb_frame.f_code.co_filename == _FILE:
+            line = trace.tb_lineno
+        trace = trace.tb_next
+    return line or 0
+
+
+def _line_of_option(text: str, problem: str) -> "tuple[int, str]":
+    """The line that sets the first option named in the problem's first sentence, and its value as typed."""
+    settings = {}
+    for index, line in enumerate(text.split("\n")):
+        name, equals, value = line.partition("#")[0].partition("=")
+        if equals:
+            settings[name.strip()] = index + 1, value.strip()
+    sentence = problem.partition(". ")[0]
+    for mark in "=[:,.":
+        sentence = sentence.replace(mark, " ")
+    for word in sentence.split():
+        if word in settings:
+            return settings[word]
+    return 0, ""

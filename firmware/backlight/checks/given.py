@@ -1,0 +1,63 @@
+"""Gives the board each option: as the file has it and checked by itself, or else its default."""
+
+from msl.parts import PARTS
+
+from .options import FEATURES, OPTIONS, REQUIRED, check_option, check_tuning
+from .values import BUS_PINS, listed, refuse_unknown
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from typing import Any
+
+    from ..board import Mcu
+    from .options import Options
+
+_SYNC_PINS = {"mcu": ("phi", "gsc"), "video": ("phi",)}
+_INSTEAD = {
+    "short_delay_us": ' Its SCCDLY has no stated times: set it, 0 to 3, with registers = {"SCCDLY": 3}.'
+}
+
+
+def fill_in(board: "Options", given: "dict[str, Any]") -> None:
+    refuse_unknown(given, OPTIONS, "an option (start a name of your own with _)")
+    _refuse_missing(given)
+    for name, (default, _) in OPTIONS.items():
+        value = given.get(name, default)
+        check_option(name, value)
+        setattr(board, name, value)
+    board.part = part = PARTS[given["part"]]
+    board.mcu = _mcu(board.port)
+    board.warnings = []
+    board.colours = 3 if board.rgb else 1
+    for name, feature in FEATURES.items():
+        if name in given:
+            part.require(feature, name, _INSTEAD.get(name, ""))
+    if board.chips > part.max_chips:
+        raise ValueError(f"chips={board.chips} is too many. One bus takes {part.max_chips} {part.name}.")
+    check_tuning(board, {"limit_w": board.limit_w})
+
+
+def _mcu(port: str) -> "Mcu":
+    if port == "rp2":
+        from ..board.rp2 import Rp2
+
+        return Rp2()
+    from ..board.esp32 import Esp32
+
+    return Esp32(port)
+
+
+def _refuse_missing(given: "dict[str, Any]") -> None:
+    needed = [name for name in sorted(OPTIONS) if OPTIONS[name][0] is REQUIRED]
+    part = PARTS.get(str(given.get("part")))
+    if part:
+        needed += [part.resistor[0]] + list(BUS_PINS[part.bus])
+    needed += _SYNC_PINS.get(str(given.get("sync", "mcu")), ())
+    if given.get("uart_rx") is not None or given.get("uart_tx") is not None:
+        needed += ["uart_rx", "uart_tx"]
+    missing = [name for name in needed if given.get(name) is None]
+    if len(missing) == 1:
+        raise ValueError(f"{missing[0]} is missing. Add a line `{missing[0]} = ...`.")
+    if missing:
+        more = "" if part else " The part also needs its bus pins and its resistor."
+        raise ValueError(f"{listed(missing)} are missing. Add a line for each.{more}")

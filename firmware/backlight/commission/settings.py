@@ -1,0 +1,143 @@
+"""Saved settings: one versioned JSON file, replaced in one step. docs/repl.md gives the format."""
+
+import json
+import os
+from array import array
+
+from micropython import const
+
+from ..arguments import check_number, one_for_each_level
+from ..config import TUNING
+from .changes import checked, set_gains
+
+TYPE_CHECKING = const(False)
+if TYPE_CHECKING:
+    from typing import Any, Sequence
+
+    from ..config import Board
+    from ..dimming.dimmer import Dimmer
+    from ..log import Log
+    from ..panel import Panel
+
+_FORMAT = const(1)
+_FILE = const("settings.json")
+_DRAFT = const("settings.tmp")
+_MAX_BYTES = const(16_000)
+_OPTIONS = TUNING + ("zone_map", "brightness")
+
+
+def _identity(board: Board) -> dict[str, Any]:
+    identity = {name: getattr(board, name) for name in ("name", "chips", "columns", "rows", "colours")}
+    return dict(identity, part=board.part.name)
+
+
+def _exists(path: str) -> bool:
+    try:
+        os.stat(path)
+    except OSError:
+        return False
+    return True
+
+
+def load(board: Board, path: str = _FILE) -> tuple[dict[str, Any], Sequence[float], list[int]]:
+    """Returns the board's new attributes, the gains and the addresses. All are empty if there is no file.
+
+    A file that cannot be used raises ValueError.
+    """
+    if not _exists(path):
+        return {}, [], []
+    try:
+        if os.stat(path)[6] > _MAX_BYTES:
+            raise ValueError(f"over {_MAX_BYTES} bytes")
+        with open(path, "rb") as file:
+            file.seek(3 if file.read(3) == b"\xef\xbb\xbf" else 0)
+            saved = json.load(file)
+        if saved["format"] > _FORMAT:
+            problem = f"has format {saved['format']}, from newer firmware. Update the firmware."
+        elif saved["board"] != _identity(board):
+            problem = "is from another board: {name}, {chips} x {part}, {columns} x {rows}.".format(
+                **saved["board"]
+            )
+        else:
+            return _contents(board, saved)
+    except (ValueError, KeyError, TypeError, AttributeError, OSError, RuntimeError) as error:
+        problem = f"is damaged, or does not fit the board file ({type(error).__name__}: {error})."
+    raise ValueError(f"{path} {problem}")
+
+
+def apply(panel: Panel, dimmer: Dimmer, log: Log) -> None:
+    """A file that does not fit is reported and left alone."""
+    board = panel.board
+    try:
+        attributes, gains, addresses = load(board)
+    except ValueError as error:
+        print(f"Warning: {error} It is kept, and not used.")
+        return log.add("settings not used", "file kept", str(error))
+    if attributes:
+        board.take(attributes)
+        dimmer.brightness.fade(board.brightness, 0)
+    if gains:
+        set_gains(board, dimmer, gains)
+    panel.bus.addresses = panel.bus.addresses or addresses
+
+
+def _contents(board: Board, saved: dict[str, Any]) -> tuple[dict[str, Any], Sequence[float], list[int]]:
+    changes, addresses = saved["options"], saved["addresses"]
+    if saved["format"] != _FORMAT or not all(name in _OPTIONS for name in changes.keys()):
+        raise ValueError("unknown format or option")
+    # As an array the gains take a fifth of the room, and the checks below need that room.
+    gains = array("f", one_for_each_level(board, "gains", saved.pop("gains"), 1.0))
+    if type(addresses) is not list or len(addresses) not in (0, board.chips):
+        raise ValueError(f"addresses must be a list of 0 or {board.chips} values")
+    for address in addresses:
+        check_number("an address", address, 0x08, 0x77)
+    return checked(board, changes) if changes else {}, gains, addresses
+
+
+def save(board: Board, gains: list[float], brightness: float, addresses: list[int]) -> None:
+    """Keeps only the options that were changed at the REPL, so that the board file still rules the rest."""
+    options = {name: value for name, value in board.changes.items() if name in _OPTIONS}
+    if brightness != board.brightness:
+        options["brightness"] = brightness
+    found = addresses if board.part.bus == "i2c" and board.addresses is None else []
+    saved = {
+        "format": _FORMAT,
+        "board": _identity(board),
+        "options": options,
+        "gains": gains,
+        "addresses": found,
+    }
+    try:
+        with open(_DRAFT, "w") as file:
+            json.dump(saved, file)
+    except OSError as error:
+        raise OSError(
+            f"Nothing was saved (error {error}). If the flash is full, remove some files."
+        ) from None
+    gains.clear()  # Makes room to read the draft back
+    _replace_with(board, _DRAFT)
+    unsaved = sorted(name for name in board.changes if name not in _OPTIONS)
+    if unsaved:
+        print(f"Saved, but not {', '.join(unsaved)}. To keep those, put them in the board file.")
+
+
+def adopt(path: str) -> None:
+    """Makes a copied file the settings, if it fits board.py. They apply from the next start."""
+    if not _exists(path):
+        raise ValueError(f"There is no {path}.")
+    from .startup import load_board
+
+    _replace_with(load_board(), path)
+
+
+def _replace_with(board: Board, path: str) -> None:
+    load(board, path)
+    try:
+        load(board)
+    except ValueError:
+        number = 1
+        while _exists(f"settings.kept{number}.json"):
+            number += 1
+        os.rename(_FILE, f"settings.kept{number}.json")
+        print(f"The file that could not be used is now settings.kept{number}.json.")
+    os.rename(path, _FILE)

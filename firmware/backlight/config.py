@@ -1,0 +1,85 @@
+"""A board file's options, once they have been checked. The host uses this too."""
+
+from .loader import Loaded
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from typing import Any
+
+    from .checks.options import Options
+else:
+    Options = object
+
+EMPTY = -1  # In Board.wiring: a level with no string
+
+# The options that bl.tune() changes
+TUNING = (
+    "strength", "floor", "spread", "rise_ms", "fall_ms", "scene_cut", "limit_ma", "limit_w", "boost",
+    "make_up", "dither",
+)  # fmt: skip
+
+# The modules of checks/. Each has a fill_in(board, given), which may rely on those before it.
+_SUBJECTS = ("given", "zones", "assumptions", "connections", "current", "rules", "timing", "unused")
+
+
+class Board(Options):
+    """It has an attribute for each option and each derived figure. checks/options.py lists them.
+
+    `options` is what the file said, and `changes` what was changed since. Bad ones raise ValueError.
+    """
+
+    def __init__(self, options: "dict[str, Any]", changes: "dict[str, Any] | None" = None) -> None:
+        self.options = options
+        self.changes = changes or {}
+        given = dict(options)
+        given.update(self.changes)
+        try:
+            for subject in _SUBJECTS:
+                # One at a time, because all of them would not fit beside a running backlight
+                with Loaded("checks"):
+                    __import__("backlight.checks." + subject, None, None, ("fill_in",)).fill_in(self, given)
+        except ValueError as error:
+            raise ValueError(f"{options.get('name', 'board')}: {error}") from None
+
+    def changed(self, changes: "dict[str, Any]") -> "Board":
+        """A checked copy with these changes."""
+        merged = dict(self.changes)
+        merged.update(changes)
+        return Board(self.options, merged)
+
+    def take(self, attributes: "dict[str, Any]") -> None:
+        """Changes this board in place, so that all who hold it see the change. The values must be checked."""
+        for name in attributes:
+            setattr(self, name, attributes[name])
+
+    def supply_of(self, chip: int, string: int) -> int:
+        """The optimizer that a string belongs to, or 0."""
+        supplies = self.supply_map
+        if supplies is None:
+            return 1
+        row = supplies if isinstance(supplies[0], int) else supplies[chip]
+        return int(row[self.part.strings.index(string)])
+
+    def current_of(self, level: int) -> float:
+        """The current_ma that is set for a level. See full_scale_of() where the resistors differ."""
+        currents = self.current_ma
+        return float(currents if isinstance(currents, (int, float)) else currents[level % len(currents)])
+
+    def full_scale_of(self, chip: int, string: int) -> float:
+        """A string's full scale in mA.
+
+        A 12-bit chip has one ISTR for all of its strings. So with a list for sense_ohm, full_scale_ma and
+        current_ma are those of the smallest resistor, and a string with a larger one carries less.
+        """
+        ohms = self.sense_ohm
+        if ohms is None or isinstance(ohms, (int, float)):
+            return self.full_scale_ma
+        return self.part.resistor[1] / ohms[chip][self.part.strings.index(string)]
+
+
+def parse(text: str) -> Board:
+    """Runs and checks the text of a board file. An error names the file and the line."""
+    with Loaded("checks"):
+        from .checks.board_file import load
+
+        return load(text, Board)

@@ -1,1 +1,0 @@
-"""Noticing trouble, acting on it and logging it."""

@@ -1,0 +1,290 @@
+"""The chips' efficiency optimizers, which steer the LED supplies.
+
+An optimizer lowers its supply until a string stops regulating. A dark string never tells it to stop. So it
+may calibrate only while its supply has settled and all its strings are lit. A set of supplies is a bit mask,
+with FBO1 as bit 0.
+"""
+
+import micropython
+from micropython import const
+
+TYPE_CHECKING = const(False)
+if TYPE_CHECKING:
+    from typing import Any
+
+    from msl.chip import Chip
+    from viper import ptr8
+
+    from .dimming.dimmer import Dimmer
+    from .dimming.output import Output
+    from .panel import Panel
+
+# In calls of step(), which come 20 to 40 ms apart
+_LEAST_ROUND = const(5)  # The chips take turns. Strings must be lit for a whole round, of at least this long.
+_SETTLE = const(14)  # While a supply rises
+_BACK_OFF = const(50)  # After the load has gone, so that a flickering picture does not fill the bus
+
+_LEAST_PULSE_US = const(8)  # Twice the longest time that a chip takes to see that a string lacks voltage
+_NEVER = const(1 << 14)  # Above any count
+_STATES = ("offline", "open", "waiting", "calibrating", "regulating")  # A chain has the first of its chips'.
+
+
+@micropython.viper
+def _note_dark(counts: ptr8, first: int, size: int, least: int, feeds: ptr8, dark: ptr8, chips: int) -> int:
+    """Adds to `dark` each supply that feeds a string whose count is below `least`. Returns all of those."""
+    found = 0
+    for chip in range(chips):
+        at, supplies = (chip * size << 7) + first, 0  # An image has 128 bytes for each byte of a count.
+        for string in range(16):
+            count = counts[at]
+            if size == 2:
+                count |= counts[at + 1] << 8
+            if count < least:
+                supplies |= feeds[chip << 4 | string]
+            at += size
+        dark[chip] |= supplies
+        found |= supplies
+    return found
+
+
+@micropython.viper
+def _first_unloaded(dark: ptr8, dark_chains: int, busy: ptr8, chips: int) -> int:
+    """Adds the dark chains to every chip. Returns a chip whose optimizer is busy with no load, or -1."""
+    found = -1
+    for chip in range(chips):
+        dark[chip] |= dark_chains
+        if dark[chip] & busy[chip]:
+            found = chip
+    return found
+
+
+class Optimizers:
+    """The state of one chip's optimizers. They share one enable."""
+
+    def __init__(self) -> None:
+        self.in_use = 0  # Those that the board gives strings to
+        self.running = (
+            0  # Those that steer their supply. The others get no strings, so they cannot calibrate.
+        )
+        self.masked = 0  # Those whose output was found open
+        self.starting = False  # They are enabled as soon as the chip has seen them disabled.
+        self.calibrating = self.recalibrates = False
+
+
+class Supplies:
+    """Its methods change the chips' images, which the read-back then writes. step() does not allocate."""
+
+    def __init__(self, panel: Panel, dimmer: Dimmer) -> None:
+        self._panel = panel
+        self._dimmer = dimmer
+        self._board = panel.board
+        count = len(panel.chips)
+        self._optimizers = [Optimizers() for _ in range(count)]
+        self._feeds = bytearray(16 * count)  # For each working string, the bit of its supply
+        self._dark = bytearray(count)  # For each chip, the supplies with a dark string since its last turn
+        self._busy = bytearray(count)  # For each chip, the optimizers that calibrate, or may begin to
+        self._chained = sum({1 << supply - 1 for supply in panel.board.chained})
+        self._least_shares = [_NEVER, _NEVER]  # For each bank, the duty that gives the least pulse
+        self._starting: list[Chip] = []
+        self._turn = self._hold = 0
+        self.due = False  # The tick sets this, and the frame loop then calls step().
+
+    def reset(self) -> None:
+        """Takes in the zone map and the supply map."""
+        board = self._board
+        for chip in self._panel.chips:
+            optimizers = self._optimizers[chip.number]
+            optimizers.in_use = optimizers.masked = 0
+            for string in board.part.strings:
+                if self._panel.used[chip.number] >> string & 1:
+                    optimizers.in_use |= 1 << board.supply_of(chip.number, string) >> 1
+            chip.watch_optimizers(optimizers.in_use)
+            self._assign_strings(chip, optimizers.in_use)
+
+    def follow_options(self) -> None:
+        """Call it when the clock plan, the gate or an intensity has changed."""
+        board = self._board
+        least = _LEAST_PULSE_US / 1e6 * (board.pwm_hz if board.sync == "pwm" else self._panel.plan.pwm_hz)
+        if board.pwm_input == "gate" and 1e6 * board.gate / board.gate_hz < _LEAST_PULSE_US:
+            least = 2  # No duty is enough.
+        for bank, pipeline in enumerate(self._dimmer.pipelines):
+            self._least_shares[bank] = int(_NEVER * min(least / pipeline.output.chip_intensity(), 2))
+
+    def _assign_strings(self, chip: Chip, supplies: int) -> None:
+        for string in chip.part.strings:
+            self._assign(chip, string, supplies)
+
+    def _assign(self, chip: Chip, string: int, supplies: int) -> None:
+        """A string that is unused or taken out has no say in its supply."""
+        working = self._panel.working(chip) >> string & 1
+        supply = self._board.supply_of(chip.number, string) if working else 0
+        self._feeds[chip.number << 4 | string] = bit = 1 << supply >> 1
+        chip.set_supply(string, supply if bit & supplies else 0)
+
+    def string_changed(self, chip: Chip, string: int) -> None:
+        """It was taken out or put back, so the supply was trimmed for other strings than it now has."""
+        self._assign(chip, string, self._optimizers[chip.number].in_use)
+        self.stop_chip(chip)
+
+    def stop(self) -> None:
+        """The supplies go to their maximum. They calibrate again once they have settled under load."""
+        self._hold = _SETTLE
+        for chip in self._panel.chips:
+            self.stop_chip(chip)
+
+    def stop_chip(self, chip: Chip) -> None:
+        optimizers = self._optimizers[chip.number]
+        chip.set(chip.OPTIMIZER_ENABLE, 0)
+        self._allow_recalibration(chip, 0)
+        optimizers.starting = optimizers.calibrating = False
+        optimizers.running = self._busy[chip.number] = 0
+
+    def _allow_recalibration(self, chip: Chip, supplies: int) -> None:
+        holder = "FBOCTRL1" if "ACALEN" in chip.registers.fields else "FBOCTRL2"
+        for name in self._board.registers:
+            if name == holder or name.startswith("ACALEN"):
+                return  # The board file decides.
+        self._optimizers[chip.number].recalibrates = chip.set_recalibration(supplies)
+
+    def recalibrate(self) -> None:
+        for chip in self._panel.chips:
+            with self._panel.guard:
+                self.stop_chip(chip)
+                if self._panel.lit:
+                    self._take_turn(chip)
+
+    def step(self) -> None:
+        """One small piece of work, while the strings are lit. `due` stays set if more is urgent."""
+        unloaded = self._find_unloaded()
+        if unloaded >= 0:
+            self._pause(self._panel.chips[unloaded])
+            return
+        if self._starting and not self._starting[0].stale:
+            self._enable(self._starting.pop(0))
+            return
+        self.due = False
+        if self._hold:
+            self._hold -= 1
+        self._turn = (self._turn + 1) % max(len(self._dark), _LEAST_ROUND)
+        if self._turn < len(self._dark):
+            self._take_turn(self._panel.chips[self._turn])
+
+    def _find_unloaded(self) -> int:
+        dimmer, dark = self._dimmer, 0
+        for bank in range(len(dimmer.pipelines)):
+            if dimmer.may_show(bank):
+                dark |= self._look_at(dimmer.pipelines[bank].output, self._least_shares[bank])
+        return _first_unloaded(self._dark, dark & self._chained, self._busy, len(self._dark))
+
+    def _look_at(self, output: Output, least_share: int) -> int:
+        least = output.period * least_share // _NEVER + 1
+        if output.shared_count() >= 0:
+            least = 0 if output.shared_count() >= least else _NEVER
+        size = self._panel.chips[0].COUNT_BYTES
+        return _note_dark(
+            output.images, output.slot(0), size, least, self._feeds, self._dark, len(self._dark)
+        )
+
+    def _pause(self, chip: Chip) -> None:
+        """The load has gone. A finished calibration is kept, and one that is under way is given up."""
+        optimizers = self._optimizers[chip.number]
+        self._hold = _BACK_OFF
+        if optimizers.starting or self._still_calibrates(chip):
+            self.stop_chip(chip)
+        else:
+            self._allow_recalibration(chip, 0)
+            self._busy[chip.number] = 0
+
+    def _take_turn(self, chip: Chip) -> None:
+        optimizers = self._optimizers[chip.number]
+        loaded = optimizers.in_use & ~self._dark[chip.number]
+        self._dark[chip.number] = 0
+        calibrates = optimizers.starting or self._still_calibrates(chip)
+        # A new start takes all of a chip's optimizers with it, so those that run must have their load too.
+        if loaded and not (self._hold or optimizers.running & ~loaded):
+            if loaded != optimizers.running:
+                self._start(chip, loaded)
+                calibrates = True
+            elif not (calibrates or optimizers.recalibrates):
+                self._allow_recalibration(chip, loaded)
+        self._busy[chip.number] = optimizers.running if calibrates or optimizers.recalibrates else 0
+
+    def _start(self, chip: Chip, supplies: int) -> None:
+        self.stop_chip(chip)
+        optimizers = self._optimizers[chip.number]
+        optimizers.running, optimizers.starting = supplies, True
+        if chip not in self._starting:
+            self._starting.append(chip)
+
+    def _enable(self, chip: Chip) -> None:
+        optimizers = self._optimizers[chip.number]
+        if optimizers.starting:
+            if optimizers.in_use & optimizers.in_use - 1:  # It has more than one supply.
+                self._assign_strings(chip, optimizers.running)
+            chip.set(chip.OPTIMIZER_ENABLE, 1)
+            optimizers.starting, optimizers.calibrating = False, True
+
+    def _still_calibrates(self, chip: Chip) -> bool:
+        optimizers = self._optimizers[chip.number]
+        try:
+            if optimizers.calibrating and not chip.stale and self._panel.online[chip.number]:
+                optimizers.calibrating = chip.is_calibrating()
+        except OSError:
+            pass  # The read-back decides whether the chip is lost.
+        return optimizers.calibrating
+
+    def mask_open(self, chip: Chip) -> int:
+        """Stops the chip's reports of optimizers whose output is open. Returns those that are new."""
+        optimizers = self._optimizers[chip.number]
+        found = chip.read_open_optimizers() & ~optimizers.masked
+        optimizers.masked |= found
+        chip.watch_optimizers(optimizers.in_use & ~optimizers.masked)
+        return found
+
+    def unmask(self) -> None:
+        for chip in self._panel.chips:
+            optimizers = self._optimizers[chip.number]
+            optimizers.masked = 0
+            chip.watch_optimizers(optimizers.in_use)
+
+    def report(self) -> list[dict[str, Any]]:
+        """As bl.supplies() gives it: one entry for each chain, and one for each other optimizer in use."""
+        entries = []
+        for supply in range(1, self._board.part.supplies + 1):
+            users = [
+                chip for chip in self._panel.chips if self._optimizers[chip.number].in_use >> supply - 1 & 1
+            ]
+            if supply not in self._board.chained:
+                entries += [self._entry(supply, [chip], chip.number) for chip in users]
+            elif users:
+                entries.append(self._entry(supply, users, None))
+        return entries
+
+    def _entry(self, supply: int, chain: list[Chip], number: int | None) -> dict[str, Any]:
+        """The chip that asks for most voltage decides. Each link of a chain passes on 98% of a current."""
+        readings = [self._read(chip, supply) for chip in chain]
+        state = min([state for state, _ in readings], key=_STATES.index)
+        microamps, dac = min(
+            (0 if state == "open" else dac * chain[0].DAC_STEP_UA * 0.98**link, dac)
+            for link, (state, dac) in enumerate(readings)
+        )
+        volts = None
+        if supply in self._board.dividers and state != "offline":
+            top, bottom, feedback_v = self._board.dividers[supply]
+            volts = round(feedback_v * (top + bottom) / bottom - microamps * top / 1e6, 2)
+        return {"chip": number, "supply": supply, "dac": dac, "volts": volts, "state": state}
+
+    def _read(self, chip: Chip, supply: int) -> tuple[str, int]:
+        optimizers, bit = self._optimizers[chip.number], 1 << supply - 1
+        with self._panel.guard:
+            try:
+                if not self._panel.online[chip.number]:
+                    return "offline", 0
+                if (optimizers.masked | chip.read_open_optimizers()) & bit:
+                    return "open", chip.read_dac(supply)
+                if not optimizers.running & bit:
+                    return "waiting", 0
+                calibrates = optimizers.starting or self._still_calibrates(chip)
+                return "calibrating" if calibrates else "regulating", chip.read_dac(supply)
+            except OSError:
+                return "offline", 0

@@ -1,0 +1,1 @@
+"""PHI and GSC: knowing when they are good, and noticing when one is lost."""

@@ -1,0 +1,136 @@
+"""Sync from the video: measures VSYNC and HSYNC, plans for them, and plans again when they change."""
+
+import time
+
+from micropython import const
+
+from ..board.callbacks import ticks
+from ..checks.planner import plan_video
+from ..log import COUNTER_MASK
+from .lock import ClockLock
+
+TYPE_CHECKING = const(False)
+if TYPE_CHECKING:
+    from msl.chip import Chip
+
+    from ..board.pins import Pins
+    from ..dimming.dimmer import Dimmer
+    from ..frame import FrameLoop
+    from ..log import Log
+    from ..panel import Panel
+
+_WINDOW_MS = const(200)  # VSYNC's period is measured over windows of this length.
+_WINDOWS_OF_DOUBT = const(4)
+_TOLERANCE = const(50)  # One part in this
+
+
+def _agree(period_us: int, other_us: int) -> bool:
+    return abs(period_us - other_us) <= other_us // _TOLERANCE
+
+
+def _count_lines(chip: Chip, period_us: int) -> int:
+    """GSCPULSECNTR may hold the last frame's lines. If it counts through the frame, its speed gives them."""
+    estimates = []
+    for _ in range(5):
+        began = time.ticks_us()
+        first = chip.read("GSCPULSECNTR")
+        time.sleep_us(period_us * 2 // 5)
+        ended = time.ticks_us()  # Both times are taken just before a read, so the reads' own time cancels.
+        gain = chip.read("GSCPULSECNTR") - first
+        frames = time.ticks_diff(ended, began) / period_us
+        if abs(gain) <= 1:
+            return first
+        # One line is taken off. Too few make the light a little dim, but too many take it past its limit.
+        estimates.append((abs(gain) - 1) / abs(frames - (gain < 0) or 1))
+    return int(sorted(estimates)[2])
+
+
+class VideoLock(ClockLock):
+    def __init__(self, panel: Panel, pins: Pins, frames: FrameLoop, log: Log, dimmer: Dimmer) -> None:
+        self._dimmer = dimmer
+        self._latest_us = 0  # The period in the last window
+        self._doubts = 0  # Windows in a row that agree with each other, but not with the plan
+        self._refused = False  # The log already says that the video is out of range.
+        super().__init__(panel, pins, frames, log)
+
+    def restart(self) -> None:
+        super().restart()
+        self._forget_plan()
+
+    def lose(self, what: str, chip: int | None = None) -> None:
+        super().lose(what, chip)
+        self._forget_plan()
+
+    def _forget_plan(self) -> None:
+        self._planned = False
+        self._window_ticks = self._period_us = 0
+
+    def _measure_period_us(self) -> int:
+        """Call it at each tick. Returns the mean VSYNC period at the end of a window, and otherwise 0."""
+        frames = self._frames
+        self._window_ticks = (self._window_ticks + 1) % ticks(_WINDOW_MS)
+        if self._window_ticks == 2:  # Any earlier edge may have been held up while the lines were counted.
+            self._first_edge, self._first_edge_us = frames.edges, frames.last_edge_us
+        if self._window_ticks:
+            return 0
+        edges = frames.edges - self._first_edge & COUNTER_MASK
+        return time.ticks_diff(frames.last_edge_us, self._first_edge_us) // max(edges, 1)
+
+    def _line_counter(self) -> Chip | None:
+        """A chip to count HSYNC with, unless the board file gives the count."""
+        if self._panel.board.video_lines is None:
+            for chip in self._panel.chips:
+                if self._panel.online[chip.number]:
+                    return chip
+        return None
+
+    def _has_plan(self) -> bool:
+        if self._planned:
+            return True
+        panel, counter = self._panel, self._line_counter()
+        if counter:
+            for name in ("PHIMUL", "GSCMUL", "GSCDIV", "PHIMAXEN", "GSCMAXEN"):
+                counter.set(name, 0)  # It then counts the plain lines of a frame.
+            panel.flush()
+        period_us = self._measure_period_us()
+        if period_us > 0:
+            steady, self._period_us = _agree(period_us, self._period_us), period_us
+            if steady:
+                self._plan_for(period_us, counter)
+        return False
+
+    def _plan_for(self, period_us: int, counter: Chip | None) -> None:
+        panel = self._panel
+        lines = panel.board.video_lines
+        if counter:
+            try:
+                lines = _count_lines(counter, period_us)
+            except OSError as error:
+                panel.lose(counter, error)
+        if lines is None:
+            return  # The fault is a silent chip's, and not the video's.
+        try:
+            panel.plan = plan_video(panel.board, 1e6 / period_us, lines)
+        except ValueError as error:
+            if not self._refused:
+                self._refused = True
+                self._log.add("video out of range", "dark", str(error))
+            return
+        self._dimmer.configure()
+        self._wait_again()
+        self._refused, self._doubts, self._planned = False, 0, True
+
+    def watch(self) -> bool:
+        if not super().watch():
+            return False
+        period_us = self._measure_period_us()
+        if period_us:
+            miscounts = self._line_counter() and self._counters and self._counters.miscounts()
+            same = _agree(period_us, self._period_us) and not miscounts
+            # A busy MCU misses edges, but only a new rate gives the same period window after window.
+            self._doubts = 0 if same else self._doubts + 1 if _agree(period_us, self._latest_us) else 1
+            self._latest_us = period_us
+            if self._doubts == _WINDOWS_OF_DOUBT:
+                self.lose("steady video")
+                return False
+        return True
