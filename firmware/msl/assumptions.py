@@ -11,7 +11,7 @@ ASSUMED: "dict[str, Any]" = {
     "i2c_broadcast": (0x00, 0x42),  # The address and the prefix of a write to all chips
     "spi_mode": 1,
     "spi_write": None,  # A GUESS. Each chip's first byte in a write; None means its address.
-    "spi_read": None,  # A GUESS. The same in a read; None means 0x80 + its address.
+    "spi_read": None,  # A GUESS. Each chip's first byte in a read; None means 0x80 + its address.
     "spi_layout": "register",  # A GUESS. What follows that first byte
     "spi_dummy": 0,  # A GUESS. Idle bytes before a read's data
     "spi_broadcast": None,  # The first byte of a write to all chips

@@ -6,8 +6,9 @@ import math
 class Plan:
     """PHI times `phi_mul` starts each PWM period. GSC times `gsc_mul` / `gsc_div` counts through it.
 
-    `counts` is the number of those counts in a period, and `full` the PWMn that is on throughout.
-    A setting is what that clock's source takes: Hz for machine.PWM, or a count for a chip's oscillator.
+    `counts` is the number of those counts in a period, and `full` is the PWMn value for 100% duty.
+    `phi_setting` and `gsc_setting` are what the clock's source is given: Hz for machine.PWM, or a count
+    that divides a chip's oscillator.
     """
 
     def __init__(

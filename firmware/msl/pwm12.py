@@ -25,8 +25,9 @@ class Pwm12Chip(Chip):
         for name in ("OVRFLOEN", "OVRFLOZEN", "PHOVRFLOEN", "PHOVRFLOZEN"):
             self.set(name, 1)  # A delayed pulse must wrap into the next period, or it is cut short.
         self.set_short_delay(256)
-        # The briefs' defaults, by register because the parts name the fields differently. They calibrate at
-        # the set PWM (INITPWM 1, ACAL100 0). The other values probably flash at full duty.
+        # The briefs' defaults, set as whole registers because the parts name the fields differently.
+        # With INITPWM 1 and ACAL100 0, the optimizers calibrate at the set PWM. Other values of those two
+        # bits probably flash the strings at full duty.
         self.set("FBOCTRL0", 0x49)
         self.set("FBOCTRL1", 0x18)
 

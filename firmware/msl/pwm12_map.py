@@ -54,7 +54,7 @@ _MSL3085 = """
 32 *PWMSTATUS   PHIMAXERRCNT:3 PHIMAX1FLT PHISIGFLT GSCSIGFLT PHICNTRFLT GINTMULERR
 """
 
-# This brief numbers its open-circuit enables from 0, and lists a third DAC that has no pin.
+# The MSL2162's brief numbers its open-circuit enables from 0, and lists a third DAC that has no pin.
 _MSL2162 = """
 10 FBOCTRL0     HLDSTEP:2 FBCLDLY:2 FBSLDLY:2 FBCFDLY:2
 11 FBOCTRL1     INCRSTEP:2 DECRSTEP:2 INITPWM ACAL100 ACALEN TRIDIS

@@ -45,7 +45,7 @@ class Pwm8Chip(Chip):
         self.set("PHDLYn", int(position * plan.counts * 256 / self.assumed["gsc_per_period"]), string)
 
     def set_recalibration(self, supplies: int) -> bool:
-        return False  # Its automatic calibration may flash, so it stays off.
+        return False  # The MSL3162's automatic calibration may flash the LEDs, so it stays off.
 
     def watch_optimizers(self, supplies: int) -> None:
         pass
@@ -63,5 +63,5 @@ class Pwm8Chip(Chip):
         return 0
 
     def is_calibrating(self) -> bool:
-        """Ask only when it may be so. The bit is in a fault register, and reading that releases FLTB."""
+        """Call it only while a calibration may be running: it reads a fault register, which releases FLTB."""
         return self.read("FBOICAL") != 0

@@ -42,14 +42,17 @@ def map_of(part: "Part") -> "RegisterMap":
 def table_lines(part: "Part") -> "list[str]":
     name = "msl." + part.family + "_map"
     tables = __import__(name, None, None, ("TABLES",)).TABLES[part.name]
-    # The text is 2.8 kB, and is rarely needed again.
+    # Unload the module, because its text takes 2.8 kB of heap and is rarely needed again.
     setattr(sys.modules["msl"], part.family + "_map", None)
     del sys.modules[name]
     return [line for table in tables for line in table.split("\n") if line]
 
 
 def _interned(name: str) -> str:
-    """MicroPython stores a name that was once looked up in half the room of a string. That saves 1.6 kB."""
+    """Returns the name as an interned string, which takes half the room. That saves 1.6 kB.
+
+    MicroPython interns a name that hasattr() looks up, and uses that copy for any equal string made later.
+    """
     hasattr(name, name)
     return (name + " ").strip()
 
@@ -67,7 +70,7 @@ class RegisterMap:
             self._add(int(words[0], 16), words[1], words[2:], is_setting)
         self.fields = {_interned(name): field for name, field in self.fields.items()}
 
-        # The blocks are written often: the string enables, PWMn, and ALTPWMn where the part has it.
+        # A block is a run of registers that is written often: STRnEN, PWMn, and ALTPWMn if the part has it.
         self.blocks = [self.address(name) for name in ("STRnEN", "PWMn", "ALTPWMn") if name in self.fields]
         # The settings end at E2ADDR. In a chip's image, each block has room for a bus header before it.
         self.offsets = bytearray(self.address("E2ADDR"))

@@ -20,7 +20,7 @@ _MOST_KEYS = const(32)
 _KEY_GAP_MS = const(50)
 _PAUSE_MS = const(250)
 _STALL_TICKS = const(5)
-_UNREAD = const(0xA5)  # Fills a buffer before a read, to show how far a broken-off read came
+_UNREAD = const(0xA5)  # Fills a buffer before a read, to show how many bytes an interrupted read got.
 _LONGEST_WRITE = const(128)
 _STREAM_BYTES = const(64)  # More than this without a pause is a sender, and not a person.
 
@@ -98,7 +98,7 @@ class Console:
         return False
 
     def read(self, buffer: Any, wanted: int, binary: bool) -> int:
-        """Call it after ready(). Returns the number of bytes read. After a pause that can be up to 32."""
+        """Call it after ready(). Returns the bytes read: after a pause up to 32, even if `wanted` is less."""
         self.stalled = False
         count = self._read_keys(buffer, binary) if self._after_pause else self._read_bulk(buffer, wanted)
         self._heard_ms = time.ticks_ms()
@@ -113,16 +113,16 @@ class Console:
         return self.stalled
 
     def interrupt(self, data: bytearray, start: int, end: int) -> None:
-        """Raises KeyboardInterrupt. The prompt gets the keys behind the Ctrl-C, such as mpremote's."""
+        """Raises KeyboardInterrupt. Keys that followed the Ctrl-C, such as mpremote's, go to the prompt."""
         keys = bytes(key for key in bytes(data[start:end]).split(b"\x03")[-1] if key in _KEYS)
         interrupt_main(io.BytesIO(keys.lstrip(b"\r") + b"\x03"))
         time.sleep_ms(0)  # The exception is raised here.
 
     def _read_bulk(self, buffer: Any, wanted: int) -> int:
-        """A byte at a time is too slow. A longer read waits for ever, so a tick ends it if need be."""
+        """Reads many bytes at once, for speed. That blocks if the sender stops, so has_stalled() ends it."""
         buffer[0] = _UNREAD
         copy(buffer, 1, buffer, 0, wanted - 1)
-        self._wanted = wanted  # As an argument, it would make the call take its variables from the heap.
+        self._wanted = wanted  # One more argument would put _read_or_stall()'s variables on the heap.
         self._read_or_stall(buffer)
         while self.stalled and wanted > 1 and buffer[wanted - 1] == _UNREAD:
             wanted -= 1
@@ -133,13 +133,13 @@ class Console:
             self._ticks_left = _STALL_TICKS if self._wanted > 1 else 0
             self._stdin.readinto(buffer, self._wanted)
             self._ticks_left = 0
-            if self.stalled:  # The last byte came just after the tick. Its exception is raised here.
+            if self.stalled:  # If the read ended just after the tick, this branch raises the interrupt.
                 return
         except KeyboardInterrupt:
             self._ticks_left = 0
 
     def _read_keys(self, buffer: bytearray, binary: bool) -> int:
-        """A person or a tool sends a few keys and waits. A binary stream that holds 0x03 goes on."""
+        """Tells Ctrl-C from a 0x03 in data: a person or tool sends a few keys and waits, unlike a stream."""
         count, pressed = 0, False
         while count < _MOST_KEYS:
             first = buffer[0]  # readinto() takes no offset, so each byte arrives at the front.

@@ -1,7 +1,7 @@
-"""Runs the text of a board file, and words an error in it with the name of the user's file and the line."""
+"""Runs the text of a board file, and reports any error with the user's file name and the line number."""
 
-import io
 import gc
+import io
 import sys
 
 TYPE_CHECKING = False
@@ -10,20 +10,21 @@ if TYPE_CHECKING:
 
     T = TypeVar("T")
 
-SOURCE_MARK = "\n# Source file: "  # The host adds this line, as the user's file is board.py on a board.
+# Every board file is deployed as board.py, so the host adds this line to keep its own name for messages.
+SOURCE_MARK = "\n# Source file: "
 _FILE = "board.py"
 _SPELLINGS = {"false": "False", "true": "True", "null": "None", "none": "None"}
 
 
 def load(text: str, validate: "Callable[[dict[str, Any]], T]") -> "T":
-    """Validates the options that it sets. Modules, and names that start with _, are not options."""
+    """Runs the text and validates the options it sets. Modules and names that start with _ are ignored."""
     text = text.lstrip("\ufeff")
     names: dict[str, Any] = {}
     try:
         exec(compile(text, _FILE, "exec"), names)
     except MemoryError:
         raise
-    except (Exception, SystemExit) as error:  # An exit would be a soft reset, again and again.
+    except (Exception, SystemExit) as error:  # sys.exit() in the file would cause endless soft resets.
         raise ValueError(f"{_place(text, _line_of_error(error))}: {_explain(error)}") from None
     options = {
         name: value
@@ -37,7 +38,7 @@ def load(text: str, validate: "Callable[[dict[str, Any]], T]") -> "T":
 
 
 def _for_option(text: str, problem: str) -> ValueError:
-    """For a problem that the checks found."""
+    """Turns a problem that the checks found into an error that names the line of the option at fault."""
     line, value = _line_of_option(text, problem)
     if value.count(",") == 1 and value.replace(",", "").isdigit():
         problem += f" Python reads {value} as two numbers: write {value.replace(',', '.')}."

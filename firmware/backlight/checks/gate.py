@@ -14,13 +14,13 @@ _CANDIDATES_HZ = range(4980, 4000, -20)  # Every part's PWM pin takes 5 kHz.
 def default_hz(pwm_hz: int) -> int:
     """The rate whose visible beats are weakest.
 
-    It is no whole multiple of pwm_hz. The clocks are not locked, so such a pair drifts and the light wanders.
+    Whole multiples of pwm_hz are avoided: the two clocks are not locked, so they drift and the light wanders.
     """
     return max(_CANDIDATES_HZ, key=lambda gate_hz: _visible_beat(gate_hz, pwm_hz)[0])
 
 
 def warning(gate_hz: int, pwm_hz: int) -> "str | None":
-    """A sentence, if this pair flickers."""
+    """Returns a warning if these two rates make the light flicker, and otherwise None."""
     order, beat_hz = _visible_beat(gate_hz, pwm_hz)
     low, high = sorted((gate_hz, pwm_hz))
     if gate_hz < _VISIBLE_BELOW_HZ:

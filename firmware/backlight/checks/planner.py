@@ -8,11 +8,11 @@ if TYPE_CHECKING:
     from .options import Options
 
 _MIN_GSC_HZ = 20_000  # Below this, a whole number of Hz cannot pick each divider of the MCU's PWM.
-_GOOD_ENOUGH = 0.98  # Of the most counts
+_GOOD_ENOUGH = 0.98  # A plan needs this share of the most counts that any plan gives.
 
 
 def plan(board: "Options") -> Plan:
-    """For the video's clocks this is a stand-in until they are measured. Direct PWM uses no clocks."""
+    """The plan is only a placeholder for video, until its clocks are measured, and for direct PWM."""
     if board.sync == "video":
         return plan_video(board, board.frame_hz, board.video_lines or 1125)
     if board.sync == "pwm":
@@ -66,7 +66,7 @@ def plan_video(board: "Options", vsync_hz: float, lines: int) -> Plan:
 
 
 def _best(plans: "list[Plan]") -> Plan:
-    """The plans come by rising GSC multiplier. A low one asks less of the chips' frequency multiplier."""
+    """The first plan that is good enough. It has the lowest GSC multiplier, which asks least of the chips."""
     most = max(candidate.full for candidate in plans)
     return next(candidate for candidate in plans if candidate.full >= _GOOD_ENOUGH * most)
 

@@ -10,7 +10,7 @@ if TYPE_CHECKING:
 
 
 def fill_in(board: "Options", given: "dict[str, Any]") -> None:
-    """Adds the warnings of a board that is otherwise filled in."""
+    """Adds to board.warnings. Call it once the board's other options are filled in."""
     for names, has_effect, reason in _conditions(board):
         for name in names.split():
             if not has_effect and given.get(name) is not None:

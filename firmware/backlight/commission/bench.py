@@ -17,7 +17,7 @@ _LOW_SHARE = 0.1  # Of the full-scale current
 
 
 class StrictPanel(Panel):
-    """It raises OSError where the running firmware would go on without the chip."""
+    """A panel that raises a chip's OSError, where the running firmware would go on without that chip."""
 
     def lose(self, chip: Chip, error: OSError) -> None:
         raise error
@@ -33,7 +33,7 @@ def _for_the_bench(board: Board, ma: float) -> Board:
 
 
 class Bench:
-    """Every string of every chip is within reach, whatever the zone map says. `with` ends with EN low."""
+    """Can light any string of any chip, whatever the zone map says. Leaving a `with` block drops EN."""
 
     def __init__(self, board: Board) -> None:
         self.normal_ma = min(board.current_of(level) for level in range(len(board.wiring)))
@@ -70,9 +70,9 @@ class Bench:
             self.pins.set_pwm_duty(65535)
 
     def supply_on(self, duty: float = 0.25) -> None:
-        """Gives every string this duty, for when light() enables it."""
+        """Turns the LED supply on, and sets the duty that each string will have once light() enables it."""
         for chip in self.panel.chips:
-            self.set_current(chip, self.low_ma)  # The board file's `registers` may have set another.
+            self.set_current(chip, self.low_ma)  # The board file's `registers` may change the current.
         output = make_output(self.panel, self.pins)
         output.currents()
         output.choose_period(ONE)
@@ -80,13 +80,13 @@ class Bench:
         for chip in self.panel.chips:
             for string in self.board.part.strings:
                 chip.set("PWMn", count if chip.COUNT_BYTES == 2 else min(count, 256) - 1, string)
-        output.send()  # For what goes with the counts: GINT, or the PWM pin
+        output.send()  # Also sets GINT or the PWM pin, on boards that dim with those.
         self.panel.set_lit(True)
         self.panel.flush()
         self.pins.supply(True)
 
     def light(self, wire: int) -> Chip:
-        """Lights that string alone, and returns its chip."""
+        """Lights only the string `wire`, which is chip << 4 | string. Returns its chip."""
         if self._lit:
             self._use(self._lit, 0)
         self._lit = self.panel.chips[wire >> 4]

@@ -14,7 +14,7 @@ if TYPE_CHECKING:
     from .bench import Bench
 
 DETECT_MS = 10
-_LOCK_MS = 200  # Twice the four cycles of the slowest PHI
+_LOCK_MS = 200  # The multipliers need four PHI cycles to lock. This is twice that at the slowest PHI.
 _COUNTER_FULL = 0x1FFF
 
 
@@ -27,7 +27,7 @@ def has_counters(bench: Bench) -> bool:
 
 
 def watch(chip: Chip, detector: str, limit: int) -> None:
-    """Turns a sync detector on, in the image."""
+    """Turns a sync detector on in the chip's register image. The caller sends the change."""
     chip.set(detector, min(limit, chip.highest(detector)))
     for name in (detector + "EN", detector + "FEN"):
         if name in chip.registers.fields:
@@ -50,7 +50,7 @@ def _trips(bench: Bench, chip: Chip, detector: str, limit: int) -> tuple[bool, b
 
 
 def fltb(bench: Bench) -> str | None:
-    """None if it cannot be judged: an MSL3162 may keep a lost clock to itself."""
+    """Returns None if FLTB cannot be judged, because an MSL3162 may not report a lost clock at all."""
     chips = bench.panel.chips
     for chip in chips:
         chip.read_faults()
@@ -65,7 +65,7 @@ def fltb(bench: Bench) -> str | None:
 
 
 def gsc(bench: Bench) -> str:
-    sign = int(has_counters(bench))  # Which answer of _trips() counts: the status if there is one, or FLTB
+    sign = int(has_counters(bench))  # Picks from _trips(): the status on a 12-bit part, otherwise FLTB.
     missing = [chip.number for chip in bench.panel.chips if _trips(bench, chip, "GSCMAX", 0xFFFF)[sign]]
     return f"chips {missing} get no clock. Check the GSC wire, and that PHI is not on it." if missing else ""
 
@@ -97,7 +97,7 @@ def _phi_by_counters(bench: Bench) -> str:
     from ..sync import counters
 
     plan, findings = bench.board.plan, set()
-    video = bench.board.sync == "video"  # Its count is not known, so any will do.
+    video = bench.board.sync == "video"  # The video's line count is not known here, so any count passes.
     above = 0xFFF if video else plan.full * PHIMAX_PERCENT // 100 + 2
     below = 2 if video else plan.full * counters.TEST_PERCENT // 100
     for chip in bench.panel.chips:

@@ -12,7 +12,7 @@ if TYPE_CHECKING:
 
     from msl.chip import Chip
 
-# The running firmware sets the fields whose names begin so, and those of the form FBO1OCEN.
+# Prefixes of the fields that the running firmware changes. It also changes FBO1OCEN and the like.
 _RUN_TIME = (
     "STRnEN", "PWMn", "SLEEP", "SYSTEMP", "ALT", "FBOSETn", "STRFBn", "FBOEN", "FBEN", "FBOOCFEN", "ACALEN",
 )  # fmt: skip
@@ -24,7 +24,7 @@ class _Snapshot:
     def __init__(self, panel: Panel, chip: Chip) -> None:
         self._guard = panel.guard
         self._chip = chip
-        self._bytes: dict[int, tuple[int, int]] = {}  # By address: as read, and as the image had it then
+        self._bytes: dict[int, tuple[int, int]] = {}  # By address: the chip's byte, and the image's byte
 
     def get(self, name: str, string: int = 0, from_image: bool = False) -> int:
         field = self._chip.registers.fields[name]
@@ -37,7 +37,7 @@ class _Snapshot:
         chip, offsets = self._chip, self._chip.registers.offsets
         if address not in self._bytes:
             with self._guard:
-                chip.flush()  # What still waits to be written is no difference.
+                chip.flush()  # Otherwise a pending write would show as a difference.
                 wanted = chip.image[offsets[address]] if address < len(offsets) else 0
                 self._bytes[address] = chip.bus.read(chip.number, address, 1)[0], wanted
         return self._bytes[address]
@@ -84,7 +84,7 @@ def show_differences(panel: Panel) -> None:
 
 
 def _configured_afresh(live: Panel) -> Panel:
-    """Its images hold what the board's options give, without any bl.write(). It is never sent."""
+    """A panel to compare with, set up from the board's options without any bl.write(). It is never sent."""
     panel = Panel(live.board, live.bus, live.guard, Log())
     panel.out = live.out[:]
     panel.reset()

@@ -75,14 +75,15 @@ def _to_be_saved(live: Panel, lit: bool) -> tuple[Panel, list[int]]:
 
 
 def _write(panel: Panel, enables: list[int]) -> int:
-    """EN is low before and after."""
+    """Saves the registers that differ from the EEPROM, and returns how many. EN is low before and after."""
     try:
         differences = _differences(panel, enables)
         if not any(differences):
             return 0
         panel.bring_up()
         for chip in panel.chips:
-            # If this is cut short, the chip must not be left with new string enables and old settings.
+            # The string enables (addresses 0 and 1) are saved last if any is on, and otherwise first, so
+            # that an interrupted save does not enable strings with half-saved settings.
             for address in sorted(differences[chip.number], reverse=enables[chip.number] != 0):
                 if address < 2:
                     chip.set_enables(enables[chip.number])
@@ -109,7 +110,7 @@ def _differences(panel: Panel, enables: list[int]) -> list[list[int]]:
     saved_enables: dict[int, bytearray] = {}
 
     def greet(chip: Chip) -> None:
-        """It may wake up lit, so its enables are noted and cleared as soon as it has loaded them."""
+        """A chip may wake up lit, so its string enables are noted and cleared as soon as it has booted."""
         start, length = registers.pieces[registers.clock_piece]
         if not any(bus.read(chip.number, start, length)[:length]) or chip.read("BLDACT"):
             raise OSError("it has not loaded its EEPROM")

@@ -32,11 +32,11 @@ def remap(sequencer: PowerSequencer, panel: Panel) -> None:
 
 
 def guide(board: Board) -> list[list[Any]] | None:
-    """Returns the map if every zone was found. It is printed however this ends, so no answer is lost."""
+    """Returns the map if every zone was found. Prints it even after an error, so that no answer is lost."""
     form = "row,column,colour (r, g or b)" if board.rgb else "row,column"
     print(f"Say where each lit string is, as {form}. The top left is 0,0.")
     print("Enter takes the place in brackets; s skips a string that lights nothing; b goes back; q ends.")
-    wires: dict[int, int] = {}  # By level
+    wires: dict[int, int] = {}  # The string (chip << 4 | string) found for each index into a frame's levels
     try:
         with Bench(board) as bench:
             bench.power_up()
@@ -85,7 +85,7 @@ def _ask_all(board: Board, bench: Bench, wires: dict[int, int]) -> None:
 
 
 def _missing(board: Board, wires: dict[int, int]) -> list[int]:
-    """The levels with no string yet. There may be as many as the board file leaves empty."""
+    """The levels with no string yet, or [] once they are no more than the board file leaves empty."""
     missing = [level for level in range(len(board.wiring)) if level not in wires]
     return missing if len(missing) > board.wiring.count(EMPTY) else []
 
@@ -96,7 +96,7 @@ def _place(board: Board, level: int) -> str:
 
 
 def _level(board: Board, answer: str) -> int:
-    """-1 if the answer is no place on this board."""
+    """The index of the level that the answer names, or -1 if this board has no such place."""
     words = answer.replace(",", " ").split()
     try:
         row, column = int(words[0]), int(words[1])

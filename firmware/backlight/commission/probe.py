@@ -50,7 +50,7 @@ def _search_i2c(board: Board, pins: Pins, boot_ms: int) -> list[str]:
             booted = time.ticks_diff(time.ticks_ms(), deadline) >= 0
             bus.addresses = [address for address in bus.scan() if address not in others]
             for chip in range(len(bus.addresses)):
-                bus.write(chip, 0, bytes(2), 0, 2)  # Strings off, on either part, as it may wake up lit
+                bus.write(chip, 0, bytes(2), 0, 2)  # Strings off on either part: a chip may wake up lit.
         parts = [_identify(bus, chip) for chip in range(len(bus.addresses))]
     except OSError as error:
         print(f"Not found: {error}. Check SDA, SCL and their pull-ups.")
@@ -70,9 +70,9 @@ def _search_i2c(board: Board, pins: Pins, boot_ms: int) -> list[str]:
 
 
 def _identify(bus: I2CBus, chip: int) -> str:
-    """By reads of addresses that only one part uses, all below the MSL3162's forbidden 0x60.
+    """Tells an MSL3085 from an MSL3162 by reading registers that only one of them has.
 
-    It assumes that an unused address reads as 0.
+    Unused addresses are assumed to read as 0. The reads stay below 0x60: the MSL3162 forbids 0x60 to 0x8F.
     """
     if not any(bus.read(chip, 0x2C, 4)[:4]):  # PHIMAX, PWMCTRL0, PWMCTRL1 and GINT of the MSL3085
         return "MSL3162"

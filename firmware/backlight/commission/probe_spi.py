@@ -17,9 +17,10 @@ if TYPE_CHECKING:
 _LAYOUTS = ("register", "register,count", "count,register")
 _MAX_DUMMY = 2
 _COUNT = 0x20
-_CLOCKS = 0x20  # The block of clock settings, which is never blank
-_MARKER = b"\x00\x20\x10\x00\x00"  # Fits GSCCTRL, GSCCNTR, GSCMUL and GSCDIV.
-# Zeros find a format without a count, and end before the fault registers, which change when read.
+_CLOCKS = 0x20  # The address of the clock settings, which are never blank
+_MARKER = b"\x00\x20\x10\x00\x00"  # Reads back unchanged from GSCCTRL, GSCCNTR, GSCMUL and GSCDIV.
+# What follows the first byte in the search for reads: zeros for a format without a count, then a read of
+# the clock settings for one with a count. The zeros end before the fault registers, which change when read.
 _SWEEPS = (bytes(7), bytes((_CLOCKS, _COUNT)) + bytes(12))
 
 
@@ -76,7 +77,7 @@ class Search:
     def _find_writers(self, readers: list[int], mode: int, layout: str) -> list[str]:
         """Writes a marker with each first byte, and reads from 16 registers before it.
 
-        Only with the right mode and layout does it come 16 bytes in, and then later by the dummy bytes.
+        Only with the right mode and layout does the marker come back at offset 16, plus any dummy bytes.
         """
         writers: dict[tuple[int, ...], list[int]] = {}
         dummy = 0
@@ -102,7 +103,7 @@ def _lines(writers: dict[tuple[int, ...], list[int]], assume: dict[str, str]) ->
     if not chips:
         return []
     reads = [group[0] for group in chips]
-    # A lone chip also takes a broadcast: its own header is the one most like its read header.
+    # A lone chip's write headers include the broadcast, so take the one most like its read header.
     writes = [min(writers[group], key=lambda first: bin(first ^ group[0]).count("1")) for group in chips]
     for chip, read in enumerate(reads):
         print(f"chip {chip}  write 0x{writes[chip]:02X}  read 0x{read:02X}")

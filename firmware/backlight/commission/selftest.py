@@ -79,7 +79,7 @@ def _bus(bench: Bench) -> str:
 
 
 def _hears_us(bench: Bench) -> bool:
-    """Provokes a fault without reading anything back."""
+    """Whether writes reach chip 0. It provokes a fault and watches FLTB, so it works without MISO."""
     chip = bench.panel.chips[0]
     clock_test.watch(chip, "GSCMAX", 1)
     for piece in (0, chip.registers.clock_piece):
@@ -103,7 +103,10 @@ def _en(bench: Bench) -> str:
 
 
 def _test_duty(bench: Bench) -> float:
-    """A chip sees a short only in a pulse that outlasts its delay. An MSL3162's has no stated length."""
+    """A chip sees a shorted LED only in a pulse that outlasts its short-circuit delay.
+
+    The MSL3162's delay is not stated, so that part is tested at full duty.
+    """
     board = bench.board
     if "short-circuit delay" not in board.part.features:
         return 1
@@ -138,7 +141,7 @@ def _strings(bench: Bench, wiring: list[int], judge_fltb: bool) -> bool:
 
 
 def _read_string(bench: Bench, chip: Chip) -> bool:
-    """Leaves its faults in the chip. Returns whether FLTB was low."""
+    """Reads the lit string's faults into `chip.open` and `chip.shorted`. Returns whether FLTB was low."""
     chip.read_faults()
     time.sleep_ms(DETECT_MS + int(3000 / bench.board.plan.pwm_hz))
     low = not bench.pins.fltb()

@@ -24,8 +24,8 @@ FRAMING = const(8)  # The bytes of a frame beside its payload
 _HEADER = const(5)
 _CHECK = const(3)
 _VERSION = const(0x81)
-_PICTURES = (0xCC, 0xC6)  # L and F
-_REQUEST_PAYLOADS = {"I": 0, "S": 0, "B": 3, "P": 1}  # Their lengths
+_PICTURES = (0xCC, 0xC6)  # The frame types "L" (raw levels) and "F" (filtered), with the top bit set
+_REQUEST_PAYLOADS = {"I": 0, "S": 0, "B": 3, "P": 1}  # Each request's payload length, in bytes
 
 _CRC_TABLE = array("H", bytes(512))
 for _byte in range(256):
@@ -91,7 +91,7 @@ def _take_request(stream: Stream, end: int) -> bool:
 
 
 def _number(frame: bytearray, at: int, end: int) -> int:
-    """Seven bits a byte, or -1 if a byte lacks its top bit."""
+    """Decodes a big-endian number of seven bits a byte. Returns -1 if a byte lacks its top bit."""
     number = 0
     while at < end:
         if frame[at] < 0x80:

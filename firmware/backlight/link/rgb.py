@@ -62,7 +62,7 @@ def adalight_length(stream: Stream) -> int:
     count >>= 8
     if kind == _ADA and zones - 1 <= count <= zones:
         return HEADER + 3 * zones
-    if count != zones - 1:  # The last frame's length tells whether the header holds N or N - 1.
+    if count != zones - 1:  # The last frame's length tells if the sender counts its LEDs as N or N - 1.
         return stream.wrong_size(count if stream.skipped == HEADER + 3 * count else count + 1)
     payload = (4 if kind == _AWA_WHITE else 3) * zones + _AWA_CALIBRATION * (kind == _AWA_CALIBRATED)
     return HEADER + payload + _AWA_CHECK
@@ -85,7 +85,11 @@ def take_adalight(stream: Stream, length: int) -> int:
 
 
 def _take_plain(stream: Stream, length: int) -> int:
-    """Some senders put N in the header, not N - 1. Only what follows tells that from a wrong LED count."""
+    """Takes an "Ada" frame, which has no check bytes.
+
+    For N LEDs, some senders put N in the header in place of N - 1. Only the bytes after the frame tell such
+    a sender from one that is set to one LED too many.
+    """
     frame, zones = stream.frame, stream.pictures.zones
     end = HEADER + 3 * zones
     holds_n = _three(frame, 3) >> 8 == zones
@@ -183,7 +187,7 @@ def _awa_check_holds(frame: ptr8, at: int, end: int) -> bool:
     third = 0
     while at < end:
         first += frame[at]
-        second += first  # At most 255 x 1028 x 1029 / 2, which fits.
+        second += first  # At most 255 x 1028 x 1029 / 2, so a 32-bit int cannot overflow.
         third += frame[at] ^ (at - start & 0xFF)
         at += 1
     third %= 255

@@ -4,7 +4,8 @@ A parser is a pair of functions. Each returns a number of bytes, or one of the v
 
 - ..._length(stream) looks at the first HEADER bytes of `frame`, and gives the whole frame's length.
 - take_...(stream, length) checks that many bytes and acts on them, and gives the number that it used.
-  A number above `length` asks to see that many first. If silence follows, it is called again with what came.
+  A number above `length` asks to be called again with that many bytes. If the sender stops first, the
+  call comes with the bytes that did arrive, and with `silent` set.
 """
 
 from micropython import const
@@ -29,7 +30,7 @@ class Stream:
         self.replies = replies
         self.frame = bytearray(_ROOM + max(2 * pictures.count, 4 * pictures.zones))
         self.levels = pictures.new_levels()
-        self.binary = True  # 0x03 may be a colour. This is false once the sender is known to speak native.
+        self.binary = True  # 0x03 may be a colour, not Ctrl-C. False once the sender is known to be native.
         self.heard_binary = False  # An Adalight or TPM2 header has come since the last silence.
         self.silent = False  # No more bytes are coming for now.
         self.header_holds_n = False  # This Adalight sender has proved to put N in place of N - 1.

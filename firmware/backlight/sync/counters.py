@@ -1,7 +1,7 @@
 """Judges whether the 12-bit parts count their PWM period as planned.
 
-Two things can show that: the GSCPULSECNTR register and the PHIMAX detector. The briefs leave each open to
-more than one reading. So either is enough to let the strings light, and what is found out is logged.
+Two things can show that: the GSCPULSECNTR register and the PHIMAX detector. The datasheet briefs are
+ambiguous about both, so either one is enough to let the strings light. How each behaves is logged.
 """
 
 from time import sleep_us, ticks_diff, ticks_us
@@ -32,7 +32,7 @@ _CARRY = const(256)  # A live counter may carry between the reads of its two byt
 
 
 def read_counter(chip: Chip, plan: Plan) -> int:
-    """STEADY or LIVE if it is as planned, and otherwise WRONG. A live one takes over a period to judge."""
+    """STEADY or LIVE if GSCPULSECNTR fits the plan, or else WRONG. A live counter is sampled for a period."""
     period_us = int(1e6 / plan.pwm_hz)
     counts = []
     for sample in range(9):
@@ -58,7 +58,7 @@ def _overruns(count: int, full: int) -> bool:
 
 
 def _lags(chip: Chip, full: int, period_us: int) -> bool:
-    """Whether a live counter runs an eighth too slow. Less than that could be an interrupt's doing."""
+    """Whether a live counter runs over an eighth too slow. An interrupt could cause a smaller error."""
     for _ in range(2):  # The period may end between the first two reads.
         first = chip.read("GSCPULSECNTR")
         began = ticks_us()
@@ -85,13 +85,16 @@ class Counters:
         self.forget()
 
     def forget(self) -> None:
-        self._kind = WRONG  # What the counters were found to be. WRONG until they have once shown the plan.
+        self._kind = WRONG  # STEADY or LIVE, from the first time that the counters fit the plan
         self._tripped_before_test = 0
         self._passed_test = False
         self._rewritten = False
 
     def judge(self, tripped: int) -> bool | None:
-        """`tripped` has the chips whose PHIMAX detector has. None asks for a wait and another call."""
+        """Returns whether the clocks are good, or None if the caller must wait and call again.
+
+        `tripped` is the set of chips whose PHIMAX detector has tripped.
+        """
         kind, doubted, heard, unlocked = self._read_all()
         tripped &= heard
         passed_test, self._passed_test = self._passed_test, False
@@ -120,7 +123,10 @@ class Counters:
         return self._refuse(failed, self._tripped_before_test) if failed else None
 
     def _excuse_detector(self) -> None:
-        """It trips although the chips count right. A lost bit looks the same, so they are rewritten first."""
+        """Handles a PHIMAX detector that trips although the chips count right.
+
+        A corrupted register would look the same, so the chips are rewritten before PHIMAX is turned off.
+        """
         for chip in self._panel.chips:
             chip.mark_stale()
         self._set_phimax(0 if self._rewritten else PHIMAX_PERCENT)
@@ -179,7 +185,7 @@ class Counters:
             self._log.add("PHIMAX trips on healthy clocks", "detector off")
 
     def miscounts(self) -> bool:
-        """A quick look while the strings are lit. It takes the last chip, as chip 0 may make the clocks."""
+        """A quick check while the strings are lit. It reads the last chip, as chip 0 may make the clocks."""
         panel = self._panel
         number = len(panel.chips) - 1
         while number and not panel.online[number]:

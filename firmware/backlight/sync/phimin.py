@@ -17,9 +17,9 @@ _LOCK_CYCLES = const(4)
 
 
 def guard_phi(panel: Panel, pins: Pins, log: Log) -> None:
-    """Chips that would not notice get their own clocks, which no cut wire can stop.
+    """Moves chips that would not notice a lost PHI to their own clocks, which no cut wire can stop.
 
-    It needs the MCU's clocks running, the detectors on and the strings off.
+    Call it with the MCU's clocks running, the detectors on and the strings off.
     """
     time.sleep_ms(int(1000 * _LOCK_CYCLES / panel.plan.phi_hz))
     finding = "sync detectors trip at start" if _pulls_fltb(panel, pins) else blind_spot(panel, pins)

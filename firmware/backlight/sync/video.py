@@ -21,7 +21,7 @@ if TYPE_CHECKING:
 
 _WINDOW_MS = const(200)  # VSYNC's period is measured over windows of this length.
 _WINDOWS_OF_DOUBT = const(4)
-_TOLERANCE = const(50)  # One part in this
+_TOLERANCE = const(50)  # Two periods agree if they differ by at most one part in 50.
 
 
 def _agree(period_us: int, other_us: int) -> bool:
@@ -29,7 +29,7 @@ def _agree(period_us: int, other_us: int) -> bool:
 
 
 def _count_lines(chip: Chip, period_us: int) -> int:
-    """GSCPULSECNTR may hold the last frame's lines. If it counts through the frame, its speed gives them."""
+    """The lines in a frame: GSCPULSECNTR's value if it holds still, or else estimated from its speed."""
     estimates = []
     for _ in range(5):
         began = time.ticks_us()
@@ -40,7 +40,7 @@ def _count_lines(chip: Chip, period_us: int) -> int:
         frames = time.ticks_diff(ended, began) / period_us
         if abs(gain) <= 1:
             return first
-        # One line is taken off. Too few make the light a little dim, but too many take it past its limit.
+        # The estimate errs low by a count: too few lines only dim the light, but too many exceed its limit.
         estimates.append((abs(gain) - 1) / abs(frames - (gain < 0) or 1))
     return int(sorted(estimates)[2])
 
@@ -108,7 +108,7 @@ class VideoLock(ClockLock):
             except OSError as error:
                 panel.lose(counter, error)
         if lines is None:
-            return  # The fault is a silent chip's, and not the video's.
+            return  # No chip answered to count the lines, so the video is not logged as out of range.
         try:
             panel.plan = plan_video(panel.board, 1e6 / period_us, lines)
         except ValueError as error:
