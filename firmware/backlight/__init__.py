@@ -19,11 +19,12 @@ def start() -> "Backlight | None":
     try:
         if _latest:
             _latest.stop()
-        with Loaded("commission"):
+        with Loaded("commission", dark=True):
             from .commission import startup
 
             board = startup.load_board()
-            _latest = startup.build(board, _latest)
+            earlier, _latest = _latest, None  # If the build fails, the earlier one is left empty.
+            _latest = startup.build(board, earlier)
             startup.start(_latest)
         return _latest
     except Exception as error:
@@ -39,7 +40,7 @@ def probe(supply_is_off: bool = False, boot_ms: int = 20) -> None:
 
     check_number("boot_ms", boot_ms, 1, 1000)
     board = _free_board()
-    with Loaded("commission"):
+    with Loaded("commission", dark=True):
         from .commission import probe
 
         probe.run(board, supply_is_off, boot_ms)
@@ -48,7 +49,7 @@ def probe(supply_is_off: bool = False, boot_ms: int = 20) -> None:
 def selftest() -> bool:
     """Checks each wire and each string at a low current. Leaves the panel dark."""
     board = _free_board()
-    with Loaded("commission"):
+    with Loaded("commission", dark=True):
         from .commission import selftest
 
         return selftest.run(board)

@@ -1,22 +1,24 @@
-"""Checks what a user gives to Backlight's calls."""
+"""Checks what a user gives to Backlight's calls, or asks of a part."""
 
-from micropython import const
+from msl.parts import PARTS
 
-TYPE_CHECKING = const(False)
+TYPE_CHECKING = False
 if TYPE_CHECKING:
     from typing import Any
+
+    from msl.parts import Part
 
     from .config import Board
 
 
-def check_number(name: str, value: Any, lowest: float, highest: float) -> None:
+def check_number(name: str, value: "Any", lowest: float, highest: float) -> None:
     """Raises ValueError unless it is in the range. It may be a float only if `highest` is one."""
     if type(value) not in (int, type(highest)) or not lowest <= value <= highest:
         kind = "an int" if type(highest) is int else "a number"
         raise ValueError(f"{name}={value!r} is not allowed. Use {kind} from {lowest} to {highest}.")
 
 
-def one_for_each_level(board: Board, what: str, values: Any, highest: float) -> list[Any]:
+def one_for_each_level(board: "Board", what: str, values: "Any", highest: float) -> "list[Any]":
     """Returns them as a list, or raises ValueError."""
     count = len(board.wiring)
     taken = []
@@ -33,3 +35,12 @@ def one_for_each_level(board: Board, what: str, values: Any, highest: float) -> 
         if type(value) not in types or not 0 <= value <= highest:
             check_number(f"{what}[{index}]", value, 0, highest)
     return taken
+
+
+def require_feature(part: "Part", feature: str, asked_by: str, instead: str = "") -> None:
+    """Raises ValueError unless the part has the feature. `instead` ends the message."""
+    if feature not in part.features:
+        others = ", ".join(sorted(name for name in PARTS if feature in PARTS[name].features))
+        raise ValueError(
+            f"{asked_by}: the {part.name} has no {feature}. These parts have it: {others}.{instead}"
+        )

@@ -4,7 +4,7 @@ from array import array
 
 from micropython import const, stack_use
 
-from .arguments import check_number, one_for_each_level
+from .arguments import check_number, one_for_each_level, require_feature
 from .board import require
 from .board.callbacks import Guard
 from .board.pins import Pins
@@ -35,7 +35,7 @@ if TYPE_CHECKING:
     from .config import Board
     from .log import Event
 
-_CALL_STACK_BYTES = const(3900)  # The most that one of these calls needs
+_CALL_STACK_BYTES = const(3600)  # The most that one of these calls needs
 
 
 class Backlight:
@@ -91,10 +91,13 @@ class Backlight:
     def _take_board(self, board: Board) -> None:
         """Begins afresh with another board file. Only the watchdog and an open data port carry over."""
         self.stop()
-        supervisor, link = self._supervisor, self._link
+        self._supervisor.stop()
+        had_data_port = self._link.close_data_port()
+        # A small heap has no room for the old parts beside the new ones.
+        del self._log, self._panel, self._dimmer, self._supplies, self._faults
+        del self._sequencer, self._status, self._link, self._supervisor
         self._build(board)
-        supervisor.stop()
-        if link.close_data_port():
+        if had_data_port:
             self._link.open_data_port()
         self.stop()
 
@@ -131,6 +134,7 @@ class Backlight:
         require(self.board.mcu)
         self._supervisor.start()
         self._sequencer.start(True)
+        self._sequencer.wait_for_light()
 
     def stop(self) -> None:
         """EN low, and the pins and the bus are free. on() starts again."""
@@ -220,7 +224,7 @@ class Backlight:
     def _require_bank(self, call: str) -> None:
         self._need_stack()
         self._sequencer.require_started()
-        self.board.part.require("alternate bank", call)
+        require_feature(self.board.part, "alternate bank", call)
         if self.board.sync == "pwm":
             raise ValueError(f'{call}: direct PWM uses no bank. Choose another sync than "pwm".')
 
@@ -244,6 +248,7 @@ class Backlight:
             from .commission import changes
 
             changes.configure(self._sequencer, self._panel, options, self._take_in_options)
+        self._sequencer.wait_for_light()
 
     def _take_in_options(self) -> None:
         self._dimmer.configure()
@@ -380,6 +385,7 @@ class Backlight:
             from .commission import mapping
 
             mapping.remap(self._sequencer, self._panel)
+        self._sequencer.wait_for_light()
 
     def save_eeprom(self, confirm: bool = False, lit: bool = False) -> int:
         """Makes the present settings the chips' power-up state. Returns the number of bytes written."""

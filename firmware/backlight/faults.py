@@ -2,6 +2,7 @@
 
 from array import array
 
+import micropython
 from micropython import const
 from msl.chip import GSC_LOST, OPTIMIZER_OPEN, PHI_LOST
 
@@ -19,14 +20,18 @@ if TYPE_CHECKING:
 
 _SETTLE_MS = const(300)  # While the LED supply rises, its strings look open.
 _CALM_MS = const(3000)  # The brightness stays halved for this long after an unexplained fault.
-_FAST_SCANS = const(3)  # After this many scans with no new fault, a scan slows to one chip a frame.
+# If FLTB stays low for this many scans with no new fault, the scan slows to one chip a frame. A further
+# fault may then wait as many frames as there are chips.
+_FAST_SCANS = const(3)
 _SMALL_BOARD = const(4)  # This many chips are read in one frame. More take two frames.
 
 _RETRY_MS = (500, 2000, 8000)  # A string that fails after the last of these is latched off.
-_FORGIVE_MS = const(60_000)
-_STEP_MS = const(100)
+_FORGIVE_MS = const(60_000)  # This long without failing resets a string's count of failures.
+_STEP_MS = const(100)  # How often those times count down
 _MOST_RETRIES_A_STEP = const(16)  # So that a step stays short, however many strings have failed
 _LATCHED = const(0xFFFF)
+_ENABLES_AT = const(0x00)  # The registers of the string enables, in every part
+_ENABLES_BYTES = const(2)
 
 
 class FaultHandler:
@@ -40,7 +45,7 @@ class FaultHandler:
         self._log = log
         self.strings = FailedStrings(panel, dimmer, supplies, log)
         self.lost_clock: tuple[str, int] | None = None  # Its name, and the chip that says so
-        self._chips_a_frame = max(len(panel.chips) + 1 >> 1, _SMALL_BOARD)
+        self._chips_a_frame = max((len(panel.chips) + 1) // 2, _SMALL_BOARD)
         self._unread = 0  # The number of chips that this scan has yet to read
         self._fruitless_scans = 0  # Scans in a row that found no new fault
         self._explained = False  # In this scan, some chip's status gave a reason for FLTB.
@@ -50,7 +55,7 @@ class FaultHandler:
     def begin(self) -> None:
         """The strings have just been lit."""
         self._settle_ticks = ticks(_SETTLE_MS)
-        self.lost_clock, self._was_unexplained = None, False
+        self.lost_clock, self._was_unexplained, self._unread = None, False, 0
 
     def scan(self) -> bool:
         """Reads some chips if FLTB is low, or has been. Returns whether the frame's spare time is gone."""
@@ -70,6 +75,7 @@ class FaultHandler:
             self._end_scan()
         return fast
 
+    @micropython.native
     def _read(self, chip: Chip) -> None:
         try:
             if self._panel.online[chip.number]:
@@ -85,11 +91,12 @@ class FaultHandler:
             self.lost_clock = ("GSC" if flags & GSC_LOST else "PHI", chip.number)  # The next tick goes dark.
         elif not self._settle_ticks:
             if self.strings.switch_off_failed(chip):
-                self._fruitless_scans = -1  # This scan does not count.
+                self._fruitless_scans = -1  # The end of this scan makes it 0.
             if flags & OPTIMIZER_OPEN:
                 self._mask_optimizers(chip)
 
     def _mask_optimizers(self, chip: Chip) -> None:
+        """An optimizer trims an LED supply through its FBO pin. One that is not wired would hold FLTB low."""
         found = self._supplies.mask_open(chip)
         if found:
             names = ", ".join(f"FBO{bit + 1}" for bit in range(3) if found >> bit & 1)
@@ -136,7 +143,7 @@ class FailedStrings:
 
         # For each chip, a bit for each string that...
         self._new = array("H", bytes(2 * len(panel.chips)))  # waits for follow_up()
-        self._open = array("H", self._new)  # was open, and not shorted
+        self._open = array("H", self._new)  # was open; the other failed ones were shorted
         self._suspects = array("H", self._new)  # has failed, and has not been forgiven
 
         # For each wire, which is chip << 4 | string
@@ -149,12 +156,12 @@ class FailedStrings:
         failed = (chip.open | chip.shorted) & panel.working(chip)
         if not failed:
             return False
-        self._open[number] = self._open[number] & ~failed | chip.open & failed
+        self._open[number] = (self._open[number] & ~failed) | (chip.open & failed)
         self._new[number] |= failed
         self.follow_up_due = True
         panel.out[number] |= failed
         panel.update_enables(chip)
-        panel.push(chip, 0, 2)
+        panel.push(chip, _ENABLES_AT, _ENABLES_BYTES)
         return True
 
     def follow_up(self) -> None:
@@ -180,20 +187,23 @@ class FailedStrings:
         self._note(wire, kind, "latched off" if latched else "off, will retry")
 
     def _note(self, wire: int, kind: str, action: str) -> None:
-        zone = self._level(wire) // self._panel.board.colours
+        zone = self._level_index(wire) // self._panel.board.colours
         self._log.add(kind, action, "", wire >> 4, wire & 15, zone)
 
-    def _level(self, wire: int) -> int:
+    def _level_index(self, wire: int) -> int:
         return self._panel.board.wiring.index(wire)
 
     def _set_out(self, wire: int, out: bool) -> None:
-        """Takes a string out or puts it back. Its neighbours and its supply follow."""
+        """Takes a string out of use, or puts it back. Nearby zones make up for its light meanwhile.
+
+        This changes only the chip's image. The frame loop's register checks then write it to the chip.
+        """
         panel, chip, bit = self._panel, self._panel.chips[wire >> 4], 1 << (wire & 15)
-        panel.out[chip.number] = panel.out[chip.number] & ~bit | bit * out
+        panel.out[chip.number] = (panel.out[chip.number] & ~bit) | (bit if out else 0)
         panel.update_enables(chip)
         chip.watch_strings(panel.working(chip))
         self._supplies.string_changed(chip, wire & 15)
-        self._dimmer.trim(self._level(wire))
+        self._dimmer.trim(self._level_index(wire))
 
     def tick(self) -> None:
         self._ticks = (self._ticks + 1) % ticks(_STEP_MS)
@@ -203,10 +213,10 @@ class FailedStrings:
         for number in range(len(self._suspects)):
             waiting = self._suspects[number] & ~self._new[number]
             for string in range(16 if waiting else 0):
-                if waiting >> string & 1 and self._time_is_up(number << 4 | string) and changes_left:
+                if waiting >> string & 1 and self._count_down(number << 4 | string) and changes_left:
                     changes_left -= self._retry_or_forgive(number << 4 | string)
 
-    def _time_is_up(self, wire: int) -> bool:
+    def _count_down(self, wire: int) -> bool:
         steps = self._steps_left[wire]
         if 0 < steps < _LATCHED:
             self._steps_left[wire] = steps - 1
@@ -218,14 +228,14 @@ class FailedStrings:
             self._note(wire, "string fault", "recovered")
             return True
         for pipeline in self._dimmer.pipelines:
-            if pipeline.wants_light(self._level(wire)):  # A chip cannot test a string that is dark.
+            if pipeline.wants_light(self._level_index(wire)):  # A chip cannot test a string that is dark.
                 self._set_out(wire, False)
                 self._steps_left[wire] = _FORGIVE_MS // _STEP_MS
                 return True
         return False
 
     def follow_zone_map(self) -> None:
-        """Strings stay out through a restart, if they still have a zone."""
+        """Strings stay out through a restart, if they still have a zone. Panel.reset() sees to `out`."""
         for number, used in enumerate(self._panel.used):
             self._new[number] &= used
             self._suspects[number] &= used

@@ -23,7 +23,10 @@ _STACK_BYTES = const(2400)  # The most that a frame needs
 
 
 class FrameLoop:
-    """on_edge() is a soft callback, so it runs whatever the main thread is doing."""
+    """on_edge() is a soft callback, so it cuts into the main thread.
+
+    It waits only while the main thread holds the guard, which it does for one bus transfer or short change.
+    """
 
     def __init__(
         self,
@@ -44,20 +47,22 @@ class FrameLoop:
         self._health = health
         self._supplies = supplies
         self._stats = stats
-        self._callback = Callback(panel.guard, self.on_edge, _STACK_BYTES)
+        self._callback = Callback(panel.guard, self.on_edge, _STACK_BYTES, self._only_count_edge)
         self._timer: Timer | None = None
         self.follows_phi = True  # Otherwise a timer stands in for the edges.
-        self.edges = 0  # This count and the time below tell the clock lock whether PHI runs, and how fast.
+        self.edges = 0  # While it follows PHI, this count and the time below show whether PHI runs.
         self.last_edge_us = self._ended_us = ticks_us()
-        self._was_lit = self._was_hurried = self._skipped_chores = False
+        self._was_lit = self._was_hurried = self._skipped_chore = False
+        self._frame_hz = 0
+        self._one_chore_a_frame = False
 
     def on_edge(self) -> None:
         """A healthy frame does not allocate, so it never waits for a garbage collection."""
         now_us = ticks_us()
         spacing_us = ticks_diff(now_us, self.last_edge_us)
         self.last_edge_us = now_us
-        self.edges = self.edges + 1 & COUNTER_MASK
-        if not self._panel.lit or self._guard.error:
+        self.edges = (self.edges + 1) & COUNTER_MASK
+        if not self._panel.lit or self._guard.error:  # After an exception in a callback, EN is low.
             self._was_lit = False
             return
         period_us = self._panel.plan.phi_period_us
@@ -66,31 +71,38 @@ class FrameLoop:
 
         # 1. Send the picture. All else can wait until those bytes are out.
         self._dimmer.show()
-        self._stats.frames = self._stats.frames + 1 & COUNTER_MASK
+        self._stats.frames = (self._stats.frames + 1) & COUNTER_MASK
 
         # 2. If FLTB is low, find the fault and switch its string off.
         if not self._faults.scan():
-            # 3. Otherwise there is time for a chore. A frame that began late leaves it to the next frame.
-            self._skipped_chores = spacing_us > period_us + (period_us >> 2) and not self._skipped_chores
-            if not self._skipped_chores:
+            # 3. Otherwise there is time for a chore. A late frame skips it, but never twice running.
+            began_late = spacing_us > period_us + (period_us >> 2)
+            self._skipped_chore = began_late and not self._skipped_chore
+            if not self._skipped_chore:
                 self._do_chore()
         self._ended_us = ticks_us()
+
+    def _only_count_edge(self) -> None:
+        """The main thread has left too little stack for a frame. That must not look like a lost PHI."""
+        self.edges = (self.edges + 1) & COUNTER_MASK
 
     def _must_skip(self, gap_us: int, spacing_us: int, period_us: int) -> bool:
         """Counts the late frames. Edges that have queued up are skipped, to leave the main thread time."""
         hurried = 0 <= gap_us < period_us >> 4  # This frame follows the last one at once.
         skip = hurried and self._was_hurried  # One frame may do that, to catch up.
-        if skip or spacing_us > period_us + (period_us >> 1) and self._was_lit:
-            self._stats.late = self._stats.late + 1 & COUNTER_MASK
+        missed_an_edge = self._was_lit and spacing_us > period_us + (period_us >> 1)
+        if skip or missed_an_edge:
+            self._stats.late = (self._stats.late + 1) & COUNTER_MASK
         self._was_hurried, self._was_lit = hurried, True
         return skip
 
     def _do_chore(self) -> None:
+        """Finishes with a failed string, or else checks some registers and trims the LED supplies."""
         if self._failed_strings.follow_up_due:
             self._failed_strings.follow_up()
             return
-        read_back = self._health.step(self._frame_hz)
-        if self._supplies.due and not (read_back and self._one_chore_a_frame):
+        checked_registers = self._health.step(self._frame_hz)
+        if self._supplies.due and not (checked_registers and self._one_chore_a_frame):
             self._supplies.step()
 
     def start(self, follow_phi: bool) -> None:
@@ -98,7 +110,7 @@ class FrameLoop:
         self.stop()
         self.follows_phi = follow_phi
         self._frame_hz = board.frame_hz
-        # At a high rate a period is short, and the read-back needs only some of the frames.
+        # At a high rate a period is short, and the register checks need only some of the frames.
         self._one_chore_a_frame = board.frame_hz >= 2 * self._health.reads_per_s
         if follow_phi:
             self._pins.on_phi(self._callback.run, board.phi_edge == "rising")

@@ -2,6 +2,7 @@
 lost, and takes back chips that answer again.
 """
 
+import micropython
 from micropython import const
 
 from .log import COUNTER_MASK
@@ -71,6 +72,7 @@ class Health:
         self._look_again(chip, piece)
         return False
 
+    @micropython.native
     def _reads_back(self, chip: Chip, piece: int) -> bool:
         try:
             return chip.difference(piece) < 0

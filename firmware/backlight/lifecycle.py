@@ -107,10 +107,9 @@ class PowerSequencer:
 
     def handle(self, event: str) -> None:
         """Makes the move that next_state() gives. If the chips do not power up, it raises OSError."""
-        with self._panel.guard:
-            state = next_state(
-                self.state, event, bool(self._thermal and self._thermal.too_hot), self._wants_sleep
-            )
+        with self._panel.guard:  # No frame or tick runs meanwhile.
+            hot = bool(self._thermal and self._thermal.too_hot)
+            state = next_state(self.state, event, hot, self._wants_sleep)
             if state == self.state:
                 return
             try:
@@ -153,11 +152,12 @@ class PowerSequencer:
         self._supplies.stop()
 
     def _hold_dark(self, asleep: bool) -> None:
+        """Only the strings go off. EN and the LED supply stay, so that the light can return at once."""
         self._panel.set_lit(False, asleep)
         self._panel.flush()
         self._supplies.stop()  # Only now, so that its writes do not delay those that turn the strings off
         self._panel.flush()
-        if self.state != LIT:
+        if self.state != LIT:  # From LIT the clocks go on, and the lock must remember that it logged a loss.
             self._lock.restart()
 
     def _light(self) -> None:
@@ -165,7 +165,7 @@ class PowerSequencer:
         self._supplies.follow_options()
         self._panel.set_lit(True)
         self._panel.flush()
-        self._lock.found()
+        self._lock.note_lit()
         self._faults.begin()
         self._pins.supply(True)
 
@@ -178,14 +178,14 @@ class PowerSequencer:
             self._check_frame_time()
             self._follow_phi = self._lock.check_at_start()
             self._frames.start(self._follow_phi)
-            self.handle(SWITCH_ON if on else SWITCH_OFF)
+            if self.state == STARTING:  # An error or an off() in a callback may have ended it.
+                self.handle(SWITCH_ON if on else SWITCH_OFF)
         finally:
             if self.state == STARTING:
                 self.handle(STOP)
-        self.wait_for_light()
 
     def begin_start(self) -> None:
-        """Goes dark, and makes requests wait. Call start() next."""
+        """Goes dark. Call start() next. Until its end, the link leaves a host's requests unread."""
         if in_callback():
             raise ValueError(
                 "A start needs interrupts, and a callback keeps them out. Start from your own code."
@@ -233,7 +233,9 @@ class PowerSequencer:
             )
 
     def switch(self, on: bool) -> None:
-        """It does not wait for the light."""
+        """It does not wait for the light. It cannot leave STOPPED, which takes start()."""
+        if on and self.state == STARTING:
+            return
         if on:
             self.require_started()
             self.failure = ""

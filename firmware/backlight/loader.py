@@ -1,38 +1,50 @@
 """Loads the commissioning code, or the checks of a board file, for one call.
 
-Together they would take 70 kB of heap for good. All other code is loaded at the start, and stays.
+Together they would take 60 kB of heap for good. All other code is loaded at the start, and stays.
 """
 
 import gc
 import sys
 
 _ON_MCU = sys.implementation.name == "micropython"  # The host also checks board files, and unloads nothing.
+_SHORT_BYTES = 45_000
+_COLLECT_EVERY_BYTES = 10_000
+
+
+def _is_short_of_memory() -> bool:
+    if gc.mem_free() < _SHORT_BYTES:
+        gc.collect()
+        return gc.mem_free() < _SHORT_BYTES
+    return False
 
 
 class Loaded:
-    """Import from the package or module inside `with Loaded("commission"):`. It is unloaded at the end.
+    """Import from the package inside `with Loaded("commission"):`. It is unloaded at the end.
 
     It may hold no native code, which an ESP32 never frees.
     """
 
-    def __init__(self, name: str) -> None:
-        self._name = "backlight." + name
-        self._parent, _, self._child = self._name.rpartition(".")
+    def __init__(self, package: str, dark: bool = False) -> None:
+        self._dark = dark
+        self._package = package
+        self._prefix = "backlight." + package
 
     def __enter__(self) -> None:
         if _ON_MCU:
-            # Frequent collections keep the free heap in one piece. Without them a Pico cannot even start.
             self._threshold = gc.threshold()
-            gc.threshold((gc.mem_free() + gc.mem_alloc()) // 16)
+            # Without frequent collections, garbage settles among the code and leaves no room for a buffer.
+            # But each one holds up the fault handler, so a lit panel gets them only if memory is short.
+            if self._dark or _is_short_of_memory():
+                gc.threshold(_COLLECT_EVERY_BYTES)
 
     def __exit__(self, kind: object, _error: object, _traceback: object) -> None:
         if _ON_MCU:
             gc.threshold(self._threshold)
-            if self._parent in sys.modules:
-                # The attribute is not deleted: MicroPython's help() crashes on a module that has lost one.
-                setattr(sys.modules[self._parent], self._child, None)
-            for name in [name for name in sys.modules if name.startswith(self._name)]:
-                sys.modules.pop(name, None)
+            # The attribute is not deleted: MicroPython's help() crashes on a module that has lost one.
+            setattr(sys.modules["backlight"], self._package, None)
+            for name in sys.modules:  # There may be no memory for a copy, and MicroPython needs none.
+                if name.startswith(self._prefix):
+                    sys.modules.pop(name, None)
         if kind is MemoryError:
             raise MemoryError(
                 "Out of memory, so this was not done. Delete large variables or reset the board."

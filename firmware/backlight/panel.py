@@ -3,6 +3,7 @@
 import time
 from array import array
 
+import micropython
 import msl
 from micropython import const
 from msl.chip import bring_up
@@ -153,6 +154,7 @@ class Panel:
             except OSError as error:
                 self.lose(chip, error)
 
+    @micropython.native
     def push(self, chip: Chip, address: int, length: int) -> None:
         """A write from the image with no read-back, for use in a frame."""
         if self.online[chip.number]:

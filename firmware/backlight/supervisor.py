@@ -35,7 +35,7 @@ if TYPE_CHECKING:
     from .sync.lock import ClockLock
     from .thermal import Thermal
 
-_STACK_BYTES = const(3300)  # The most that a tick needs
+_STACK_BYTES = const(3000)  # The most that a tick needs
 _RETRY_MS = const(5000)
 _UNWATCHED_MS = const(1000)
 

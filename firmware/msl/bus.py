@@ -41,6 +41,7 @@ class Bus:
         self._out = Scratch()
         self._in = Scratch()
 
+    @micropython.native
     def write(
         self, chip: int, register: int, data: bytes | bytearray | memoryview, start: int, length: int
     ) -> None:

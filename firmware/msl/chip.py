@@ -34,6 +34,15 @@ def _first_difference(data: ptr8, image: ptr8, offset: int, stored: ptr8, addres
     return -1
 
 
+@micropython.viper
+def _put_bits(image: ptr8, at: int, shift: int, bits: int, value: int) -> int:
+    """Returns 1 if that changed the image."""
+    flips = (((image[at] | image[at + 1] << 8) >> shift ^ value) & (1 << bits) - 1) << shift
+    image[at] ^= flips
+    image[at + 1] ^= flips >> 8
+    return 1 if flips else 0
+
+
 class Chip:
     """Every set...() method changes only the image, and marks that piece of it stale. flush() writes the
     stale pieces, and reads them back. Each register family has a subclass. A set of strings is a bit mask.
@@ -76,11 +85,8 @@ class Chip:
 
     def set_bits(self, bit: int, bits: int, value: int) -> None:
         # MicroPython runs a callback only at a branch. There is none here, so none can change these bytes.
-        at = self.registers.offsets[bit >> 3]
-        flips = ((self.image[at] | self.image[at + 1] << 8) >> (bit & 7) ^ value) & (1 << bits) - 1
-        self.image[at] ^= flips << (bit & 7) & 0xFF
-        self.image[at + 1] ^= flips << (bit & 7) >> 8
-        self.stale |= (flips != 0) << self.registers.piece_of[bit >> 3]
+        changed = _put_bits(self.image, self.registers.offsets[bit >> 3], bit & 7, bits, value)
+        self.stale |= changed << self.registers.piece_of[bit >> 3]
 
     def highest(self, name: str) -> int:
         return (1 << width(self.registers.fields[name])) - 1

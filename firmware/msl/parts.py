@@ -63,14 +63,6 @@ class Part:
                 f"Use {lowest + 0.005:.2f} to {highest:.1f} mA."
             )
 
-    def require(self, feature: str, asked_by: str, instead: str = "") -> None:
-        """Raises ValueError unless the part has the feature. `instead` ends the message."""
-        if feature not in self.features:
-            others = ", ".join(sorted(name for name in PARTS if feature in PARTS[name].features))
-            raise ValueError(
-                f"{asked_by}: the {self.name} has no {feature}. These parts have it: {others}.{instead}"
-            )
-
 
 _PWM12 = (
     "alternate bank",

@@ -3,7 +3,6 @@
 from micropython import const
 
 from . import driver
-from .access import set_checked
 from .assumptions import with_overrides
 from .chip import bring_up
 from .parts import PARTS
@@ -40,7 +39,7 @@ def on_spi(
 
     part, assumed = _checked_part(name, address, resistor, ma), with_overrides(assume)
     if not hasattr(csb, "init"):
-        raise ValueError(f"csb={csb!r} is not a Pin. Give machine.Pin(number).")
+        raise ValueError(f"csb={csb!r} is not a machine.Pin.")
     csb.init(csb.OUT, value=1)
     mode = assumed["spi_mode"]
     spi.init(baudrate=assumed["spi_read_hz"], polarity=mode >> 1, phase=mode & 1)
@@ -88,7 +87,7 @@ class Standalone:
         if type(string) is not int or string not in part.strings:
             raise ValueError(f"the {part.name} has no string {string!r}. Use one of {part.strings}.")
         if type(level) is not int or not 0 <= level <= _FULL_LEVEL:
-            raise ValueError(f"level={level!r} is not allowed. Use an int from 0 to {_FULL_LEVEL}.")
+            raise ValueError(f"level={level!r} is not allowed. Use an int from 0 to 65535.")
         if part.family == "pwm8":  # Its duty is (PWMn + 1) / 256, so only the enable bit gives black.
             steps = (level * 256 + _FULL_LEVEL // 2) // _FULL_LEVEL
             chip.set("PWMn", max(steps - 1, 0), string)
@@ -124,5 +123,7 @@ class Standalone:
 
     def write(self, name: str, value: int) -> None:
         """Writes a register or field, and reads it back. What the brief forbids raises ValueError."""
+        from .access import set_checked
+
         set_checked(self._chip, name, value)
         self._chip.flush()

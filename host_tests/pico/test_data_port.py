@@ -191,20 +191,22 @@ def test_a_soft_reset_takes_the_data_port_away_and_main_brings_it_back(rig):
 
 
 def test_a_transfer_that_a_collection_ends_is_renewed_within_a_second(rig):
-    """Opening the console fills TinyUSB's queue, so the end of a transfer is lost during a collection."""
+    """Opening the console fills TinyUSB's queue, so the end of a transfer is lost late in a collection."""
     rig.interrupt()
-    rig.type("import gc; [gc.collect() for _ in range(30)]")
-    rig.run(5)
-    rig.console.open = False
-    rig.run(2)
-    rig.console.open = True
-    rig.run(18)
-    with Sender(rig, rig.data, 1000):
-        rig.run(200)
-    before = rig.data
-    rig.run_until(lambda: not before.present, timeout_ms=800)
-    rig.run_until(lambda: rig.usb.connected and rig.data.present, timeout_ms=1000)
-    rig.run(1500)
+    disconnects = rig.usb.disconnects
+    for delay_ms in range(17, 120, 3):
+        rig.type("import gc, time; time.sleep_ms(40); _ = [gc.collect() for _ in range(9)]")
+        rig.console.open = False
+        rig.run(39)
+        rig.console.open = True
+        rig.run(delay_ms)
+        rig.send(picture(rig, delay_ms), rig.data)
+        rig.run(500)
+        if rig.usb.disconnects > disconnects:
+            break
+    else:
+        pytest.fail("no transfer was lost, so this tests nothing")
+    rig.run_until(lambda: rig.usb.connected and rig.data.present, timeout_ms=400)
     show(rig, 1, rig.data)
     rig.interrupt()
     rig.serve()

@@ -10,7 +10,7 @@ from emulator.rig import Rig, stock_uf2
 
 FOLDER = paths.FIRMWARE / "msl"
 README = (paths.FIRMWARE.parent / "README.md").read_text()
-(LINES,) = [block for block in re.findall(r"(?s)```python\n(.*?)```", README) if "import msl" in block]
+(LINES,) = [block for block in re.findall(r"(?s)```python\n(.*?)```", README) if "msl.MSL" in block]
 ON_SPI = """\
 import msl
 from machine import SPI, Pin
@@ -39,5 +39,4 @@ def test_a_few_lines_light_a_string_in_30_kb(board, wiring, lines):
     assert rig.panel.zones() == pytest.approx([0, 0, 0, 0.5] + [0] * 12, abs=0.002)
     assert rig.panel.violations == []
     used = rig.eval("gc.collect() or gc.mem_alloc() - before")
-    print(used)
     assert used <= 30_000

@@ -55,10 +55,10 @@ def test_a_string_that_opens_during_a_call_is_off_within_50_ms(fast, call):
     fast.type(call)
     printed, count = b"", 0
     while not printed.endswith(b">>> "):  # One string after the other, for as long as the call takes
-        chip, string = count % 8, count // 8
+        chip, string = count % 8, count // 8 % 16
         fast.inject.open_string(chip, string)
         fast.run_until(lambda: not is_enabled(fast, chip, string), timeout_ms=50)  # noqa: B023
-        fast.run(25)
+        fast.run(45)
         printed += fast.read()
         count += 1
     assert b"Error" not in printed
@@ -93,6 +93,6 @@ def test_when_all_256_strings_read_open_the_board_never_stalls():
     assert max(later - earlier for earlier, later in pairwise(times_ms)) < 250
     assert rig.watchdog_resets == 0
     assert "open string" in {event["kind"] for event in rig.status()["faults"]}
-    rig.inject.heal()
+    rig.inject.led_supply(True)
     rig.run(9000)
     assert rig.panel.zones() == pytest.approx([0.1] * 256, abs=0.004)

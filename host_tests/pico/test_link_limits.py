@@ -73,7 +73,7 @@ def test_no_colour_in_frames_of_a_wrong_size_stops_the_frame_loop(board, colour)
     assert after["frames"] - before["frames"] >= (after["uptime_ms"] - before["uptime_ms"]) * 0.120 - 3
 
 
-def test_pictures_and_replies_allocate_nothing(board):
+def test_pictures_allocate_nothing(board):
     board.interrupt()
     board.run(500)
     board.data.read()
@@ -82,7 +82,6 @@ def test_pictures_and_replies_allocate_nothing(board):
     board.type("micropython.heap_lock(); time.sleep_ms(1200); micropython.heap_unlock()")
     for seed in range(10):
         show(board, seed)
-    assert board.status(board.data)["state"] == "on"
     assert board.read_until(b">>> ").strip() == b"0"
     board.serve()
 

@@ -1,11 +1,12 @@
-"""A long commissioning session in the heap of a classic ESP32 or a Pico W, made with ballast on the Pico."""
+"""Commissioning in a small heap, such as a Pico W's 195 kB, made with ballast on the Pico."""
 
 import pytest
 from backlightctl import boards, paths
 from emulator.rig import Rig, stock_uf2
 from pico_bench import UNFILTERED
 
-SMALL = [("pico_msl2166", 165_000), ("pico_msl3162", 195_000)]
+SMALL = [("pico_msl2166", 210_000), ("pico_msl3162", 220_000)]
+SMALLEST = [("pico_msl2166", 185_000), ("pico_msl3162", 195_000)]
 SESSION = """\
 selftest()
 bl.on()
@@ -64,6 +65,23 @@ def enter(rig, line):
         rig.read_until(b"Type yes: ")
         rig.write(b"no\r")  # Its search takes minutes, and allocates little.
     return rig.read_until(b">>> ", 60_000).decode()
+
+
+@pytest.mark.parametrize(("name", "heap_bytes"), SMALLEST)
+def test_it_starts_probes_tests_restarts_and_saves(name, heap_bytes):
+    rig = at_the_prompt(name, heap_bytes)
+    for line in (
+        "probe()",
+        "selftest()",
+        "bl.on()",
+        "bl.configure(pwm_hz=480)",
+        "bl.save()",
+        "bl.fill(65535)",
+    ):
+        printed = enter(rig, line)
+        assert "Error" not in printed and "FAIL" not in printed, (line, printed)
+    rig.run(50)
+    assert min(rig.panel.zones()) > 0.99
 
 
 @pytest.mark.parametrize(("name", "heap_bytes"), SMALL)

@@ -40,13 +40,15 @@ def every(timer_id: int, hz: int, callback: "Callback") -> Timer:
 def in_callback() -> bool:
     """Whether the caller runs in a soft callback, ours or the user's. No other callback can run there."""
     ran: list[None] = []
-    try:
-        schedule(ran.append, None)
-    except RuntimeError:  # The queue is full, which it would not be for the main thread.
-        return True
+    for _ in range(_QUEUE_DEPTH):  # The queue may be full.
+        try:
+            schedule(ran.append, None)
+            break
+        except RuntimeError:
+            time.sleep_ms(0)  # Runs one queued callback, if that is possible here
     for _ in range(_QUEUE_DEPTH):
         if not ran:
-            time.sleep_ms(0)  # Runs one queued callback, if that is possible here
+            time.sleep_ms(0)
     return not ran
 
 
@@ -73,6 +75,7 @@ class Guard:
         if self.put_off and not self.nesting:
             self._catch_up()
 
+    @micropython.native  # No callback cuts in between the look at the list and the pop().
     def _catch_up(self) -> None:
         while self.put_off:
             try:

@@ -118,6 +118,7 @@ class Rp2040SPI(BoardSPI):
     def send_marked(self, messages: list[memoryview], marks: bytearray, online: bytearray) -> None:
         _write_marked(0, messages[0], marks, online, self._setup)
 
+    @micropython.native
     def read(self, chip: int, register: int, length: int) -> bytearray:
         data = self._in.bytes
         _read(0, data, self._setup, chip, self._read_commands[chip], register, length)

@@ -2,6 +2,7 @@
 
 from msl.parts import PARTS
 
+from ..arguments import require_feature
 from .options import FEATURES, OPTIONS, REQUIRED, check_option, check_tuning
 from .values import BUS_PINS, listed, refuse_unknown
 
@@ -31,7 +32,7 @@ def fill_in(board: "Options", given: "dict[str, Any]") -> None:
     board.colours = 3 if board.rgb else 1
     for name, feature in FEATURES.items():
         if name in given:
-            part.require(feature, name, _INSTEAD.get(name, ""))
+            require_feature(part, feature, name, _INSTEAD.get(name, ""))
     if board.chips > part.max_chips:
         raise ValueError(f"chips={board.chips} is too many. One bus takes {part.max_chips} {part.name}.")
     check_tuning(board, {"limit_w": board.limit_w})

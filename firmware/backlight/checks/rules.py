@@ -1,5 +1,6 @@
 """The rules between the options of the supplies, the clocks and the limits."""
 
+from ..arguments import require_feature
 from .values import check, check_each
 
 TYPE_CHECKING = False
@@ -28,7 +29,7 @@ def _supplies(board: "Options") -> None:
         for row in supplies if per_chip else (supplies,):
             check_each("supply_map", row, (len(part.strings),), (int, 0, part.supplies))
     if board.chained:
-        part.require("optimizer chain", "chained")
+        require_feature(part, "optimizer chain", "chained")
         check_each("chained", board.chained, (1, 2, 3), (int, 1, part.chain_inputs))
     for supply, divider in board.dividers.items():
         check("a key of dividers", supply, (int, 1, part.supplies))
@@ -50,7 +51,7 @@ def _clocks(board: "Options") -> None:
             1 if board.phase == "scan" else -(-_DEFAULT_PWM_HZ // board.frame_hz)
         )
     if board.sync == "pwm":
-        part.require("direct PWM", 'sync="pwm"')
+        require_feature(part, "direct PWM", 'sync="pwm"')
         check("pwm_hz", board.pwm_hz, (int,) + part.pwm_input_hz)
         if board.pwm_input or board.phase == "scan":
             raise ValueError('sync="pwm" gives all strings one pulse. Remove pwm_input and phase="scan".')
@@ -71,7 +72,7 @@ def _clocks(board: "Options") -> None:
 def _gate(board: "Options") -> None:
     """The PWM pin as a gate or a bank switch."""
     if board.pwm_input == "bank":
-        board.part.require("alternate bank", 'pwm_input="bank"')
+        require_feature(board.part, "alternate bank", 'pwm_input="bank"')
     if board.pwm_input == "gate" and board.gate_hz is not None:
         check("gate_hz", board.gate_hz, (int,) + board.part.pwm_input_hz)
     if board.pwm_input == "gate" and board.pwm is not None:

@@ -26,14 +26,15 @@ def load_board() -> Board:
     timer = Timer(-1 if sys.platform == "rp2" else 1)
     timer.init(mode=Timer.ONE_SHOT, period=_HUNG_MS, callback=lambda _: micropython.kbd_intr(3))
     try:
-        return parse(text)
+        board = parse(text)
     finally:
         timer.deinit()
+    require(board.mcu)
+    return board
 
 
 def build(board: Board, earlier: Backlight | None) -> Backlight:
     """The user may still hold an earlier Backlight, so that must stay the one object that drives the pins."""
-    require(board.mcu)
     for warning in board.warnings:
         print("Warning:", warning)
     if earlier:

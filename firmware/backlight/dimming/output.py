@@ -2,6 +2,7 @@
 
 from array import array
 
+import micropython
 from micropython import const
 
 from ..config import EMPTY
@@ -82,6 +83,7 @@ class Output:
         for number in range(len(self._messages)):
             self.marks[number] = 1
 
+    @micropython.native
     def send(self) -> None:
         try:
             self._bus.send_marked(self._messages, self.marks, self._online)

@@ -79,7 +79,7 @@ class ClockLock:
             self._reported = True
             self._log.add("sync lost", "dark", f"no {what}", chip)
 
-    def found(self) -> None:
+    def note_lit(self) -> None:
         """The strings are lit again."""
         if self._reported:
             self._reported = False
