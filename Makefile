@@ -5,18 +5,21 @@ PIP := $(BIN)/python -m pip install --quiet --disable-pip-version-check
 READY := .venv/ready
 STUBS := .venv/stubs
 
-# BOARD and PORT reach a command through the environment, so that neither make nor the shell reads them as code.
+# These reach a command through the environment, so that neither make nor the shell reads them as code.
 override BOARD := $(value BOARD)
 override PORT := $(value PORT)
-export BOARD PORT
+override MPY_DIR := $(value MPY_DIR)
+override MPY_BOARD := $(value MPY_BOARD)
+export BOARD PORT MPY_DIR MPY_BOARD
 NEED_BOARD = $(if $(BOARD),,$(error Name a board: make $@ BOARD=pico_msl3085, or the path of your own file))
 
-.PHONY: help demo test lint bench campaign repl deploy
+.PHONY: help demo test lint bench campaign repl deploy firmware
 
 help:
 	@echo 'make demo                          play photographs on simulated chips into build/demo.png'
 	@echo 'make repl BOARD=pico_msl3085       the MicroPython prompt, on simulated chips'
 	@echo 'make deploy BOARD=... [PORT=...]   install on a connected board'
+	@echo 'make firmware BOARD=...            one UF2 with everything built in, for a Pico'
 	@echo 'make test                          the tests'
 	@echo 'make lint                          ruff and mypy'
 	@echo 'make bench                         picture quality, speed and memory'
@@ -32,6 +35,10 @@ repl: $(READY)
 deploy: $(READY)
 	$(NEED_BOARD)
 	@$(BIN)/python -m backlightctl deploy $${PORT:+--port="$$PORT"} -- "$$BOARD"
+
+firmware: $(READY)
+	$(NEED_BOARD)
+	@$(BIN)/python -m uf2_build.build -- "$$BOARD"
 
 test: $(READY)
 	$(BIN)/python -m pytest

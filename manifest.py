@@ -1,13 +1,16 @@
 # ruff: noqa: F821
-# Freezes the firmware into a MicroPython build: make BOARD=... FROZEN_MANIFEST=/path/to/manifest.py
+# Freezes the firmware into an ESP32 or RISC-V build: make BOARD=... FROZEN_MANIFEST=/path/to/manifest.py
 # boot.py, main.py and board.py stay on the file system, where they can be replaced.
 import glob
 import sys
 
+if "-march=arm" in " ".join(sys.argv):
+    raise ValueError(
+        "A plain Arm build misaligns frozen native code, and crashes at boot. Use `make firmware`."
+    )
+
 include("$(PORT_DIR)/boards/manifest.py")  # The port's own modules mount the file system.
 
-files = sorted(glob.glob("**/*.py", root_dir="firmware/backlight", recursive=True))
-if "-march=arm" not in " ".join(sys.argv):  # Only an Arm build compiles Thumb assembler.
-    files = [name for name in files if not name.endswith("_thumb.py")]
-package("backlight", files=files, base_path="firmware")
-package("msl", files=glob.glob("*.py", root_dir="firmware/msl"), base_path="firmware")
+for name in ("backlight", "msl"):
+    files = sorted(glob.glob("**/*.py", root_dir=f"firmware/{name}", recursive=True))
+    package(name, files=[file for file in files if not file.endswith("_thumb.py")], base_path="firmware")

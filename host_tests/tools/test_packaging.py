@@ -47,7 +47,13 @@ def for_cpu(sources, architecture):
     return [source for source in sources if architecture == "armv6m" or not source.match("*_thumb.py")]
 
 
-@pytest.mark.parametrize("architecture", ARCHITECTURE_CODES)
+def test_manifest_refuses_a_plain_arm_build(monkeypatch):
+    monkeypatch.setattr("sys.argv", ["makemanifest.py", "-f-march=armv6m"])
+    with pytest.raises(ValueError, match="make firmware"):
+        exec((ROOT / "manifest.py").read_text(), {})
+
+
+@pytest.mark.parametrize("architecture", ["xtensawin", "rv32imc"])
 def test_manifest_freezes_every_module_and_keeps_the_ports_own(architecture, monkeypatch):
     included, frozen = [], []
     monkeypatch.chdir(ROOT)  # As MicroPython's makemanifest.py runs it

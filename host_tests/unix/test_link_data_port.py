@@ -1,7 +1,7 @@
 """What only the second USB port does."""
 
 from panel import each, small
-from sender import ADALIGHT, FORMATS, NATIVE, TPM2, ZONES, LinkCase, light, native, request
+from sender import ADALIGHT, CTRL_C, FORMATS, NATIVE, TPM2, ZONES, LinkCase, light, native, request
 
 RAMP = [3 + 10 * zone for zone in range(ZONES)]
 PERIOD_MS = 1000 / 120
@@ -69,9 +69,32 @@ class DataPort(LinkCase):
             seen += [code] * (code != seen[-1])
         return seen[1:]
 
-    def test_two_pictures_in_one_period_and_none_in_the_next_are_all_shown(self):
-        self.assertEqual(self.shown([10], [20, 30], [], [40, 50], [60], []), [10, 20, 30, 40, 50, 60])
-        self.assertCounted(dropped=0)
+    def test_the_newest_picture_is_shown_at_the_next_edge(self):
+        self.assertEqual(self.shown([10], [20, 30], [], [40, 50], [60], []), [10, 30, 50, 60])
+        self.assertCounted(received=6, dropped=2)
+
+    @each([(1, 25), (1, 29)])
+    def test_nothing_is_lost_however_the_host_cuts_its_writes(self, version):
+        self.wire(small("MSL2166", chips=8, rows=8, data_port=True))
+        self.rig.mcu.version = version + (0, "")
+        self.bl.start()
+        self.rig.console.send(CTRL_C, 100)
+        self.bl.serve("native")
+        for cut in (1, 63, 64, 65, 128, 200):
+            codes = [40 + (zone + cut) % 200 for zone in range(128)]
+            frame = NATIVE.frame(codes)
+            for at, piece in enumerate((native("I"), frame[:cut], frame[cut:250], frame[250:])):
+                self.link.send(piece, at / 1000)
+            self.rig.run(100)
+            self.assertLight(light(codes))
+            self.assertEqual(len(self.replies()), 1)
+            self.link.clear_halt()
+        self.rig.run(100)
+        self.rig.lock_heap()
+        self.send(NATIVE.frame([99] * 128))
+        self.rig.unlock_heap()
+        self.assertCounted(received=7, bad_frames=0, skipped_bytes=0)
+        self.assertEqual(self.link.enumerations, 1)
 
     def test_a_damaged_frame_does_not_spoil_the_picture_that_waits(self):
         self.connect("data port")
@@ -84,10 +107,6 @@ class DataPort(LinkCase):
                 self.send(frame, 0.5)
             self.rig.run(25)
             self.assertLight(light(RAMP))
-
-    def test_a_third_picture_costs_only_one(self):
-        self.assertEqual(self.shown([10, 20, 30], [40]), [10, 30, 40])
-        self.assertCounted(received=4, dropped=1)
 
     def test_it_works_again_after_a_bus_reset_in_mid_frame(self):
         self.connect("data port")

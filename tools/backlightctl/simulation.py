@@ -49,6 +49,8 @@ class Simulation:
                 folder / "lib",
                 ignore=shutil.ignore_patterns("__pycache__", "boot.py", "main.py"),
             )
+            if self.board.built_image:
+                (folder / "built_image.py").write_text(f"BOARD = {text!r}\n", encoding="utf-8")
             code = f"from simulator.session import Session; Session({with_prompt}, {os.getcwd()!r}).run()"
             self._process = subprocess.Popen(
                 [*micropython_command(), "-c", code],

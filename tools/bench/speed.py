@@ -1,19 +1,24 @@
 """Prints the firmware's speed and memory on the emulated Pico, beside their targets."""
 
 import argparse
+import functools
 import statistics
 import sys
 from collections.abc import Callable
 from pathlib import Path
 
-from emulator.rig import NO_UF2, Rig, stock_uf2  # isort: skip  (it puts the firmware on the path)
+from emulator.rig import NO_UF2, stock_uf2  # isort: skip  (it puts the firmware on the path)
 from backlight.checks import timing
 from backlightctl import boards
-from speed_board import STATUS_HZ, Bench, Run
+from speed_board import STATUS_HZ, Bench, Run, flashed
 from speed_peer import peer_us
+from uf2_build import build
 
 LARGE_BOARDS = ("pico_msl2166", "pico_msl3162")
 MSL3085_X8 = "chips = 8\ncolumns = 8\nrows = 8\n"
+AT_960_HZ = "cpu_mhz, frame_hz = 200, 960\n"
+ZONES_256 = "chips, rows, csb, frame_hz = 16, 16, (17, 20), 240\n"
+ZONES_512 = "chips, columns, rows, csb, frame_hz, cpu_mhz = 32, 32, 16, (17, 20, 21, 26), 240, 200\n"
 CHIP_COUNTS = (1, 2, 4, 8, 16)
 
 
@@ -40,7 +45,7 @@ def report_stream(run: Run, hz: int, least_idle: float | None = None) -> None:
     report("Last USB byte to last bus byte", times(run.usb_to_bus_us))
 
 
-def report_board(bench: Bench, name: str, least_idle: float) -> Run:
+def report_board(bench: Bench, name: str, least_idle: float | None = None) -> Run:
     hz, rig = bench.board.frame_hz, bench.rig
     port = "data port" if bench.port is rig.data else "console"
     print(f"{name}, {len(bench.board.wiring)} zones: {hz} pictures a second on the {port}")
@@ -56,11 +61,24 @@ def report_board(bench: Bench, name: str, least_idle: float) -> Run:
 def spi(base: Path) -> None:
     bench = Bench(base, "pico_msl2166")
     report_board(bench, "pico_msl2166", least_idle=0.1)
-    (run, load_us), peer = bench.loop(), peer_us(base)
-    ours = load_us + run.median_us
-    print("pico_msl2166 with an idle link, against Adafruit's TLC59711 driver")
-    report("Loading a picture, and its frame", f"{load_us:.0f} + {run.median_us:.0f} us")
-    report("The TLC59711's 129 channels", f"{peer} us: {peer / ours:.2f} x", "at least 5 x", peer >= 5 * ours)
+    report_peer(bench, base, least_ratio=5)
+    report_heap(bench)
+    report_start(base, "pico_msl2166")
+
+
+def report_peer(bench: Bench, base: Path, least_ratio: int) -> None:
+    (run, load_us), peer = bench.loop(), peer_us(base, bench.board.mcu.cpu_hz)
+    ratio = peer / (load_us + run.median_us)
+    report("Loading a picture, and its frame", f"{load_us:.0f} + {run.median_us:.0f} us, with an idle link")
+    figure, target = f"{peer} us: {ratio:.2f} x", f"at least {least_ratio} x"
+    report("Adafruit's TLC59711, 129 channels", figure, target, ratio >= least_ratio)
+
+
+def report_heap(bench: Bench, most_kb: int | None = None) -> None:
+    used, allocated = bench.heap(bench.board.frame_hz)
+    target = f"at most {most_kb} kB" if most_kb else ""
+    report("Heap in use", f"{used / 1000:.1f} kB", target, used <= 1000 * (most_kb or 0))
+    report("Allocated in a second, USB to bus", f"{allocated} bytes", "0", allocated == 0)
 
 
 def i2c(base: Path) -> None:
@@ -70,6 +88,47 @@ def i2c(base: Path) -> None:
     ratio = run.median_us / wire_us
     report("Against the wire time", f"{ratio:.2f} x {wire_us:.0f} us", "at most 1.5 x", ratio <= 1.5)
     report("Loading a picture", f"{bench.loop(edges=20)[1]:.0f} us")
+    report_heap(bench)
+    report_start(base, "pico_msl3162")
+
+
+def selects(base: Path) -> None:
+    bench = Bench(base, "pico_msl2166", ZONES_256)
+    report_board(bench, "Two selects")
+    report_heap(bench)
+
+
+@functools.cache
+def built_image() -> Path:
+    output = Path("build", "bench.uf2")
+    build.build("pico_msl2166", output)
+    return output
+
+
+def built_spi(_base: Path) -> None:
+    bench = Bench(built_image(), "pico_msl2166")
+    report_board(bench, "Built, pico_msl2166", least_idle=1 / 3)
+    report_heap(bench, most_kb=80)
+    report_start(built_image(), "pico_msl2166", most_ms=1000)
+
+
+def built_i2c(_base: Path) -> None:
+    bench = Bench(built_image(), "pico_msl3162")
+    report_board(bench, "Built, pico_msl3162", least_idle=0.25)
+    report_heap(bench)
+    report_start(built_image(), "pico_msl3162", most_ms=1500)
+
+
+def built_960(_base: Path) -> None:
+    bench = Bench(built_image(), "pico_msl2166", AT_960_HZ)
+    report_board(bench, "Built, 200 MHz")
+    report_peer(bench, built_image(), least_ratio=10)
+
+
+def built_512(_base: Path) -> None:
+    bench = Bench(built_image(), "pico_msl2166", ZONES_512)
+    report_board(bench, "Built, 200 MHz, four selects")
+    report_heap(bench)
 
 
 def status(base: Path) -> None:
@@ -95,7 +154,7 @@ def console(base: Path) -> None:
 
 
 def limits(base: Path) -> None:
-    print("The highest frame_hz that check allows, with a new picture at every edge")
+    print("The highest frame_hz that check allows on stock MicroPython, with a new picture at every edge")
     for label, name, changes in (
         *((name, name, "") for name in LARGE_BOARDS),
         ("8 MSL3085", "pico_msl3085", MSL3085_X8),
@@ -106,33 +165,11 @@ def limits(base: Path) -> None:
         report(label, figure, "none", run.missed == 0)
 
 
-def memory(base: Path) -> None:
-    for name in LARGE_BOARDS:
-        bench = Bench(base, name)
-        zones, hz = len(bench.board.wiring), bench.board.frame_hz
-        print(f"{name}, {zones} zones: memory")
-        used, allocated = bench.heap(hz)
-        report("Heap in use", f"{used / 1000:.1f} kB")
-        report(f"Allocated by {hz} frames, USB to bus", f"{allocated} bytes", "0", allocated == 0)
-
-
-def power_to_light_ms(base: Path, text: str, sender: bool) -> float:
-    rig = Rig.installed(text, base)
-    while not any(rig.panel.zones()):
-        if rig.clock.now_us > 15e6:
-            raise TimeoutError("the panel stays dark")
-        if sender and rig.data.present and not rig.data.unsent:
-            rig.send([30_000] * len(rig.panel.wiring), rig.data)
-        rig.run(2)
-    return rig.clock.now_us / 1000
-
-
-def start(base: Path) -> None:
-    print("Power to light")
-    for name in LARGE_BOARDS:
-        alone = power_to_light_ms(base, boards.read(name) + "start_level = 30000\n", sender=False)
-        sent = power_to_light_ms(base, boards.read(name), sender=True)
-        report(name, f"{alone:.0f} ms with start_level, {sent:.0f} ms from a sender")
+def report_start(base: Path, name: str, most_ms: int | None = None) -> None:
+    rig = flashed(base, boards.read(name) + "start_level = 30000\n")
+    rig.run_until(lambda: any(rig.panel.zones()), 15_000, step_ms=2)
+    ms = rig.now_us / 1000
+    report("Power to light", f"{ms:.0f} ms", f"at most {most_ms} ms" if most_ms else "", ms <= (most_ms or 0))
 
 
 def growth(base: Path) -> None:
@@ -149,7 +186,20 @@ def growth(base: Path) -> None:
 
 
 SECTIONS: dict[str, Callable[[Path], None]] = {
-    section.__name__: section for section in (spi, i2c, status, console, limits, memory, start, growth)
+    section.__name__: section
+    for section in (
+        spi,
+        i2c,
+        selects,
+        built_spi,
+        built_i2c,
+        built_960,
+        built_512,
+        status,
+        console,
+        limits,
+        growth,
+    )
 }
 
 
@@ -162,9 +212,7 @@ def main() -> None:
     if unknown := [name for name in names if name not in SECTIONS]:
         parser.error(f"there is no section {unknown[0]}; choose from {', '.join(SECTIONS)}")
     base = stock_uf2() or sys.exit(f"The speed figures need the emulator. {NO_UF2}")
-    print(
-        "Emulated RP2040 at 120 MHz with its flash cache. All stages on; every zone changes in every picture."
-    )
+    print("Emulated RP2040 with its flash cache. All stages on; every zone changes in every picture.")
     for name in names:
         SECTIONS[name](base)
 

@@ -12,6 +12,7 @@ from typing import NamedTuple
 
 import speed_pictures
 from backlightctl import boards, client
+from backlightctl.install import image
 from emulator.rig import Rig
 from emulator.serial_port import SerialPort
 
@@ -85,13 +86,18 @@ class Run:
         return statistics.median(self.edge_to_bus_us)
 
 
+def flashed(base: Path, board_text: str) -> Rig:
+    """`base` is stock MicroPython, or a built image."""
+    return (Rig.on_built_image if image.has_firmware_built_in(base) else Rig.installed)(board_text, base)
+
+
 class Bench:
     """A shipped board with every stage on and `changes` added to its file. It serves its link."""
 
     def __init__(self, base: Path, name: str, changes: str = "") -> None:
         text = boards.read(name) + changes + ALL_STAGES
         self.board = boards.parse(text)
-        self.rig = rig = Rig.installed(text, base)
+        self.rig = rig = flashed(base, text)
         self._chip_of_level = [pair[0] for pair in rig.panel.wiring if pair]
         self.frame_bytes = len(client.encode_levels(self._chip_of_level))
         rig.await_serving()
@@ -139,8 +145,7 @@ class Bench:
     ) -> Run:
         """Send pictures for this many PHI edges, and meanwhile `ask` a port for the status.
 
-        The sender is fast by two pictures in the whole run. So they come at every phase of PHI, both with
-        and without one that waits.
+        The sender is fast by two pictures in the whole run. So they come at every phase of PHI.
         """
         rig, port = self.rig, port or self.port
         count = round(edges * hz / rig.panel.phi_hz)

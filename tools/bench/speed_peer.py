@@ -29,12 +29,12 @@ def frame(levels):
 """
 
 
-def peer_us(base: Path) -> int:
+def peer_us(base: Path, cpu_hz: int = 120_000_000) -> int:
     """Return its shortest time to pack and send a frame, wire time included."""
     source = Path(str(distribution("adafruit-circuitpython-tlc59711").locate_file(f"{MODULE}.py")))
     compiled = files.compile_module(source, source.name, "armv6m")
-    rig = Rig(boards.read("pico_msl2166"), image.build(base, {f"{MODULE}.mpy": compiled}))
+    rig = Rig(boards.read("pico_msl2166"), image.build(base, {f"{MODULE}.mpy": compiled, "main.py": b""}))
     rig.run_until(lambda: rig.usb.connected)
-    rig.exec("import machine; machine.freq(120_000_000, 120_000_000)")
+    rig.exec(f"import machine; machine.freq({cpu_hz}, {cpu_hz})")
     rig.exec(SETUP)
     return rig.time_us("frame(levels)")

@@ -2,6 +2,7 @@
 
 from collections import deque
 from collections.abc import Callable
+from functools import partial
 from typing import cast
 
 from rp2040py.gpio_pin import GPIOPinState
@@ -70,14 +71,15 @@ class SpiController(BasePeripheral):
     the words that were written to a full FIFO.
     """
 
-    def __init__(self, pico: Pico, number: int, csb: int, bus: SpiBus) -> None:
+    def __init__(self, pico: Pico, number: int, bus: SpiBus) -> None:
         super().__init__(pico.mcu, f"SPI{number}")
         self.torn = self.lost = 0
         self._clock, self._bus = pico.clock, bus
         self._dreq = pico.mcu.spi[number].dreq
         self._word_ends = pico.mcu.clock.create_alarm(self._finish_word)
         pico.mcu.spi[number] = pico.mcu.peripherals[_SPI_KEYS[number]] = cast(spi.RPSPI, self)
-        pico.mcu.gpio[csb].add_listener(self._on_csb)
+        for pin in bus.select_pins:
+            pico.mcu.gpio[pin].add_listener(partial(self._on_csb, pin))
         self.reset()
 
     def reset(self) -> None:
@@ -119,12 +121,12 @@ class SpiController(BasePeripheral):
             self._registers[offset] = value
         self._start_word()
 
-    def _on_csb(self, state: GPIOPinState, _previous: GPIOPinState) -> None:
+    def _on_csb(self, pin: int, state: GPIOPinState, _previous: GPIOPinState) -> None:
         self.torn += bool(self.read_uint32(spi.SSPSR) & spi.BSY)
         if state == GPIOPinState.LOW:
-            self._bus.select()
+            self._bus.select(pin)
         else:
-            self._bus.deselect()
+            self._bus.deselect(pin)
 
     def _start_word(self) -> None:
         if self._on_wire is None and self._to_send and self._registers[spi.SSPCR1] & spi.SSE:

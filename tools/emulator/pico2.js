@@ -109,7 +109,8 @@ function wireI2c() {
 
 function wireSpi() {
   const spi = mcu.spi[pins.sck >> 3 & 1];
-  mcu.gpio[pins.csb].addListener((state) => ask(state === GPIOPinState.Low ? "spi_select" : "spi_deselect"));
+  for (const pin of pins.selects)
+    mcu.gpio[pin].addListener((state) => ask(state === GPIOPinState.Low ? "spi_select" : "spi_deselect", pin));
   spi.onTransmit = (byte) => {
     const control = spi.readUint32(SSPCR0), mode = (control >> 5 & 2) | (control >> 7 & 1);
     const hz = cpuHz() / spi.readUint32(SSPCPSR) / (1 + (control >> 8));
@@ -129,7 +130,7 @@ function run(nanos) {
 mcu.loadFirmware(uf2);
 mendPinInterrupts();
 wireSignals();
-pins.csb === undefined ? wireI2c() : wireSpi();
+pins.selects.length ? wireSpi() : wireI2c();
 const console_ = new USBCDC(mcu.usbCtrl);
 let connected = false, written = [];
 console_.onDeviceConnected = () => (connected = true);

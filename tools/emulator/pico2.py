@@ -50,8 +50,9 @@ class Pico2(Repl):
             "spi_deselect": panel.spi.deselect,
         }
         pins: dict[str, Any] = {
-            name: options[name] for name in ("sda", "scl", "sck", "csb", "phi", "fltb") if name in options
+            name: options[name] for name in ("sda", "scl", "sck", "phi", "fltb") if name in options
         }
+        pins["selects"] = panel.spi.select_pins
         pins["nets"] = {net: options[net] for net in NETS if options.get(net) is not None}
         library = Path(os.environ["RP2350JS"]).resolve()
         command: list[str | Path] = [

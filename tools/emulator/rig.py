@@ -57,7 +57,7 @@ class Rig(Pico):
             for line in ("sda", "scl"):
                 self.mcu.gpio[options[line]].set_input_value(True)
         else:
-            self.spi = SpiController(self, options["sck"] >> 3 & 1, options["csb"], self.panel.spi)
+            self.spi = SpiController(self, options["sck"] >> 3 & 1, self.panel.spi)
         for pin in self._pins.values():
             self.mcu.gpio[pin].add_listener(lambda state, previous: self._drive_panel())
         _after_writes(self.mcu.pwm, lambda offset: self._drive_panel())
@@ -73,6 +73,11 @@ class Rig(Pico):
     def installed(cls, board_text: str, base: Path, extra_files: dict[str, bytes] | None = None) -> "Rig":
         """Return a board that was just flashed with what `backlightctl image` makes."""
         return cls(board_text, image.build(base, _device_files(board_text) | (extra_files or {})))
+
+    @classmethod
+    def on_built_image(cls, board_text: str, built: Path) -> "Rig":
+        """Return a board with what `make firmware` makes, and this board file on its file system."""
+        return cls(board_text, image.build(built, {"board.py": board_text.encode()}))
 
     def await_serving(self) -> None:
         """Run until the firmware answers on its native link, after a boot or bl.serve()."""

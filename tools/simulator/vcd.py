@@ -64,8 +64,10 @@ class Recorder:
         if panel.part.bus == "i2c":
             idle, bus = [("SCL", 1), ("SDA", 1)], _i2c_changes(self._log)
         else:
-            idle = [("CSB", 1), ("SCK", self._idle_sck), ("MOSI", 0), ("MISO", panel.spi.idle & 1)]
-            bus = _spi_changes(self._log)
+            selects = {pin: f"CSB{at + 1}" if at else "CSB" for at, pin in enumerate(panel.spi.select_pins)}
+            idle = [(selects[pin], 1) for pin in panel.spi.select_pins]
+            idle += [("SCK", self._idle_sck), ("MOSI", 0), ("MISO", panel.spi.idle & 1)]
+            bus = _spi_changes(self._log, selects)
         nets = ["EN", "PHI", "GSC", "FLTB"] + [net for net, _ in idle]
         nets += [f"chip{chip.index}_string{string}" for chip in panel.chips for string in chip.part.strings]
         sources = [iter([(float(self._start_ns), net, level) for net, level in idle]), bus]
@@ -143,10 +145,10 @@ def _i2c_changes(log: "list[tuple[Any, ...]]") -> "Iterator[Change]":
             time_ns += clock_ns
 
 
-def _spi_changes(log: "list[tuple[Any, ...]]") -> "Iterator[Change]":
+def _spi_changes(log: "list[tuple[Any, ...]]", selects: dict[int, str]) -> "Iterator[Change]":
     for entry in log:
         if entry[0] == "csb":
-            yield entry[1], "CSB", entry[2]
+            yield entry[1], selects[entry[3]], entry[2]
             continue
         _, time_ns, hz, mode, sent, received = entry
         clock_ns, idle, phase = 1e9 / hz, mode >> 1, mode & 1

@@ -14,6 +14,13 @@ _CPU: int = getattr(sys.implementation, "_mpy", 0) >> 10 & 15
 IS_RP2040 = _CPU == 4
 HAS_THUMB = 4 <= _CPU <= 8
 
+try:  # `make firmware` freezes this module into its image.
+    from built_image import BOARD as BUILT_IN_BOARD
+except ImportError:
+    BUILT_IN_BOARD = ""
+
+_RP2350_MAX_HZ = 150_000_000
+
 
 def require(mcu: "Mcu") -> None:
     """Call it before any pin moves: another MCU's pin numbers could be this one's flash."""
@@ -21,6 +28,12 @@ def require(mcu: "Mcu") -> None:
         raise ValueError(f"port={mcu.port!r}, but this is {_this_port()}. Correct port, and check every pin.")
     if sys.implementation.version[:2] < mcu.min_version:
         raise ValueError("This MicroPython is too old. Flash {}.{} or later.".format(*mcu.min_version))
+    if is_rp2350() and mcu.cpu_hz > _RP2350_MAX_HZ:
+        raise ValueError(f"cpu_mhz={mcu.cpu_hz // 1_000_000} is above an RP2350's rating. Use 150 or less.")
+
+
+def is_rp2350() -> bool:
+    return "RP2350" in getattr(sys.implementation, "_machine", "")
 
 
 def _this_port() -> str:

@@ -7,7 +7,7 @@ import micropython
 from machine import PWM, Pin
 from micropython import const
 
-from . import require
+from . import is_rp2350, require
 
 TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
@@ -17,6 +17,15 @@ if TYPE_CHECKING:
 
 POWER_DOWN_MS = const(2)  # Assumed to be long enough for EN to reset the chips
 _HALF_DUTY = const(32768)
+_RP2040_USUAL_MAX_HZ = const(133_000_000)
+_VREG = const(0x40064000)
+_VSEL_1_15_V = const(12)
+
+
+def _raise_core_voltage() -> None:
+    """An RP2040 is rated for 200 MHz at 1.15 V."""
+    machine.mem32[_VREG] = machine.mem32[_VREG] & ~0xF0 | _VSEL_1_15_V << 4
+    time.sleep_ms(1)  # For the regulator to settle
 
 
 class Pins:
@@ -46,6 +55,8 @@ class Pins:
         self.power_down()
         # This comes before any bus or clock is set up, because their dividers depend on it.
         if mcu.platform == "rp2":
+            if mcu.cpu_hz > _RP2040_USUAL_MAX_HZ and not is_rp2350():
+                _raise_core_voltage()
             machine.freq(mcu.cpu_hz, mcu.cpu_hz)  # type: ignore[call-overload, unused-ignore]
         else:
             machine.freq(mcu.cpu_hz)

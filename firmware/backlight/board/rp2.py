@@ -15,8 +15,8 @@ class Rp2:
     usb_byte_us: "float | None" = 11.5  # CPU time: MicroPython moves console input a byte at a time.
     transfer_us = 25  # CPU time of one bus call
 
-    def __init__(self) -> None:
-        self.cpu_hz = 120_000_000  # It divides to an exact 20 MHz SPI clock. The default clocks give 12 MHz.
+    def __init__(self, cpu_mhz: int) -> None:
+        self.cpu_hz = cpu_mhz * 1_000_000
 
     def pin_name(self, pin: int) -> str:
         return f"GP{pin}"

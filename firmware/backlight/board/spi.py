@@ -12,16 +12,19 @@ if TYPE_CHECKING:
 class BoardSPI(SPIBus):
     def __init__(self, board: Board) -> None:
         """Moves no pin: open() does."""
-        addresses = list(board.addresses or range(board.chips))
+        addresses = list(board.addresses or [chip % board.part.max_chips for chip in range(board.chips)])
         super().__init__(None, [], addresses, board.assumed)  # type: ignore[arg-type]
         self._number = board.mcu.spi_id(board.pins["sck"])
         self._pins = board.pins
+        self._selects = board.selects
         self._write_hz = board.write_hz
         self._read_hz = board.read_hz
         self.mode: int = board.assumed["spi_mode"]
 
     def open(self) -> None:
-        self.selects = [Pin(self._pins["csb"], Pin.OUT, value=1)] * len(self.addresses)
+        numbers = [self._pins[name] for name in self._pins if name.startswith("csb")]
+        self.csb = {number: Pin(number, Pin.OUT, value=1) for number in numbers}
+        self.selects = [self.csb[number] for number in self._selects]
         self.spi = SPI(
             self._number,
             baudrate=self._write_hz,

@@ -113,7 +113,7 @@ class Rp2040SPI(BoardSPI):
         for hz in (self._read_hz, self._write_hz):  # MicroPython works out the dividers.
             self.spi.init(baudrate=hz)
             setup += [mem32[base + 4 * _CR0], mem32[base + 4 * _CPSR]]
-        self._setup = array("I", setup + [1 << self._pins["csb"]] * len(self.addresses))
+        self._setup = array("I", setup + [1 << number for number in self._selects])
 
     def send_marked(self, messages: list[memoryview], marks: bytearray, online: bytearray) -> None:
         _write_marked(0, messages[0], marks, online, self._setup)

@@ -1,10 +1,12 @@
 """A second USB serial port (CDC-ACM) beside an rp2's console, made with machine.USBDevice."""
 
 import struct
+import sys
 
 import machine
 import micropython
 from micropython import const, schedule
+from msl.bus import copy
 
 TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
@@ -53,6 +55,10 @@ class SerialPort:
         self._outgoing: bytes | memoryview = b""  # USBDevice lets go of a buffer too early, so it is kept.
         self._open = self._sending = False
         self._lost_ticks = 0
+        # From 1.29, a transfer of several packets loses a packet that follows a short one. So there each
+        # packet is a transfer of its own, into this buffer, and _ended() gathers them in `target`.
+        self._packet = bytearray(PACKET) if sys.implementation.version[:2] >= (1, 29) else None
+        self._gathered = 0
         self._line_coding = bytearray(struct.pack("<IBBB", 115200, 0, 0, 8))  # It is only stored.
 
         console = device.BUILTIN_DEFAULT
@@ -73,16 +79,17 @@ class SerialPort:
         """It is scheduled whenever a transfer from the host has ended."""
         self._listener = listener
 
+    @micropython.native  # The transfer may end at once, and its callback must find `target` set.
     def receive(self, target: memoryview) -> None:
         """Starts the next transfer from the host."""
         if self.received >= 0:
-            self.device.submit_xfer(self._endpoint, target)
+            self.device.submit_xfer(self._endpoint, self._packet or target)
             self.target, self.received = target, -1
 
     def call_again(self) -> None:
         """Schedules the listener once more, unless the next transfer has been started."""
         if self.received >= 0:
-            self._ended(self._endpoint, 0, self.received)
+            self._hand_over(self.received)
 
     def write(self, data: bytes, start: int) -> int:
         """Never waits. Returns the number of bytes taken, from `start` on."""
@@ -99,13 +106,24 @@ class SerialPort:
     def renew_if_lost(self) -> None:
         """Call it at each tick. It finds a transfer that ended with no callback, and gets the port going.
 
+        From 1.29 a host's clear-halt ends a transfer like that, and it is simply started again.
+
         For 17 ms after a host opens the console, each millisecond takes one of the 16 places in TinyUSB's
         queue. A garbage collection is longer than that, and the end of a transfer can find the queue full.
         TinyUSB then keeps the endpoint busy until the bus is reset, so the board leaves the bus and returns.
         """
-        lost = self._open and (self.received < 0 and self._is_idle(2) or self._sending and self._is_idle(0))
-        self._lost_ticks = self._lost_ticks + 1 if lost else 0
-        if self._lost_ticks >= _LOST_TICKS:
+        lost_input = self._open and self.received < 0 and self._is_idle(2)
+        lost_output = self._open and self._sending and self._is_idle(0)
+        self._lost_ticks = self._lost_ticks + 1 if lost_input or lost_output else 0
+        if self._lost_ticks < _LOST_TICKS:
+            return
+        self._lost_ticks = 0
+        try:
+            if lost_input:
+                self.device.submit_xfer(self._endpoint, self._packet or self.target)
+            if lost_output:
+                self.device.submit_xfer(_IN | self._endpoint, self._outgoing)
+        except OSError:
             self._reset()
             self.device.active(False)
             self.device.active(True)
@@ -116,11 +134,11 @@ class SerialPort:
 
     def _opened(self, _descriptors: object) -> None:
         self._open, self._sending = True, False
-        self._ended(self._endpoint, 0, 0)
+        self._hand_over(0)
 
     def _reset(self) -> None:
         self._open = self._sending = False
-        self.received = -1
+        self.received, self._gathered = -1, 0
 
     @micropython.native
     def _control(self, stage: int, request: bytes) -> object:
@@ -136,8 +154,23 @@ class SerialPort:
         self._lost_ticks = 0
         if endpoint > _IN:
             self._sending = False
-            return
-        self.received = count
+        elif self._packet:
+            self._gather(self._packet, count)
+        else:
+            self._hand_over(count)
+
+    @micropython.native
+    def _gather(self, packet: bytearray, count: int) -> None:
+        copy(self.target, self._gathered, packet, 0, count)
+        self._gathered += count
+        if count == PACKET and self._gathered < len(self.target):
+            self.device.submit_xfer(self._endpoint, packet)
+        else:
+            self._hand_over(self._gathered)
+
+    @micropython.native
+    def _hand_over(self, count: int) -> None:
+        self.received, self._gathered = count, 0
         try:
             if self._listener:
                 schedule(self._listener, None)

@@ -5,6 +5,8 @@ import sys
 import machine
 from micropython import const
 
+from . import is_rp2350
+
 _RP2040_CTRL = const(0x40058000)
 _RP2350_CTRL = const(0x400D8000)
 _RP2_ENABLE = const(1 << 30)
@@ -32,8 +34,7 @@ class Watchdog:
         if not self._armed:
             return
         if sys.platform == "rp2":
-            rp2350 = "RP2350" in getattr(sys.implementation, "_machine", "")
-            machine.mem32[_RP2350_CTRL if rp2350 else _RP2040_CTRL] &= ~_RP2_ENABLE
+            machine.mem32[_RP2350_CTRL if is_rp2350() else _RP2040_CTRL] &= ~_RP2_ENABLE
             self._wdt = None
         else:
             self._wdt = machine.WDT(timeout=_ESP32_REST_MS)

@@ -1,9 +1,11 @@
 """The rules for the pins and the bus."""
 
-from .values import BUS_PINS, check, check_each, no_effect
+from .values import BUS_PINS, SEQUENCE, check, check_each, no_effect
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
+    from typing import Any, Sequence
+
     from ..board import Mcu
     from .options import Options
 
@@ -45,6 +47,7 @@ def fill_in(board: "Options", _given: object) -> None:
     _drop_unused(board)
     _pins(board)
     _bus(board)
+    _addresses(board)
 
 
 def _drop_unused(board: "Options") -> None:
@@ -69,15 +72,19 @@ def _drop_unused(board: "Options") -> None:
         )
 
 
+def select_pins(board: "Options") -> "Sequence[int]":
+    return (board.csb,) if isinstance(board.csb, int) else board.csb or ()
+
+
 def _pins(board: "Options") -> None:
     names = BUS_PINS[board.part.bus] + _OTHER_PINS
-    board.pins = pins = {name: getattr(board, name) for name in names if getattr(board, name) is not None}
+    given = [(name, getattr(board, name)) for name in names if name != "csb"]
+    given[3:3] = [(f"csb{at + 1}" if at else "csb", pin) for at, pin in enumerate(select_pins(board))]
+    board.pins = pins = {name: pin for name, pin in given if pin is not None}
     users: dict[int, str] = {}
-    for name in names:
-        if name in pins and users.setdefault(pins[name], name) != name:
-            raise ValueError(
-                f"{name} and {users[pins[name]]} are both {board.mcu.pin_name(pins[name])}. Move one."
-            )
+    for name, pin in given:
+        if pin is not None and users.setdefault(pin, name) != name:
+            raise ValueError(f"{name} and {users[pin]} are both {board.mcu.pin_name(pin)}. Move one.")
     board.driven_clocks = (["phi", "gsc"] if board.sync == "mcu" else []) + (["pwm"] if "pwm" in pins else [])
     outputs = [name for name in pins if name not in _INPUT_PINS] + board.driven_clocks
     if board.port == "rp2":
@@ -96,10 +103,43 @@ def _bus(board: "Options") -> None:
         limit_hz = board.bus_hz or 20_000_000
         board.read_hz = mcu.spi_hz(min(limit_hz, board.assumed["spi_read_hz"]))
         board.write_hz = mcu.spi_hz(limit_hz) if mcu.spi_clock_can_change else board.read_hz
+
+
+def _addresses(board: "Options") -> None:
+    """Also gives each SPI chip its select."""
+    part, pins = board.part, select_pins(board)
+    given: Any = board.addresses
+    if pins and given and all(isinstance(group, SEQUENCE) for group in given):
+        groups = given
+        board.addresses = [address for group in groups for address in group]
+    else:
+        groups = _split_at_repeats(
+            [at % part.max_chips for at in range(board.chips)] if given is None else given
+        )
     if board.addresses is not None:
-        check_each("addresses", board.addresses, (board.chips,), (int,) + board.part.addresses)
-        if len(set(board.addresses)) != board.chips:
-            raise ValueError("addresses holds a duplicate. Give each chip its own.")
+        check_each("addresses", board.addresses, (board.chips,), (int,) + part.addresses)
+    if given is None and len(groups) > len(pins) > 0:
+        raise ValueError(
+            f"chips={board.chips} is too many. One chip select takes {part.max_chips} {part.name}. "
+            f"Give csb a list of {len(groups)} pins."
+        )
+    if given and (len(groups) > max(len(pins), 1) or any(len(set(group)) < len(group) for group in groups)):
+        fix = ", or give csb another pin" if pins else ""
+        raise ValueError(f"addresses holds a duplicate. Give each chip its own{fix}.")
+    board.selects = [pins[at] for at, group in enumerate(groups if pins else ()) for _ in group]
+    for pin in pins:
+        if pin not in board.selects:
+            board.warnings.append(no_effect(f"{pin} in csb", "as no chip is left for it"))
+
+
+def _split_at_repeats(addresses: "Sequence[int]") -> "list[list[int]]":
+    """An address that comes again belongs to the next select."""
+    groups: list[list[int]] = [[]]
+    for address in addresses:
+        if address in groups[-1]:
+            groups.append([])
+        groups[-1].append(address)
+    return groups
 
 
 def _check_rp2_pins(mcu: "Mcu", pins: "dict[str, int]") -> None:

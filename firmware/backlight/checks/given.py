@@ -4,7 +4,7 @@ from msl.parts import PARTS
 
 from ..arguments import require_feature
 from .options import FEATURES, OPTIONS, REQUIRED, check_option, check_tuning
-from .values import BUS_PINS, listed, refuse_unknown
+from .values import BUS_PINS, MAX_STRINGS, listed, refuse_unknown
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -27,25 +27,35 @@ def fill_in(board: "Options", given: "dict[str, Any]") -> None:
         check_option(name, value)
         setattr(board, name, value)
     board.part = part = PARTS[given["part"]]
-    board.mcu = _mcu(board.port)
+    board.mcu = _mcu(board.port, board.cpu_mhz)
     board.warnings = []
     board.colours = 3 if board.rgb else 1
     for name, feature in FEATURES.items():
         if name in given:
             require_feature(part, feature, name, _INSTEAD.get(name, ""))
-    if board.chips > part.max_chips:
-        raise ValueError(f"chips={board.chips} is too many. One bus takes {part.max_chips} {part.name}.")
+    most = part.max_chips if part.bus == "i2c" else MAX_STRINGS // len(part.strings)
+    if board.chips > most:
+        raise ValueError(f"chips={board.chips} is too many. One bus takes {most} {part.name}.")
     check_tuning(board, {"limit_w": board.limit_w})
 
 
-def _mcu(port: str) -> "Mcu":
+def _mcu(port: str, cpu_mhz: int) -> "Mcu":
     if port == "rp2":
         from ..board.rp2 import Rp2
 
-        return Rp2()
+        if not _pll_makes(cpu_mhz):
+            lower = next(mhz for mhz in range(cpu_mhz, 0, -1) if _pll_makes(mhz))
+            raise ValueError(f"cpu_mhz={cpu_mhz} cannot be made from the 12 MHz crystal. Use {lower}.")
+        return Rp2(cpu_mhz)
     from ..board.esp32 import Esp32
 
     return Esp32(port)
+
+
+def _pll_makes(mhz: int) -> bool:
+    """The PLL runs at a multiple of 12 MHz from 750 to 1600, and two dividers of 1 to 7 follow it."""
+    rates = (mhz * first * second for first in range(1, 8) for second in range(1, first + 1))
+    return any(750 <= rate <= 1600 and not rate % 12 for rate in rates)
 
 
 def _refuse_missing(given: "dict[str, Any]") -> None:

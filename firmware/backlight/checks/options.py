@@ -18,6 +18,7 @@ if TYPE_CHECKING:
 REQUIRED = ...
 
 _PIN = (int, 0, 48)
+_PINS = (int, list, tuple)
 _SHARE = (float, 0, 1)
 _LEVEL = (int, 0, 65535)
 _FLAG = (bool,)
@@ -45,11 +46,12 @@ class Options:
     port: str = _required(("rp2", "esp32", "esp32s3", "esp32c3"))
     part: "Part" = _required(tuple(sorted(PARTS)))  # The file gives its name.
     chips: int = _option(1, (int, 1, 1000))
-    addresses: "Sequence[int] | None" = _option(None, SEQUENCE)
+    addresses: "Sequence[int] | None" = _option(None, SEQUENCE)  # A list for each select becomes one list.
+    cpu_mhz: int = _option(120, (int, 48, 200))  # 120 divides to an exact 20 MHz SPI clock.
 
     # Zones
-    columns: int = _required((int, 1, 256))
-    rows: int = _required((int, 1, 256))
+    columns: int = _required((int, 1, 512))
+    rows: int = _required((int, 1, 512))
     zone_map: "str | Sequence[Sequence[Any]]" = _option("rows", (str, list, tuple))
     strings_per_chip: "int | Sequence[int] | None" = _option(None, (int, list, tuple))
     rgb: bool = _option(False, _FLAG)
@@ -63,7 +65,7 @@ class Options:
     sck: "int | None" = _option(None, _PIN)
     mosi: "int | None" = _option(None, _PIN)
     miso: "int | None" = _option(None, _PIN)
-    csb: "int | None" = _option(None, _PIN)
+    csb: "int | Sequence[int] | None" = _option(None, _PINS)
     phi: "int | None" = _option(None, _PIN)
     gsc: "int | None" = _option(None, _PIN)
     pwm: "int | None" = _option(None, _PIN)
@@ -146,7 +148,8 @@ class Options:
 
     if TYPE_CHECKING:  # These are no options. The checks derive them.
         mcu: Mcu
-        pins: dict[str, int]  # The pins that are given, by option
+        pins: dict[str, int]  # The pins that are given, by option. Further selects are "csb2" and so on.
+        selects: list[int]  # On SPI, each chip's CSB pin
         driven_clocks: list[str]  # Those of "phi", "gsc" and "pwm" that the MCU drives
         write_hz: int  # The bus clocks
         read_hz: int
@@ -156,6 +159,7 @@ class Options:
         plan: Plan
         pwm_pin_hz: int
         register_bits: list[tuple[int, int, int]]  # `registers`, as the arguments of Chip.set_bits()
+        built_image: bool  # The firmware runs from `make firmware`'s image. On the host: it has to.
         max_send_us: int  # The longest that a frame's writes may take
         link_bytes_per_s: int | None  # Of the UART, or else the console. None where it is not known.
         data_port_bytes_per_s: int | None
@@ -183,13 +187,11 @@ def check_option(name: str, value: object) -> None:
     default, rule = OPTIONS[name]
     if value is default:
         return
-    try:
-        check(name, value, rule)
-    except ValueError:
-        if rule is not _PIN:
-            raise
-        # The rule's range is that of the largest MCU, so its message would offer pins that this one lacks.
-        raise ValueError(f"{name}={value!r} is not a pin. Write its GPIO number alone, such as 4.") from None
+    if rule is not _PIN and rule is not _PINS:
+        return check(name, value, rule)
+    for pin in value if rule is _PINS and isinstance(value, SEQUENCE) and value else (value,):
+        if type(pin) is not int or not _PIN[1] <= pin <= _PIN[2]:
+            raise ValueError(f"{name}={value!r} is not a pin. Write its GPIO number alone, such as 4.")
 
 
 def check_tuning(board: Options, changes: "dict[str, Any]") -> None:

@@ -1,5 +1,8 @@
 """The clock plan and the frame's time budget, from a model of what the bus and the CPU can carry."""
 
+import sys
+
+from ..board import BUILT_IN_BOARD
 from .planner import plan
 
 TYPE_CHECKING = False
@@ -20,19 +23,38 @@ _BUSY_SHARE = 0.75  # The rest is for the link and the REPL.
 _REST_SHARE = 1 / 8  # An edge that comes this soon after a frame is skipped.
 _READ_BACK_PASS_S = 0.5
 _MIN_READ_BACKS_PER_S = 120  # Or one a frame, if that is fewer: a small board has the time.
+_BUILT_IMAGE = 0.75  # Of those times, since it keeps the interpreter in RAM
+_SLOW_FLASH = 1.3  # From MicroPython 1.26, a CPU clock above 125 MHz halves the flash's clock.
 
 
 def fill_in(board: "Options", _given: object) -> None:
     board.plan = plan(board)
-    spare_us = _longest_frame_us(board, board.frame_hz) - _frame_us(board)
+    board.built_image = bool(BUILT_IN_BOARD)
+    if sys.implementation.name != "micropython" and board.port == "rp2":
+        board.built_image = _spare_us(board) < 0
+    spare_us = _spare_us(board)
     if spare_us < 0:
+        built = " with `make firmware`" if board.built_image else ""
+        cpu = "" if board.port != "rp2" else ", a higher cpu_mhz" if built else ", `make firmware`"
         raise ValueError(
-            f"frame_hz={board.frame_hz} is more than the bus can carry. The highest is "
-            f"{highest_frame_hz(board)}. Lower frame_hz, or use a faster bus_hz or fewer chips."
+            f"frame_hz={board.frame_hz} is more than the bus can carry. The highest{built} is "
+            f"{highest_frame_hz(board)}. Lower frame_hz, or use a faster bus_hz{cpu} or fewer chips."
         )
     board.max_send_us = int(_send_us(board) + spare_us / _banks(board))
     board.link_bytes_per_s = link_bytes_per_s(board, False)
     board.data_port_bytes_per_s = link_bytes_per_s(board, True) if board.data_port else None
+
+
+def _spare_us(board: "Options") -> float:
+    return _longest_frame_us(board, board.frame_hz) - _frame_us(board)
+
+
+def _cpu_us(board: "Options", us: float) -> float:
+    """Scales a time on stock MicroPython at 120 MHz to this board."""
+    if board.port != "rp2":
+        return us
+    build = _BUILT_IMAGE if board.built_image else _SLOW_FLASH if board.cpu_mhz > 125 else 1
+    return us * build * 120 / board.cpu_mhz
 
 
 def wire_us(board: "Options") -> float:
@@ -46,7 +68,7 @@ def wire_us(board: "Options") -> float:
 
 
 def _send_us(board: "Options") -> float:
-    return _WIRE_GAPS * wire_us(board) + board.chips * board.mcu.transfer_us
+    return _WIRE_GAPS * wire_us(board) + _cpu_us(board, board.chips * board.mcu.transfer_us)
 
 
 def _banks(board: "Options") -> int:
@@ -54,13 +76,13 @@ def _banks(board: "Options") -> int:
 
 
 def _frame_us(board: "Options") -> float:
-    return _banks(board) * (_FRAME_US + _LEVEL_US * len(board.wiring) + _send_us(board))
+    return _banks(board) * (_cpu_us(board, _FRAME_US + _LEVEL_US * len(board.wiring)) + _send_us(board))
 
 
 def _read_back_us(board: "Options") -> float:
     """One piece. A chip has about nine, each two thirds as long as its PWMn block."""
     cpu_us = _READ_BACK_US + 2 * board.mcu.transfer_us + _CLOCK_CHANGE_US * (board.read_hz != board.write_hz)
-    return float(cpu_us + 9e6 * (3 + board.part.block_bytes * 2 / 3) / board.read_hz)
+    return float(_cpu_us(board, cpu_us) + 9e6 * (3 + board.part.block_bytes * 2 / 3) / board.read_hz)
 
 
 def _cpu_share(board: "Options", frame_hz: int, frame_us: float) -> float:
@@ -92,5 +114,5 @@ def link_bytes_per_s(board: "Options", data_port: bool) -> "int | None":
         return mcu.console_bytes_per_s
     size = 8 + 2 * len(board.wiring)  # A native frame
     port_us = _DATA_PORT_FRAME_US / size if data_port else _CONSOLE_FRAME_US / size + mcu.usb_byte_us
-    byte_us = port_us + _TAKE_BYTE_US
+    byte_us = _cpu_us(board, port_us + _TAKE_BYTE_US)
     return int(1e6 * (1 - _cpu_share(board, board.frame_hz, _frame_us(board))) / byte_us)

@@ -22,6 +22,7 @@ def fill_in(board: "Options", given: "dict[str, Any]") -> None:
 def _conditions(board: "Options") -> "Iterator[tuple[str, bool, str]]":
     """Some options, whether they have an effect, and the reason if they have none."""
     with_sync = f'with sync="{board.sync}"'
+    yield "cpu_mhz", board.port == "rp2", "on an ESP32"
     yield "strings_per_chip", isinstance(board.zone_map, str), "when zone_map is a table"
     yield "phi phi_sense", board.sync in ("mcu", "video"), with_sync
     yield "gsc", board.sync == "mcu", with_sync

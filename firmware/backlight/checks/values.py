@@ -9,6 +9,7 @@ if TYPE_CHECKING:
     from typing import Any
 
 SEQUENCE = (list, tuple)
+MAX_STRINGS = 512
 BUS_PINS = {"i2c": ("sda", "scl"), "spi": ("sck", "mosi", "miso", "csb")}
 
 

@@ -1,6 +1,6 @@
 """Which string lights which zone."""
 
-from .values import SEQUENCE, check, check_each
+from .values import MAX_STRINGS, SEQUENCE, check, check_each
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -9,7 +9,6 @@ if TYPE_CHECKING:
     from .options import Options
 
 _EMPTY = -1  # config.EMPTY, which imports this package
-_MAX_LEVELS = 256
 _ORDERS = ("rows", "serpentine", "columns", "serpentine_columns")
 
 
@@ -63,10 +62,10 @@ def _in_order(board: "Options", order: str, wired: "Sequence[int]") -> "tuple[in
 
 
 def _from_table(board: "Options", table: "Sequence[Sequence[Any]]") -> "tuple[int, ...]":
-    if board.columns * board.rows * board.colours > _MAX_LEVELS:
+    if board.columns * board.rows * board.colours > MAX_STRINGS:
         raise ValueError(
             f"columns={board.columns} x rows={board.rows} is too many zones. "
-            f"The limit is {_MAX_LEVELS // board.colours}, empty ones included."
+            f"The limit is {MAX_STRINGS // board.colours}, empty ones included."
         )
     _need_length("zone_map", table, board.rows, "rows")
     wires: list[int] = []

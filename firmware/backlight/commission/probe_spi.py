@@ -14,6 +14,8 @@ if TYPE_CHECKING:
     from ..board.pins import Pins
     from ..config import Board
 
+    Writers = dict[tuple[int, ...], list[int]]  # The write headers for each set of read headers
+
 _LAYOUTS = ("register", "register,count", "count,register")
 _MAX_DUMMY = 2
 _COUNT = 0x20
@@ -29,28 +31,43 @@ class Search:
         self._pins = pins
         self._boot_ms = boot_ms
         self._bus = BoardSPI(board)
-        self._first_mode = board.assumed["spi_mode"]
+        self._selects = [board.csb] if isinstance(board.csb, int) else board.csb or []
+        self._select = 0  # The pin that is being searched
+        self._assume: dict[str, str] = {}
 
     def run(self) -> list[str]:
         """Returns the lines for the board file, or none."""
+        found = []
+        for select in self._selects:
+            self._select = select
+            if len(self._selects) > 1:
+                print(f"CSB on pin {select}")
+            found.append(self._search())
+            if not found[-1]:
+                print(
+                    "Not found. Check VIN, EN and the SPI wires, or try probe(boot_ms=200). The search\n"
+                    "covers a first byte for device and direction, then a register byte and perhaps a\n"
+                    "count. For any other format, capture the bus of a working board with a logic analyser."
+                )
+                return []
+        return _lines(found, self._assume)
+
+    def _search(self) -> "Writers":
+        """Begins with the assumed mode, or the one that an earlier select had."""
+        first_mode = self._bus.mode
         for tail in _SWEEPS:
             for step in range(4):
-                mode = (self._first_mode + step) % 4
+                self._bus.mode = mode = (first_mode + step) % 4
                 print(f"Trying mode {mode}, {'with' if any(tail) else 'without'} a byte count...")
-                self._bus.mode = mode
                 self._bus.open()
+                self._bus.selects = [self._bus.csb[self._select]]
                 readers = [first for first in range(256) if self._answers(bytes((first,)) + tail)]
                 for layout in _LAYOUTS if readers else ():
                     self._reset()
-                    lines = self._find_writers(readers, mode, layout)
-                    if lines:
-                        return lines
-        print(
-            "Not found. Check VIN, EN and the SPI wires, or try probe(boot_ms=200). The search covers a\n"
-            "first byte for device and direction, then a register byte and perhaps a count. For any other\n"
-            "format, capture the bus of a working board with a logic analyser."
-        )
-        return []
+                    writers = self._find_writers(readers, layout)
+                    if writers:
+                        return writers
+        return {}
 
     def _reset(self) -> None:
         """The chips load their EEPROM again, which undoes every write."""
@@ -74,12 +91,12 @@ class Search:
         header = bytes([first] + [register if word == "register" else _COUNT for word in layout.split(",")])
         return self._exchange(header + data)[len(header) :]
 
-    def _find_writers(self, readers: list[int], mode: int, layout: str) -> list[str]:
+    def _find_writers(self, readers: list[int], layout: str) -> "Writers":
         """Writes a marker with each first byte, and reads from 16 registers before it.
 
         Only with the right mode and layout does the marker come back at offset 16, plus any dummy bytes.
         """
-        writers: dict[tuple[int, ...], list[int]] = {}
+        writers: Writers = {}
         dummy = 0
         for first in range(256):
             if first in readers:
@@ -94,25 +111,32 @@ class Search:
             if showing:
                 writers.setdefault(tuple(showing), []).append(first)
                 self._reset()
-        return _lines(writers, {"spi_mode": str(mode), "spi_layout": f'"{layout}"', "spi_dummy": str(dummy)})
+        self._assume = {"spi_mode": str(self._bus.mode), "spi_layout": f'"{layout}"', "spi_dummy": str(dummy)}
+        return writers
 
 
-def _lines(writers: dict[tuple[int, ...], list[int]], assume: dict[str, str]) -> list[str]:
-    """`writers` holds the write headers for each set of read headers. A chip may have several of each."""
-    chips = sorted(group for group in writers if not any(set(other) < set(group) for other in writers))
-    if not chips:
-        return []
-    reads = [group[0] for group in chips]
-    # A lone chip's write headers include the broadcast, so take the one most like its read header.
-    writes = [min(writers[group], key=lambda first: bin(first ^ group[0]).count("1")) for group in chips]
+def _lines(selects: "list[Writers]", assume: dict[str, str]) -> list[str]:
+    """A chip may have several read headers, and several write headers."""
+    reads: list[int] = []
+    writes: list[int] = []
+    addresses = []
+    for writers in selects:
+        chips = sorted(group for group in writers if not any(set(other) < set(group) for other in writers))
+        # A lone chip's write headers include the broadcast, so take the one most like its read header.
+        own = [min(writers[group], key=lambda first: bin(first ^ group[0]).count("1")) for group in chips]
+        for group in writers:
+            if len(chips) > 1 and all(chip[0] in group for chip in chips):
+                assume["spi_broadcast"] = f"0x{writers[group][0]:02X}"
+        reads += [group[0] for group in chips]
+        writes += own
+        addresses.append(own)
     for chip, read in enumerate(reads):
         print(f"chip {chip}  write 0x{writes[chip]:02X}  read 0x{read:02X}")
-    lines = [f"chips = {len(chips)}"]
+    lines = [f"chips = {len(reads)}"]
     if max(writes) < 8 and reads == [0x80 | device for device in writes]:
-        lines.append(f"addresses = {writes}")
+        lines.append(f"addresses = {addresses if len(addresses) > 1 else writes}")
+    elif len(addresses) > 1:  # These only say how many chips each select has.
+        lines.append(f"addresses = {[list(range(len(own))) for own in addresses]}")
     for name, headers in (("spi_write", writes), ("spi_read", reads)):
         assume[name] = "[" + ", ".join(f"0x{header:02X}" for header in headers) + "]"
-    for group in writers:
-        if len(chips) > 1 and all(read in group for read in reads):
-            assume["spi_broadcast"] = f"0x{writers[group][0]:02X}"
     return lines + ["assume = {"] + [f'    "{name}": {assume[name]},' for name in sorted(assume)] + ["}"]

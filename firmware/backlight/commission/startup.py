@@ -5,7 +5,7 @@ import sys
 import micropython
 from machine import Timer
 
-from ..board import require
+from ..board import BUILT_IN_BOARD, require
 from ..config import Board, parse
 
 TYPE_CHECKING = False
@@ -22,7 +22,9 @@ def load_board() -> Board:
         with open("board.py") as file:
             text = file.read()
     except OSError:
-        raise ValueError("There is no board.py. Install one with `backlightctl deploy BOARD`.") from None
+        text = BUILT_IN_BOARD
+        if not text:
+            raise ValueError("There is no board.py. Install one with `backlightctl deploy BOARD`.") from None
     timer = Timer(-1 if sys.platform == "rp2" else 1)
     timer.init(mode=Timer.ONE_SHOT, period=_HUNG_MS, callback=lambda _: micropython.kbd_intr(3))
     try:

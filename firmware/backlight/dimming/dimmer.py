@@ -65,7 +65,6 @@ class Dimmer:
         with self._panel.guard:
             self._follow_brightness()
             for pipeline in self.pipelines:
-                pipeline.load_waiting()
                 pipeline.run()
 
     def blank(self) -> None:

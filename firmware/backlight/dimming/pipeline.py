@@ -22,7 +22,7 @@ FILTERED = const(1)  # No strength, floor, spread or smoothing
 FADING = const(2)  # As FILTERED, but the levels are reached slowly
 
 _FADING_MS = const(400)
-_TOP_WEIGHT = const(128)
+_MOST_WEIGHTS = const(32768)  # Their sum, times a level, has to fit in 31 bits.
 _NO_LIMIT = const(60_000)  # Well above the sum of all weights, and within the kernels' 31 bits
 _NO_CUT = const(1 << 29)
 _DITHER_STEP = const(5 << 16)  # Five eighths of a count, so that eight frames visit eight thresholds
@@ -47,9 +47,7 @@ class Pipeline:
         self.parameters = array("i", bytes(4 * k.PARAMETERS))
         self._rates: tuple[tuple[int, int, int], ...] = ((0, 0, 0),) * 3  # RISE, FALL and CUT for each mode
         self._dead = bytearray(count)  # 1 for each level that its neighbours make up for
-        self._waiting = array("H", bytes(2 * count))
-        self._waiting_mode = RAW
-        self._has_waiting = self._has_dead = self._moving = self._must_reshape = False
+        self._has_dead = self._moving = self._must_reshape = False
         self._unit_ma = 0.0  # The current of a weight of 1
         self._weights = 0  # Their sum
         self._limit = _NO_LIMIT  # The power limit, in weights
@@ -66,23 +64,6 @@ class Pipeline:
         load(self.records, 0, levels, self.parameters)
         self._shape()
         self.fresh = self._moving = True
-        self._has_waiting = False
-
-    @micropython.native
-    def offer(self, levels: array[int], mode: int) -> bool:
-        """Takes a picture of a stream. Returns whether it replaced one that was never shown.
-
-        A sender that is not locked to PHI now and then puts two pictures in one period, and none in the next.
-        So the second one waits for that next period.
-        """
-        if self.fresh and self.output.panel.lit:
-            replaced = self._has_waiting
-            copy_words(self._waiting, 0, 1, levels, 0, 1, self._count)
-            self._waiting_mode, self._has_waiting = mode, True
-        else:
-            replaced = self.fresh
-            self.load(levels, mode)
-        return replaced
 
     @micropython.native
     def _shape(self) -> None:
@@ -106,12 +87,6 @@ class Pipeline:
         quantise(records, parameters, output.images, output.marks)
         output.send()
         self.fresh = False
-        if self._has_waiting:
-            self.load_waiting()
-
-    def load_waiting(self) -> None:
-        if self._has_waiting:
-            self.load(self._waiting, self._waiting_mode)
 
     def repeat(self) -> None:
         """Makes the next frame do all its work again."""
@@ -139,7 +114,7 @@ class Pipeline:
 
     def weigh(self, currents: array[float]) -> None:
         """Like set_stages(), after taking in each level's mean mA at full duty for the power limit."""
-        unit_ma = max(max(currents), 0.001) / _TOP_WEIGHT
+        unit_ma = max(max(currents), 0.001) / (_MOST_WEIGHTS // max(self._count, 256))
         weights = array("H", (math.ceil(ma / unit_ma - 0.001) for ma in currents))
         total = sum(weights)
         with self.output.panel.guard:

@@ -38,8 +38,9 @@ class Pictures:
         stats = self.stats
         self.sender_leds, self.quiet_ms = None, 0
         stats.received = stats.received + 1 & COUNTER_MASK
-        if self._pipeline.offer(levels, mode):
+        if self._pipeline.fresh:
             stats.dropped = stats.dropped + 1 & COUNTER_MASK
+        self._pipeline.load(levels, mode)
 
     def tick(self) -> None:
         if self.quiet_ms < 0:

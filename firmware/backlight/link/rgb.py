@@ -187,7 +187,7 @@ def _awa_check_holds(frame: ptr8, at: int, end: int) -> bool:
     third = 0
     while at < end:
         first += frame[at]
-        second += first  # At most 255 x 1028 x 1029 / 2, so a 32-bit int cannot overflow.
+        second += first  # At most 255 x 2052 x 2053 / 2, so a 32-bit int cannot overflow.
         third += frame[at] ^ (at - start & 0xFF)
         at += 1
     third %= 255

@@ -19,6 +19,11 @@ from backlightctl import boards, client, ports
 VIDEO_HZ = 60
 CONSOLE_RING_BYTES = 259  # Of a classic ESP32, which drops what does not fit
 
+# The heap in kB, fitted to `make bench` and the tests on the emulated Pico
+STOCK_KB, BUILT_KB, KB_A_LEVEL = 149, 60, 0.055
+COMMISSIONING_KB, COMMISSIONING_KB_A_LEVEL = 40, 0.06
+PICO_HEAP_KB, ESP32_HEAP_KB = 230, 177
+
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("board", metavar="BOARD", help="a shipped board's name, or a board file")
@@ -33,6 +38,7 @@ def run(args: argparse.Namespace) -> None:
         "Zones, as chip.string": _zones,
         "Timing": _timing,
         "Bus": _bus,
+        "Memory and build": _memory,
         "Serial link": _link,
         "Assumed, as the briefs do not say; `assume` in the board file overrides each": _assumptions,
     }
@@ -45,7 +51,9 @@ def run(args: argparse.Namespace) -> None:
 
 def _wiring(board: Board) -> Iterator[str]:
     for option, pin in sorted(board.pins.items(), key=lambda entry: entry[1]):
-        yield f"{board.mcu.pin_name(pin):<8}{option.upper()}"
+        chips = [str(chip) for chip, select in enumerate(board.selects) if select == pin]
+        served = f", for chips {chips[0]} to {chips[-1]}" if 0 < len(chips) < board.chips else ""
+        yield f"{board.mcu.pin_name(pin):<8}{option.upper()}{served}"
     currents, full_scales = [], []
     for level, wire in enumerate(board.wiring):
         if wire != EMPTY:
@@ -73,6 +81,7 @@ def _zones(board: Board) -> Iterator[str]:
 
 def _timing(board: Board) -> Iterator[str]:
     plan = board.plan
+    yield f"CPU     {board.mcu.cpu_hz // 1_000_000} MHz"
     if board.sync == "pwm":
         yield f"PWM     {board.pwm_hz} Hz on the PWM pin, which all strings follow. PHI and GSC are unused."
         return
@@ -99,6 +108,22 @@ def _bus(board: Board) -> Iterator[str]:
         f"frame_hz is {board.frame_hz}. With estimated CPU time and read-back, "
         f"the budget allows {timing.highest_frame_hz(board)}."
     )
+
+
+def _memory(board: Board) -> Iterator[str]:
+    stock_kb, built_kb = (kb + KB_A_LEVEL * len(board.wiring) for kb in (STOCK_KB, BUILT_KB))
+    peak_kb = stock_kb + COMMISSIONING_KB + COMMISSIONING_KB_A_LEVEL * len(board.wiring)
+    yield f"On stock MicroPython it uses about {stock_kb:.0f} kB of heap, and {peak_kb:.0f} to commission."
+    if board.port != "rp2":
+        yield f"That is a Pico's figure. A classic ESP32 without PSRAM has about {ESP32_HEAP_KB} kB."
+        return
+    yield f"On the built image it uses about {built_kb:.0f} kB. A Pico has {PICO_HEAP_KB} kB, a Pico 2 more."
+    if board.built_image:
+        yield f"It needs the built image, `make firmware`, to reach frame_hz = {board.frame_hz}."
+    elif peak_kb > PICO_HEAP_KB:
+        yield "On a Pico it needs the built image, `make firmware`, to have room for commissioning."
+    else:
+        yield "It does not need the built image."
 
 
 def _link(board: Board) -> Iterator[str]:

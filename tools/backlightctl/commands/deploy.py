@@ -5,7 +5,7 @@ examples:
   backlightctl deploy my_board.py --port /dev/ttyACM0
 
 The board needs MicroPython on it. Saved settings stay. If a deploy is interrupted, the LEDs stay
-dark until you run it again.
+dark until you run it again. On an image from `make firmware`, only the board file is installed.
 """
 
 import argparse
@@ -38,7 +38,9 @@ def run(args: argparse.Namespace) -> None:
         try:
             remote.exec("import sys")
             machine, version, mpy = remote.eval(_IDENTITY)
-            contents = files.device_files(text, targets.check_connected(board.port, machine, version, mpy))
+            architecture = targets.check_connected(board.port, machine, version, mpy)
+            built = _has_built_image(remote)
+            contents = files.board_files(text) if built else files.device_files(text, architecture)
         except BaseException:
             remote.resume()  # Nothing has changed, so it goes on as it was.
             raise
@@ -53,15 +55,32 @@ def run(args: argparse.Namespace) -> None:
     _report("Restarted")
 
 
+def _has_built_image(remote: Remote) -> bool:
+    """Frozen modules hide copied ones. So such a board takes only a board file, for its own firmware."""
+    frozen = remote.exec("help('modules')")
+    if "backlight/" not in frozen:
+        return False
+    if (
+        "built_image" not in frozen
+        or remote.eval("__import__('built_image').DIGEST") != files.source_digest()
+    ):
+        raise UserError(
+            "The board has another version of the firmware built in, which a deploy cannot replace. Flash "
+            "a new image from `make firmware`, or flash stock MicroPython and deploy again. Either keeps "
+            "the saved settings."
+        )
+    return True
+
+
 def _try_start(remote: Remote) -> str:
     """Start once while the console is still ours, so that the user sees why a start fails."""
     try:
-        output = remote.exec("import backlight; bl = backlight.start()")
+        output = remote.exec("import backlight, os; bl = backlight.start()")
     except RemoteError as error:
         return f"Installed, but it does not start: {error}"
     location = remote.eval("backlight.__file__")
-    if not location.lstrip("/").startswith("lib/"):
-        return f"Installed, but the board imports {location} instead. Remove that copy, or unfreeze it."
+    if remote.eval("'backlight' in os.listdir('/')"):
+        return f"Installed, but the board imports {location} instead. Remove that copy."
     if remote.eval("bl is None"):
         return f"Installed, but it does not start:\n{output.strip()}"
     return f"{output}The chips answer and the firmware starts"

@@ -37,6 +37,8 @@ def run(args: argparse.Namespace) -> None:
         Path(source).exists() and args.output.samefile(source) for source in (args.base, args.board)
     ):
         raise UserError(f"Writing {args.output} would replace an input. Give -o another name.")
+    if image.has_firmware_built_in(args.base):
+        raise UserError(f"{args.base} has the firmware built in. Flash it as it is, or give a stock base.")
     data = image.build(args.base, files.device_files(boards.read(args.board), image.architecture(args.base)))
     args.output.parent.mkdir(parents=True, exist_ok=True)
     args.output.write_bytes(data)

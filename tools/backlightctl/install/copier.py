@@ -5,6 +5,7 @@ import itertools
 import posixpath
 from collections.abc import Callable
 
+from backlightctl import paths
 from backlightctl.errors import UserError
 from backlightctl.install.files import PACKAGES
 from backlightctl.remote import Remote
@@ -57,7 +58,7 @@ def copy(remote: Remote, files: dict[str, bytes], report: Callable[[str], None])
     _set_scripts_aside(remote, files, report)
     remote.soft_reset()  # Ends any timer or interrupt that the old program left running.
     remote.exec(_DEFINE_HELPERS)
-    folders = sorted({"lib", *map(posixpath.dirname, files)} - {""})
+    folders = sorted({"lib", *(f"lib/{name}" for name in PACKAGES), *map(posixpath.dirname, files)} - {""})
     remote.exec(f"for _path in {folders!r}: _make_folder(_path)")
 
     # A stale .py would even be imported in place of its .mpy.
@@ -65,6 +66,11 @@ def copy(remote: Remote, files: dict[str, bytes], report: Callable[[str], None])
         if path not in files and path not in folders:
             remote.exec(f"os.remove({path!r})")
             report(f"Removed {path}")
+
+    if (
+        "main.py" not in files
+    ):  # On a built image. Empty folders would look like packages to stock MicroPython.
+        remote.exec(f"for _name in {PACKAGES!r}: os.rmdir('lib/' + _name)")
 
     changed = [path for path in files if not _holds(remote, path, files[path])]
     for number, path in enumerate(changed, 1):
@@ -85,13 +91,16 @@ def _set_scripts_aside(remote: Remote, files: dict[str, bytes], report: Callable
     for script, released in _SCRIPTS.items():
         if script not in present:
             continue
-        ours = [hashlib.sha256(files[script]).digest(), *map(bytes.fromhex, released)]
+        ours = [
+            hashlib.sha256((paths.FIRMWARE / script).read_bytes()).digest(),
+            *map(bytes.fromhex, released),
+        ]
         if remote.eval(f"_digest({script!r})") not in ours:
             kept = next(name for n in itertools.count(1) if (name := f"{script}.old{n}") not in present)
             remote.exec(f"os.rename({script!r}, {kept!r})")
             report(f"Kept the board's own {script} as {kept}")
-        elif script == "main.py":
-            remote.exec("os.remove('main.py')")
+        elif script == "main.py" or script not in files:
+            remote.exec(f"os.remove({script!r})")
 
 
 def _holds(remote: Remote, path: str, data: bytes) -> bool:

@@ -1,6 +1,7 @@
 """The files that an installed board holds."""
 
 import functools
+import hashlib
 import subprocess
 import tempfile
 from pathlib import Path
@@ -19,6 +20,14 @@ def modules(packages: tuple[str, ...] = PACKAGES) -> list[str]:
     """Return the packages' source files, relative to the firmware folder."""
     sources = [source for package in packages for source in (paths.FIRMWARE / package).rglob("*.py")]
     return sorted(source.relative_to(paths.FIRMWARE).as_posix() for source in sources)
+
+
+def source_digest() -> str:
+    """Return what tells this firmware from any other, for a built image."""
+    digest = hashlib.sha256()
+    for name in ["boot.py", "main.py", *modules()]:
+        digest.update(f"{name}\0{(paths.FIRMWARE / name).read_text(encoding='utf-8')}".encode())
+    return digest.hexdigest()
 
 
 def compile_module(source: Path, name: str, architecture: str) -> bytes:
@@ -49,19 +58,26 @@ def _compiled_modules(architecture: str) -> dict[str, bytes]:
     }
 
 
+def board_files(board_text: str) -> dict[str, bytes]:
+    """Return the files that a built image needs to run another board file."""
+    board = config.parse(board_text)
+    dark_pins = " ".join(str(pin) for pin in (board.en, board.supply_en) if pin is not None)
+    return {"dark_pins.txt": dark_pins.encode(), "board.py": board_text.encode()}
+
+
 def device_files(board_text: str, architecture: str | None = None) -> dict[str, bytes]:
-    """Return the contents of each file by its path on the board, in the order that is safe to write.
+    """Return the files for stock MicroPython by their paths on the board, in the order that is safe to write.
 
     What keeps the LEDs dark comes first, and main.py, which lights them, comes last. The default
     `architecture` is the usual one for the board's port.
     """
     board = config.parse(board_text)
-    dark_pins = " ".join(str(pin) for pin in (board.en, board.supply_en) if pin is not None)
-    files = {
-        "dark_pins.txt": dark_pins.encode(),
-        "boot.py": (paths.FIRMWARE / "boot.py").read_bytes(),
-        "board.py": board_text.encode(),
-    }
+    if board.built_image:
+        raise UserError(
+            f"{board.name} needs the built image: stock MicroPython is too slow for frame_hz="
+            f"{board.frame_hz}. Lower frame_hz, or run `make firmware BOARD=...` in a clone."
+        )
+    files = board_files(board_text) | {"boot.py": (paths.FIRMWARE / "boot.py").read_bytes()}
     files.update(_compiled_modules(architecture or TARGETS[board.port].architecture))
     files["main.py"] = (paths.FIRMWARE / "main.py").read_bytes()
     return files

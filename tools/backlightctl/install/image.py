@@ -16,6 +16,11 @@ def architecture(base: Path) -> str:
     return _read(base)[0].family.architecture
 
 
+def has_firmware_built_in(base: Path) -> bool:
+    pages = _read(base)[0].pages
+    return b"backlight/__init__.py" in b"".join(pages[address] for address in sorted(pages))
+
+
 def build(base: Path, files: dict[str, bytes]) -> bytes:
     """Return a UF2 with the MicroPython of `base`, and these files where it looks for them."""
     image, addresses = _read(base)

@@ -72,7 +72,7 @@ class Panel:
             chip.fit_resistors(full_scales_ma(options, self.part.strings, self.wiring, chip.index))
         for index, string in [pair for pair in self.wiring if pair]:
             self.chips[index].unwired &= ~(1 << string)
-        self.i2c = I2cBus(self, addresses or options.get("addresses"))
+        self.i2c = I2cBus(self, addresses or (options.get("addresses") if "sda" in options else None))
         self.spi = SpiBus(self, options.get("assume") or {} if spi is None else spi)
         self.bus = self.i2c if self.part.bus == "i2c" else self.spi
         self.update_clocks()

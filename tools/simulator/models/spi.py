@@ -17,7 +17,10 @@ class SpiBus(Bus):
 
     def __init__(self, panel: "Panel", form: "dict[str, Any]") -> None:
         super().__init__(panel)
-        devices = range(len(panel.chips))
+        csb = panel.options.get("csb")
+        self.select_pins: list[int] = [] if csb is None else [csb] if isinstance(csb, int) else list(csb)
+        devices, self._select_of = _straps(panel.options.get("addresses"), len(panel.chips))
+        self._low_pins: list[int] = []
         self.mode = self._chip_mode = form.get("spi_mode", 1)
         self.idle = 0x00  # What the master reads while no chip drives MISO
         self._write_headers = list(form.get("spi_write") or devices)
@@ -30,16 +33,18 @@ class SpiBus(Bus):
         self._count = self._last_out = 0
         self._last_in: int | None = None
 
-    def select(self) -> None:
+    def select(self, pin: int) -> None:
+        self._low_pins.append(pin)
         cut = self.panel.cut
         self._listening = self.panel.part.bus == "spi" and not ("csb" in cut or "sck" in cut or "mosi" in cut)
         self._expected, self._count = list(self._layout), 0x10000
         self._last_in, self._last_out = None, self.idle
 
-    def deselect(self) -> None:
+    def deselect(self, pin: int) -> None:
         if self._listening and self._last_in is not None and not self.mode & 1:
             self._take(self._last_in << 1 & 0xFF)
         self._listening = False
+        self._low_pins = [other for other in self._low_pins if other != pin]
         self._finish()
 
     def exchange(self, byte: int) -> int:
@@ -51,6 +56,8 @@ class SpiBus(Bus):
         reply = bytearray(bytes((self.idle,)) * len(data))
         if not self._listening:
             return reply
+        if len(set(self._low_pins)) > 1:
+            panel.violation("two chip selects are low at once")
         if self.hz > MAX_HZ:
             panel.violation(f"SCK of {self.hz:.0f} Hz is above {MAX_HZ} Hz")
         right_mode = self.mode == self._chip_mode
@@ -113,8 +120,22 @@ class SpiBus(Bus):
         if self._reading:
             self._expected += self._dummies
         headers = self._read_headers if self._reading else self._write_headers
+        select = self.select_pins.index(self._low_pins[-1])
         if self._broadcast:
-            self._targets = self._broadcast_targets()
-        elif header in headers:
-            chips = self.panel.chips[headers.index(header) :][:1]
-            self._targets = [chip for chip in chips if chip.answers()]
+            chips = self._broadcast_targets()
+        else:
+            chips = [chip for chip in self.panel.chips if headers[chip.index] == header and chip.answers()]
+        self._targets = [chip for chip in chips if self._select_of[chip.index] == select]
+
+
+def _straps(addresses: "Any", chips: int) -> tuple[list[int], list[int]]:
+    """Each chip's device number, and which select it is on."""
+    if addresses and not isinstance(addresses[0], int):
+        pairs = [(device, select) for select, group in enumerate(addresses) for device in group]
+        return [pair[0] for pair in pairs], [pair[1] for pair in pairs]
+    devices = list(addresses or [chip % 8 for chip in range(chips)])
+    selects: list[int] = []
+    for chip, device in enumerate(devices):
+        select = selects[-1] if selects else 0
+        selects.append(select + any(devices[at] == device and selects[at] == select for at in range(chip)))
+    return devices, selects

@@ -30,6 +30,7 @@ __all__ = [
 _WATCHDOG_CTRL = {"RP2040": 0x40058000, "RP2350": 0x400D8000}
 _RP2_WATCHDOG_ENABLE = 1 << 30
 _RP2_WATCHDOG_MAX_MS = 8388
+_RP2040_VREG = 0x40064000
 _USB_BUFFER_CONTROLS = 0x50100080
 
 
@@ -45,6 +46,9 @@ def freq(cpu_hz: int | None = None, peripheral_hz: int | None = None) -> int | N
                 raise ValueError("unsupported frequency")
         elif peripheral_hz not in (None, 48_000_000, cpu_hz):
             raise ValueError("peripheral freq must be 48_000_000 or the same as the MCU freq")
+        rated_mhz = {"RP2040": 200 if mcu.core_vsel >= 12 else 133, "RP2350": 150}.get(mcu.name, 240)
+        if cpu_hz > rated_mhz * 1_000_000:
+            mcu.panel.violation(f"a CPU clock of {cpu_hz} Hz is above the rating at this core voltage")
         mcu.cpu_hz, mcu.peripheral_hz = cpu_hz, peripheral_hz or 48_000_000
         for pwm in mcu.pwm_outputs.values():
             pwm.update()
@@ -128,10 +132,12 @@ class WDT:
 
 
 class _Memory:
-    """The one register that is modelled: an rp2 watchdog's control. An ESP32's cannot be stopped."""
+    """Two registers are modelled: an rp2 watchdog's control, and an RP2040's core regulator."""
 
     def __getitem__(self, address: int) -> int:
         mcu = Mcu.current
+        if mcu.name == "RP2040" and address == _RP2040_VREG:
+            return mcu.core_vsel << 4 | 1
         if mcu.name == "RP2350" and address == _WATCHDOG_CTRL["RP2040"]:
             mcu.panel.violation(f"0x{address:08X} is the RP2040's watchdog, but the RP2350's USB PLL")
             return 0
@@ -140,8 +146,12 @@ class _Memory:
         return _RP2_WATCHDOG_ENABLE if mcu.watchdog else 0
 
     def __setitem__(self, address: int, value: int) -> None:
-        if self[address] and not value & _RP2_WATCHDOG_ENABLE:
-            mcu = Mcu.current
+        mcu, before = Mcu.current, self[address]
+        if address == _RP2040_VREG:
+            mcu.core_vsel = value >> 4 & 15
+            if not value & 1 or mcu.core_vsel > 12:
+                mcu.panel.violation(f"0x{value:X} in VREG switches the core off, or is above 1.15 V")
+        elif before and not value & _RP2_WATCHDOG_ENABLE:
             mcu.cpu.cancel(mcu.watchdog)
             mcu.watchdog = None
 

@@ -25,7 +25,6 @@ _NETS = (
     "sck",
     "mosi",
     "miso",
-    "csb",
 )
 _OUTPUTS = _NETS[:5]
 _PORTS = {"RP2040": "rp2", "RP2350": "rp2", "ESP32": "esp32", "ESP32S3": "esp32s3", "ESP32C3": "esp32c3"}
@@ -70,7 +69,9 @@ class Mcu:
         self.cpu_hz = {"RP2040": 125_000_000, "RP2350": 150_000_000}.get(self.name, 160_000_000)
         self.peripheral_hz = 48_000_000
         self.version: tuple[int, int, int, str] = (1, 26, 0, "")
+        self.core_vsel = 11  # An RP2040's regulator: 1.10 V, and 50 mV a step
         nets = {options.get(net): net for net in _NETS}
+        nets.update({pin: "csb" for pin in panel.spi.select_pins})
         self.pads = [Pad(number, nets.get(number)) for number in range(_PADS[self.port])]
         self._wired = {pad.net: pad for pad in self.pads if pad.net}
         self.pwm_outputs: dict[int, Any] = {}
@@ -83,13 +84,13 @@ class Mcu:
         self.celsius = 25.0
         self.ntc_fault: str | None = None
         self.wire_log: list[tuple[Any, ...]] | None = None  # Bus activity, while a VCD is recorded
-        self._selected = False
+        self._selected: set[int] = set()
         self._scl = True
         self.console = Link(cpu, 511 if self.is_rp2 else 259, 115_200 if self.port == "esp32" else None)
         self.console.interrupt_char = 3
         if not self.is_rp2:
             self.console.copied_to_uart()
-        self.data = DataLink(cpu)
+        self.data = DataLink(cpu, lambda: self.version >= (1, 29))
         self.uart = Link(cpu, 0, options.get("baud") or 115_200)
         panel.spi.idle = 0x00 if self.is_rp2 else 0xFF  # rp2 pads pull down; elsewhere MISO floats.
         panel.watchers.append(self.update_interrupts)
@@ -108,11 +109,11 @@ class Mcu:
         net, output, panel = pad.net, pad.output(), self.panel
         if net in _OUTPUTS:
             panel.drive(net, output, pad.wave[1] if pad.function == "pwm" else 0)
-        elif net == "csb" and (output == 0) != self._selected:
-            self._selected = output == 0
+        elif net == "csb" and (output == 0) != (pad.number in self._selected):
+            self._selected ^= {pad.number}
             if self.wire_log is not None:
-                self.wire_log.append(("csb", self.cpu.now_ns, 0 if self._selected else 1))
-            panel.spi.select() if self._selected else panel.spi.deselect()
+                self.wire_log.append(("csb", self.cpu.now_ns, int(output != 0), pad.number))
+            panel.spi.select(pad.number) if output == 0 else panel.spi.deselect(pad.number)
         elif net == "scl":
             if output != 0 and not self._scl:
                 panel.i2c.pulse_scl()

@@ -64,8 +64,9 @@ class UsbDevice:
 class DataLink(Link):
     """Each send() is one write by the host. A transfer ends only at a short packet or a full buffer."""
 
-    def __init__(self, cpu: "Cpu") -> None:
+    def __init__(self, cpu: "Cpu", is_double_buffered: "Callable[[], bool]") -> None:
         super().__init__(cpu, 0, None)
+        self._is_double_buffered = is_double_buffered  # As from MicroPython 1.29
         self.enumerations = 0
         self.forget_device()
 
@@ -92,6 +93,11 @@ class DataLink(Link):
             self._disconnect()
             self._call(self.device.reset, ())
             self._cpu.later(_ENUMERATION_NS, configure)
+
+    def clear_halt(self) -> None:
+        """The host's request, for both directions. From 1.29 it ends the transfers with no callback."""
+        if self._is_double_buffered():
+            self._transfers, self._filled = {}, 0
 
     def submit(self, endpoint: int, buffer: memoryview) -> None:
         if endpoint & _IN in self._transfers:
@@ -125,6 +131,9 @@ class DataLink(Link):
         if self._packets and 0 in self._transfers:
             packet, buffer = self._packets.pop(0), self._transfers[0][1]
             buffer[self._filled : self._filled + len(packet)] = packet
+            second_buffer_waits = self._is_double_buffered() and len(buffer) - self._filled > _PACKET
+            if len(packet) < _PACKET and second_buffer_waits and self._packets:
+                self._packets.pop(0)  # It lands in the second buffer of a transfer that has ended.
             self._filled += len(packet)
             self.last_arrival_ns = self._cpu.now_ns
             if len(packet) < _PACKET or self._filled == len(buffer):

@@ -1,0 +1,2 @@
+BOARD: str  # The text of the board file
+DIGEST: str  # Of the firmware's source
