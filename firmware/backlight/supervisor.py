@@ -70,13 +70,13 @@ class Supervisor:
         self._stats = stats
         self._log = log
         self._timer: Timer | None = None
-        self._last_tick_ms = time.ticks_ms()
+        self._last_tick_ms = self._last_watched_ms = time.ticks_ms()
         self._ticks_to_retry = 0
 
     def start(self) -> None:
-        if not self._timer:
-            callback = Callback(self._guard, self._tick, _STACK_BYTES, self._tick_without_stack)
-            self._timer = every(self._panel.board.mcu.timer_ids[0], TICK_HZ, callback)
+        self.stop()
+        callback = Callback(self._guard, self._tick, _STACK_BYTES, self._tick_without_stack)
+        self._timer = every(self._panel.board.mcu.timer_ids[0], TICK_HZ, callback)
 
     def stop(self) -> None:
         if self._timer:
@@ -100,6 +100,7 @@ class Supervisor:
                 self._watch_lit_panel()
             else:
                 self._watch_dark_panel()
+        self._last_watched_ms = now
         self._log.keep_time()
         if self._log.untold and sequencer.state != STARTING:
             self._log.tell_next()
@@ -145,7 +146,7 @@ class Supervisor:
             self._sequencer.fail(guard.error)
         guard.error = None
         if guard.cut_short and self._sequencer.state != STARTING:
-            # A Ctrl-C ended a frame or a tick half way, so whatever it may have been sending is sent again.
+            # Whatever that frame or tick may have been sending is sent again.
             self._dimmer.resend()
             for chip in self._panel.chips:
                 self._panel.update_enables(chip)
@@ -154,7 +155,7 @@ class Supervisor:
 
     def _tick_without_stack(self) -> None:
         """The user's code is too deep for a tick. The light stays, unless a fault or heat goes unwatched."""
-        if self._panel.lit and time.ticks_diff(time.ticks_ms(), self._last_tick_ms) > _UNWATCHED_MS:
+        if self._panel.lit and time.ticks_diff(time.ticks_ms(), self._last_watched_ms) > _UNWATCHED_MS:
             if self._thermal or not self._guard.pins.fltb():
                 self._guard.pins.en(0)
                 self._guard.error = RuntimeError("calls are nested too deep for faults to be watched")

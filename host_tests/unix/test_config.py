@@ -39,7 +39,7 @@ MISTAKES = (
     ("MSL3085", dict(columns=9), ("columns=9", "16")),
     ("MSL3085", dict(GRID, zone_map=[[(0, 0)]]), ("zone_map[0]", "holes")),
     ("MSL3085", dict(GRID, zone_map=[[None, None]]), ("zone_map", "only empty")),
-    ("MSL3085", dict(columns=17, rows=16, zone_map=[[None] * 17] * 16), ("columns=17", "256")),
+    ("MSL3085", dict(columns=27, rows=19, zone_map=[[None] * 27] * 19), ("columns=27", "512")),
     ("MSL3085", dict(zone_map="snake"), ("zone_map", "serpentine_columns")),
     ("MSL3085", dict(strings_per_chip=9), ("strings_per_chip=9", "1 to 8")),
     ("MSL3085", dict(strings_per_chip=[8]), ("strings_per_chip", "2 values")),

@@ -82,8 +82,9 @@ class Driver(PanelCase):
         chip = self.chip(part)
         chip.fill(FULL)
         chip.show()
-        chip.write("GINT", 2047)
-        self.assertEqual(chip.read("GINT"), 2047)
+        half = 127 if part in ("MSL3085", "MSL2162") else 2047  # Their GINT has 8 bits, and the others' 12.
+        chip.write("GINT", half)
+        self.assertEqual(chip.read("GINT"), half)
         self.assertAlmostEqual(max(self.duties()), 0.5, delta=0.002)
 
     def test_what_a_brief_forbids_is_refused_with_the_option_and_its_limit(self):
@@ -101,7 +102,7 @@ class Driver(PanelCase):
         chip = self.chip("MSL3085")
         self.assertRefused("no string 1", chip.__setitem__, 1, 0)
         self.assertRefused("65535", chip.fill, 65536)
-        self.assertRefused("0 to 4095", chip.write, "GINT", 4096)
+        self.assertRefused("0 to 255", chip.write, "GINT", 256)
         self.assertRefused("PWMEN=0", chip.write, "PWMEN", 0)
         self.assertRefused("GLINT", chip.read, "GLINT")
         self.assertEqual(max(self.duties()), 0)

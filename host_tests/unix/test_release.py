@@ -40,8 +40,9 @@ class Release(BootCase):
         bl = self.bl = backlight.start()
         bl.set_levels([FULL] * 256, filtered=True)
         self.rig.run(100)
-        # Gains 1, 0.75, 0.5 and 0.25 at half brightness and a boost of 1.5; every second row runs backwards.
-        row = [0.75, 0.5625, 0.375, 0.1875] * 4
+        # Gains 1, 0.75, 0.5 and 0.25 at half brightness, with a boost of up to 1.5 above half level. Every
+        # second row runs backwards.
+        row = [0.75, 0.5, 0.25, 0.125] * 4
         self.assertLight((row + row[::-1]) * 8)
         self.assertEqual([bl.tune()[name] for name in ("fall_ms", "make_up", "limit_ma")], [80, 0.25, 6000])
         self.assertEqual(self.events(), [])

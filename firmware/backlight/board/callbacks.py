@@ -63,7 +63,7 @@ class Guard:
         self.nesting = 0  # How many of these blocks are open
         self.put_off: list[Callable[[Any], None]] = []  # Three at most, which a list holds without growing
         self.error: Exception | None = None  # A callback raised this, and EN was dropped for it.
-        self.cut_short = False  # A Ctrl-C ended a callback half way.
+        self.cut_short = False  # A Ctrl-C or the end of the stack stopped a callback half way.
         self._stack_bytes = stack_bytes
 
     def __enter__(self) -> None:
@@ -112,10 +112,7 @@ class Callback:
     def run(self, _source: object) -> None:
         try:
             if stack_use() > self._deepest:
-                try:
-                    self._without_stack()
-                except RuntimeError:
-                    pass  # There was no room even for that.
+                self._without_stack()
             elif self._guard.nesting:
                 self._put_off()
             elif self._work():
@@ -124,8 +121,11 @@ class Callback:
             self._guard.cut_short = True
             interrupt_main()
         except Exception as error:
-            self._guard.error = error
-            self._guard.pins.power_down()
+            if type(error) is RuntimeError and stack_use() > self._deepest >> 1:  # The stack ran out.
+                self._guard.cut_short = True
+            else:
+                self._guard.error = error
+                self._guard.pins.power_down()
 
     def _put_off(self) -> None:
         if self._run_late not in self._guard.put_off:

@@ -3,7 +3,8 @@
 from msl.parts import PARTS
 
 from ..arguments import require_feature
-from .options import FEATURES, OPTIONS, REQUIRED, check_option, check_tuning
+from .options import FEATURES, OPTIONS, REQUIRED, check_option
+from .tuning import check_tuning
 from .values import BUS_PINS, MAX_STRINGS, listed, refuse_unknown
 
 TYPE_CHECKING = False
@@ -36,7 +37,7 @@ def fill_in(board: "Options", given: "dict[str, Any]") -> None:
     most = part.max_chips if part.bus == "i2c" else MAX_STRINGS // len(part.strings)
     if board.chips > most:
         raise ValueError(f"chips={board.chips} is too many. One bus takes {most} {part.name}.")
-    check_tuning(board, {"limit_w": board.limit_w})
+    check_tuning({"limit_w": board.limit_w}, board.string_v)
 
 
 def _mcu(port: str, cpu_mhz: int) -> "Mcu":

@@ -2,6 +2,7 @@
 
 from msl.parts import PARTS
 
+from .tuning import RULES
 from .values import SEQUENCE, check
 
 TYPE_CHECKING = False
@@ -119,18 +120,18 @@ class Options:
     cutoff_c: int = _option(85, (int, 20, 145))
 
     # Dimming
-    strength: float = _option(1.0, _SHARE)
-    floor: float = _option(0.0, _SHARE)
-    spread: float = _option(0.0, _SHARE)
-    rise_ms: float = _option(0, (float, 0, 10_000))
-    fall_ms: float = _option(0, (float, 0, 10_000))
-    scene_cut: float = _option(0.3, _SHARE)
-    limit_ma: "float | None" = _option(None, (float, 0.1, 100_000))
-    limit_w: "float | None" = _option(None, (float, 0.001, 100_000))
-    boost: float = _option(1.0, (float, 1, 4))
-    make_up: float = _option(0.25, _SHARE)
-    dither: bool = _option(False, _FLAG)
-    brightness: float = _option(1.0, _SHARE)
+    strength: float = _option(1.0, RULES["strength"])
+    floor: float = _option(0.0, RULES["floor"])
+    spread: float = _option(0.0, RULES["spread"])
+    rise_ms: float = _option(0, RULES["rise_ms"])
+    fall_ms: float = _option(0, RULES["fall_ms"])
+    scene_cut: float = _option(0.3, RULES["scene_cut"])
+    limit_ma: "float | None" = _option(None, RULES["limit_ma"])
+    limit_w: "float | None" = _option(None, RULES["limit_w"])
+    boost: float = _option(1.0, RULES["boost"])
+    make_up: float = _option(0.25, RULES["make_up"])
+    dither: bool = _option(False, RULES["dither"])
+    brightness: float = _option(1.0, RULES["brightness"])
     start_level: int = _option(0, _LEVEL)
 
     # The serial link
@@ -192,11 +193,3 @@ def check_option(name: str, value: object) -> None:
     for pin in value if rule is _PINS and isinstance(value, SEQUENCE) and value else (value,):
         if type(pin) is not int or not _PIN[1] <= pin <= _PIN[2]:
             raise ValueError(f"{name}={value!r} is not a pin. Write its GPIO number alone, such as 4.")
-
-
-def check_tuning(board: Options, changes: "dict[str, Any]") -> None:
-    """All the checks that changes to the dimming options need."""
-    for name, value in changes.items():
-        check_option(name, value)
-    if changes.get("limit_w") is not None and board.string_v is None:
-        raise ValueError("limit_w needs string_v, the LED supply's voltage. Add it, or use limit_ma.")

@@ -67,9 +67,9 @@ def checked(board: Board, changes: dict[str, Any]) -> dict[str, Any]:
     """The attributes that the board gets with these changes. Bad ones raise ValueError."""
     if all(name in TUNING or name == "brightness" for name in changes):
         with Loaded("checks"):  # Nothing is derived from these options, so a few checks are enough.
-            from ..checks.options import check_tuning
+            from ..checks.tuning import check_tuning
 
-            check_tuning(board, changes)
+            check_tuning(changes, board.string_v)
         return dict(changes, changes=dict(board.changes, **changes))
     changed = board.changed(changes)
     for warning in changed.warnings:

@@ -160,7 +160,7 @@ class _UsbMemory:
     """The halves of an rp2's USB buffer controls. Only the bit for a waiting buffer is modelled."""
 
     def __getitem__(self, address: int) -> int:
-        endpoint, half = divmod(address - _USB_BUFFER_CONTROLS, 8)
+        endpoint, half = (address - _USB_BUFFER_CONTROLS) // 8, address % 8  # divmod() would allocate.
         if not 0 <= endpoint < 16:
             raise NotImplementedError(f"the simulator has no register at 0x{address:08X}")
         return 0x400 * (half in (0, 4) and Mcu.current.data.awaits_host(to_host=half == 0))
