@@ -13,7 +13,7 @@ except KeyboardInterrupt:
 import backlight
 from backlight import probe, selftest  # noqa: F401  For the REPL, also when the start fails
 
-bl = backlight.start()
+bl = backlight.start(keep_trying=True)
 if bl:
     bl.serve()
 else:

@@ -2,7 +2,7 @@
 
 import sys
 
-from .loader import Loaded
+from .loader import Loaded, load_native_code
 from .version import __version__ as __version__
 
 TYPE_CHECKING = False
@@ -13,19 +13,24 @@ if TYPE_CHECKING:
 _latest: "Backlight | None" = None
 
 
-def start() -> "Backlight | None":
-    """Starts the board of board.py. If it cannot, it says why and returns None, with EN low."""
+def start(keep_trying: bool = False) -> "Backlight | None":
+    """Starts the board of board.py. If it cannot, it says why and returns None, with EN low.
+
+    With `keep_trying`, chips that do not answer yet are no failure: serving then looks for them each second.
+    """
     global _latest
     try:
         if _latest:
             _latest.stop()
+        if sys.platform == "esp32":
+            load_native_code()
         with Loaded("commission", dark=True):
             from .commission import startup
 
             board = startup.load_board()
             earlier, _latest = _latest, None  # If the build fails, the earlier one is left empty.
             _latest = startup.build(board, earlier)
-            startup.start(_latest)
+            startup.start(_latest, keep_trying)
         return _latest
     except Exception as error:
         if not isinstance(error, (ValueError, OSError, MemoryError)):

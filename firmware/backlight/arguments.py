@@ -37,6 +37,18 @@ def one_for_each_level(board: "Board", what: str, values: "Any", highest: float)
     return taken
 
 
+def one_zone(board: "Board", column: int, row: int, level: "Any") -> "tuple[int, list[int]]":
+    """Returns the index of the zone's first level, and its levels. Bad ones raise ValueError."""
+    check_number("column", column, 0, board.columns - 1)
+    check_number("row", row, 0, board.rows - 1)
+    if board.rgb and not (isinstance(level, (list, tuple)) and len(level) == 3):
+        raise ValueError(f"level={level!r} is not allowed on an RGB board. Give (red, green, blue).")
+    levels = list(level) if board.rgb else [level]
+    for each in levels:
+        check_number("level", each, 0, 65535)
+    return (row * board.columns + column) * board.colours, levels
+
+
 def require_feature(part: "Part", feature: str, asked_by: str, instead: str = "") -> None:
     """Raises ValueError unless the part has the feature. `instead` ends the message."""
     if feature not in part.features:

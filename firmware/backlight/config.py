@@ -28,6 +28,8 @@ class Board(Options):
     `options` is what the file said, and `changes` what was changed since. Bad ones raise ValueError.
     """
 
+    _checked = False
+
     def __init__(self, options: "dict[str, Any]", changes: "dict[str, Any] | None" = None) -> None:
         self.options = options
         self.changes = changes or {}
@@ -40,6 +42,15 @@ class Board(Options):
                     __import__("backlight.checks." + subject, None, None, ("fill_in",)).fill_in(self, given)
         except ValueError as error:
             raise ValueError(f"{options.get('name', 'board')}: {error}") from None
+        self._checked = True
+
+    if not TYPE_CHECKING:  # Otherwise mypy would accept any assignment.
+
+        def __setattr__(self, name: str, value: object) -> None:
+            if self._checked:
+                call = "tune" if name in TUNING else "configure"
+                raise AttributeError(f"bl.board can only be read. Use bl.{call}(), or change the board file.")
+            object.__setattr__(self, name, value)
 
     def changed(self, changes: "dict[str, Any]") -> "Board":
         """A checked copy with these changes."""
@@ -50,7 +61,7 @@ class Board(Options):
     def take(self, attributes: "dict[str, Any]") -> None:
         """Changes this board in place, so that all who hold it see the change. The values must be checked."""
         for name in attributes:
-            setattr(self, name, attributes[name])
+            object.__setattr__(self, name, attributes[name])
 
     def supply_of(self, chip: int, string: int) -> int:
         """The optimizer that a string belongs to, or 0."""

@@ -4,24 +4,25 @@ from array import array
 
 from micropython import const, stack_use
 
-from .arguments import check_number, one_for_each_level, require_feature
+from .arguments import check_number, one_for_each_level, one_zone, require_feature
 from .board import require
-from .board.callbacks import Guard
+from .board.callbacks import Guard, in_callback
 from .board.pins import Pins
 from .board.watchdog import Watchdog
 from .config import TUNING
 from .dimming.dimmer import Dimmer
-from .dimming.kernels import ONE
+from .dimming.kernels import ONE, TARGET
 from .dimming.pipeline import FILTERED, RAW
 from .faults import FaultHandler
 from .frame import FrameLoop
 from .health import Health
-from .lifecycle import STOP, STOPPED, PowerSequencer
+from .lifecycle import STOP, STOPPED, WAITING, PowerSequencer
 from .link.pictures import Pictures
 from .link.requests import Requests
 from .link.server import Link
 from .loader import Loaded
 from .log import Log, Stats
+from .memory import Memory
 from .panel import Panel, make_bus
 from .status import Status
 from .supervisor import Supervisor
@@ -60,33 +61,33 @@ class Backlight:
             from .thermal import Thermal
 
             thermal = Thermal(panel, dimmer.brightness, log)
-        frames = FrameLoop(panel, pins, dimmer, faults, health, supplies, stats)
+        pictures = Pictures(board, dimmer.pipeline, stats)
+        main_board = None
+        if board.bl_on is not None or board.bl_pwm is not None or board.in_cs is not None:
+            from .main_board import MainBoard
+
+            main_board = MainBoard(panel, dimmer.brightness, pictures)
+        frames = FrameLoop(panel, pins, dimmer, faults, health, supplies, main_board, stats)
         if board.sync == "video":
             from .sync.video import VideoLock
 
             lock: ClockLock = VideoLock(panel, pins, frames, log, dimmer)
         else:
             lock = ClockLock(panel, pins, frames, log)
-        sequencer = PowerSequencer(panel, pins, dimmer, supplies, faults, frames, lock, thermal, log)
-        pictures = Pictures(board, dimmer.pipeline, stats)
-        status = Status(sequencer, panel, dimmer, supplies, thermal, pictures, stats, log)
-        link = Link(board, panel.guard, sequencer, pictures, Requests(sequencer, dimmer.brightness, status))
-        self._supervisor = Supervisor(
-            sequencer,
-            panel,
-            dimmer,
-            faults,
-            health,
-            supplies,
-            lock,
-            thermal,
-            link,
-            self._watchdog,
-            stats,
-            log,
+        memory = Memory(dimmer, pictures, self._watchdog, log)
+        sequencer = PowerSequencer(
+            panel, pins, dimmer, supplies, faults, frames, lock, thermal, main_board, memory, log
         )
+        status = Status(sequencer, panel, dimmer, supplies, faults.outage, thermal, pictures, stats, log)
+        requests = Requests(sequencer, dimmer.brightness, faults, status)
+        link = Link(board, panel.guard, sequencer, pictures, requests, memory)
+        self._supervisor = Supervisor(
+            sequencer, panel, dimmer, faults, health, lock, thermal, main_board, link, memory, self._watchdog,
+            stats, log,
+        )  # fmt: skip
         self._log, self._panel, self._dimmer, self._supplies = log, panel, dimmer, supplies
         self._faults, self._sequencer, self._status, self._link = faults, sequencer, status, link
+        self._main_board, self._memory = main_board, memory
 
     def _take_board(self, board: Board) -> None:
         """Begins afresh with another board file. Only the watchdog and an open data port carry over."""
@@ -95,7 +96,7 @@ class Backlight:
         had_data_port = self._link.close_data_port()
         # A small heap has no room for the old parts beside the new ones.
         del self._log, self._panel, self._dimmer, self._supplies, self._faults
-        del self._sequencer, self._status, self._link, self._supervisor
+        del self._sequencer, self._status, self._link, self._supervisor, self._main_board, self._memory
         self._build(board)
         if had_data_port:
             self._link.open_data_port()
@@ -130,16 +131,21 @@ class Backlight:
 
     def start(self) -> None:
         """Configures the chips in the dark, and then lights them. On any error, EN stays low."""
+        self._start(False)
+
+    def _start(self, keep_trying: bool) -> None:
         self._need_stack()
         require(self.board.mcu)
         self._supervisor.start()
-        self._sequencer.start(True)
+        self._sequencer.start(True, keep_trying)
         self._sequencer.wait_for_light()
 
     def stop(self) -> None:
         """EN low, and the pins and the bus are free. on() starts again."""
         self._sequencer.handle(STOP)
         self._watchdog.stand_down()
+        if self._main_board:
+            self._main_board.close()
         if self._link.has_data_port() or self._watchdog.needs_feeding():
             self._supervisor.start()
         else:
@@ -147,15 +153,20 @@ class Backlight:
 
     def on(self) -> None:
         """Lights the panel with the levels and brightness that it had, also after an error or stop()."""
+        if self._sequencer.put_off_switch(True):
+            return
         if self._sequencer.state == STOPPED:
             return self.start()
         self._need_stack()
         self._sequencer.switch(True)
+        if self._sequencer.state == WAITING and not in_callback():
+            self._sequencer.retry()
         self._sequencer.wait_for_light()
 
     def off(self) -> None:
         """EN low. The levels and the brightness are kept."""
-        self._sequencer.switch(False)
+        if not self._sequencer.put_off_switch(False):
+            self._sequencer.switch(False)
 
     def sleep(self) -> None:
         """The chips' sleep mode: dark, with EN high and the registers kept."""
@@ -176,19 +187,39 @@ class Backlight:
         finally:
             self._watchdog.stand_down()  # At once, because a deploy's soft reset may follow
 
+    async def serve_async(self, protocol: str | None = None) -> None:
+        """The same as an asyncio task, until it is cancelled."""
+        try:
+            await self._link.serve_async(protocol)
+        finally:
+            self._watchdog.stand_down()
+
     # Light
 
     def set_levels(self, levels: Iterable[int], filtered: bool = False) -> None:
         """Linear light, 0 to 65535, row by row. `filtered` skips strength, floor, spread and smoothing."""
         self._sequencer.require_started()
         checked = array("H", one_for_each_level(self.board, "levels", levels, 65535))
-        self._dimmer.pipeline.load(checked, FILTERED if filtered else RAW)
+        self._link.pictures.hold(checked, FILTERED if filtered else RAW)
 
     def fill(self, level: int) -> None:
         """The same level, 0 to 65535, in every zone."""
         self._sequencer.require_started()
         check_number("level", level, 0, 65535)
-        self._dimmer.pipeline.load(array("H", [level] * len(self._dimmer.gains)), RAW)
+        self._link.pictures.hold(array("H", [level] * len(self._dimmer.gains)), RAW)
+
+    def set_zone(self, column: int, row: int, level: int | Iterable[int]) -> None:
+        """One zone's target. On an RGB board, `level` is (red, green, blue)."""
+        self._sequencer.require_started()
+        first, zone = one_zone(self.board, column, row, level)
+        with self._panel.guard:
+            levels = self._dimmer.pipeline.column(TARGET)
+            levels[first : first + len(zone)] = array("H", zone)
+            self._link.pictures.hold(levels, RAW)
+
+    def levels(self) -> list[int]:
+        """The targets, as set_levels() takes them."""
+        return list(self._dimmer.pipeline.column(TARGET))
 
     @property
     def brightness(self) -> float:
@@ -197,11 +228,13 @@ class Backlight:
 
     @brightness.setter
     def brightness(self, brightness: float) -> None:
-        self._dimmer.brightness.fade(brightness, 0)
+        self.fade(brightness, 0)
 
     def fade(self, brightness: float, ms: int = 1000) -> None:
         """Moves the brightness evenly to the eye. Returns at once; the frames do the fading."""
         self._dimmer.brightness.fade(brightness, ms)
+        if not self._link.serving:  # Otherwise serving keeps it, once it has come to rest.
+            self._memory.keep()
 
     def set_alternate(self, levels: Iterable[int], intensity: float = 1.0, phase_shift: float = 0.0) -> None:
         """Fills the chips' second bank. The shift is a share of the PWM period."""
@@ -251,6 +284,7 @@ class Backlight:
         self._sequencer.wait_for_light()
 
     def _take_in_options(self) -> None:
+        self._supplies.follow_current()
         self._dimmer.configure()
         self._supplies.follow_options()
 
@@ -271,6 +305,7 @@ class Backlight:
             from .commission import settings
 
             settings.save(self.board, self.gains(), self.brightness, self._panel.bus.addresses)
+        self._memory.rebase()
 
     def load_settings(self) -> None:
         """Before start(): takes what save() kept. A file that does not fit is reported and left alone."""
@@ -278,8 +313,19 @@ class Backlight:
             from .commission import settings
 
             settings.apply(self._panel, self._dimmer, self._log)
+        self._memory.recall()
 
     # State
+
+    @property
+    def state(self) -> str:
+        """As in the native status: "on", "off", "standby" and so on."""
+        return self._sequencer.describe()
+
+    @property
+    def temperature_c(self) -> float | None:
+        """None without a sensor, or with a broken one."""
+        return self._status.temperature_c()
 
     def status(self) -> None:
         """Prints a summary: the state, the light, the supplies and the latest faults."""
@@ -306,10 +352,7 @@ class Backlight:
         """Empties the log, and gives every latched string a new start."""
         self._need_stack()
         self._sequencer.require_started()
-        self._log.events.clear()
-        self._faults.strings.clear()
-        self._supplies.unmask()
-        self._panel.flush()
+        self._faults.clear()
 
     def supplies(self) -> list[dict[str, Any]]:
         """What the efficiency optimizers ask of each LED supply."""
@@ -343,6 +386,7 @@ class Backlight:
                     set_checked(each, name, value)
 
         if str(name).startswith("ISTR"):
+            self._supplies.make_headroom()
             self._dimmer.change_chips(change)  # The power limit must know.
         else:
             change()
@@ -378,6 +422,17 @@ class Backlight:
             from .commission import patterns
 
             patterns.show(self.board, lambda levels: self.set_levels(levels, filtered=True), name, level)
+
+    def sniff(self, frames: int = 3) -> None:
+        """Prints the next raw frames of a TV's SoC."""
+        self._sequencer.require_started()
+        check_number("frames", frames, 1, 1000)
+        if not (self._main_board and self._main_board.tv):
+            raise ValueError("This board takes no zones over SPI. Give it in_sck, in_mosi and in_cs.")
+        with self._commission():
+            from .commission import sniff
+
+            sniff.show(self._main_board.tv.receiver, frames)
 
     def map_zones(self) -> None:
         """Lights each string, asks where it is, and uses the map."""

@@ -7,6 +7,7 @@ from micropython import const
 from msl.chip import GSC_LOST, OPTIMIZER_OPEN, PHI_LOST
 
 from .board.callbacks import ticks
+from .outage import Outage
 
 TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
@@ -30,8 +31,6 @@ _FORGIVE_MS = const(60_000)  # This long without failing resets a string's count
 _STEP_MS = const(100)  # How often those times count down
 _MOST_RETRIES_A_STEP = const(16)  # So that a step stays short, however many strings have failed
 _LATCHED = const(0xFFFF)
-_ENABLES_AT = const(0x00)  # The registers of the string enables, in every part
-_ENABLES_BYTES = const(2)
 
 
 class FaultHandler:
@@ -43,7 +42,8 @@ class FaultHandler:
         self._brightness = dimmer.brightness
         self._supplies = supplies
         self._log = log
-        self.strings = FailedStrings(panel, dimmer, supplies, log)
+        self.outage = Outage(panel, supplies, log)
+        self.strings = FailedStrings(panel, dimmer, supplies, self.outage, log)
         self.lost_clock: tuple[str, int] | None = None  # Its name, and the chip that says so
         self._chips_a_frame = max((len(panel.chips) + 1) // 2, _SMALL_BOARD)
         self._unread = 0  # The number of chips that this scan has yet to read
@@ -56,6 +56,16 @@ class FaultHandler:
         """The strings have just been lit."""
         self._settle_ticks = ticks(_SETTLE_MS)
         self.lost_clock, self._was_unexplained, self._unread = None, False, 0
+        self.outage.distrust()
+
+    def clear(self) -> None:
+        """Empties the log, and gives every string and optimizer a new start."""
+        self._log.events.clear()
+        with self._panel.guard:
+            self.outage.forget()
+        self.strings.clear()
+        self._supplies.unmask()
+        self._panel.flush()
 
     def scan(self) -> bool:
         """Reads some chips if FLTB is low, or has been. Returns whether the frame's spare time is gone."""
@@ -87,6 +97,7 @@ class FaultHandler:
 
     def _act(self, chip: Chip, flags: int) -> None:
         self._explained = True
+        self.outage.note_open(chip.number, chip.open)
         if flags & (GSC_LOST | PHI_LOST):
             self.lost_clock = ("GSC" if flags & GSC_LOST else "PHI", chip.number)  # The next tick goes dark.
         elif not self._settle_ticks:
@@ -118,6 +129,9 @@ class FaultHandler:
 
     def tick(self) -> None:
         self.strings.tick()
+        if self.outage.lost:
+            self.outage.tick()
+        self._supplies.due = not self.outage.lost
         if self._settle_ticks:
             self._settle_ticks -= 1
         if self._calm_ticks:
@@ -133,7 +147,8 @@ class FailedStrings:
     Switching it off takes one short write. The rest takes longer, so follow_up() does it in a later frame.
     """
 
-    def __init__(self, panel: Panel, dimmer: Dimmer, supplies: Supplies, log: Log) -> None:
+    def __init__(self, panel: Panel, dimmer: Dimmer, supplies: Supplies, outage: Outage, log: Log) -> None:
+        self._outage = outage
         self._panel = panel
         self._dimmer = dimmer
         self._supplies = supplies
@@ -153,15 +168,14 @@ class FailedStrings:
     def switch_off_failed(self, chip: Chip) -> bool:
         """Call it right after chip.read_faults(). Returns whether any string has newly failed."""
         panel, number = self._panel, chip.number
-        failed = (chip.open | chip.shorted) & panel.working(chip)
+        failed = (chip.open & ~self._outage.unpowered[number] | chip.shorted) & panel.working(chip)
         if not failed:
             return False
         self._open[number] = (self._open[number] & ~failed) | (chip.open & failed)
         self._new[number] |= failed
         self.follow_up_due = True
         panel.out[number] |= failed
-        panel.update_enables(chip)
-        panel.push(chip, _ENABLES_AT, _ENABLES_BYTES)
+        panel.push_enables(chip)
         return True
 
     def follow_up(self) -> None:
@@ -171,8 +185,21 @@ class FailedStrings:
                 string = 0
                 while not self._new[number] >> string & 1:
                     string += 1
+                if self._open[number] >> string & 1 and self._lost_its_supply(number, string):
+                    return self._put_back_unpowered()
                 return self._count_failure(number, string)
         self.follow_up_due = False
+
+    def _lost_its_supply(self, number: int, string: int) -> bool:
+        opened = array("H", (self._new[chip] & self._open[chip] for chip in range(len(self._new))))
+        return self._outage.explains(opened, self._panel.board.supply_of(number, string))
+
+    def _put_back_unpowered(self) -> None:
+        for chip in self._panel.chips:
+            strings = self._new[chip.number] & self._open[chip.number] & self._outage.unpowered[chip.number]
+            self._new[chip.number] &= ~strings
+            self._panel.out[chip.number] &= ~strings
+            self._panel.push_enables(chip)
 
     def _count_failure(self, number: int, string: int) -> None:
         wire, bit = number << 4 | string, 1 << string
@@ -236,6 +263,7 @@ class FailedStrings:
 
     def follow_zone_map(self) -> None:
         """Strings stay out through a restart, if they still have a zone. Panel.reset() sees to `out`."""
+        self._outage.forget()
         for number, used in enumerate(self._panel.used):
             self._new[number] &= used
             self._suspects[number] &= used

@@ -16,6 +16,7 @@ if TYPE_CHECKING:
     from .faults import FaultHandler
     from .health import Health
     from .log import Stats
+    from .main_board import MainBoard
     from .panel import Panel
     from .supplies import Supplies
 
@@ -36,6 +37,7 @@ class FrameLoop:
         faults: FaultHandler,
         health: Health,
         supplies: Supplies,
+        main_board: MainBoard | None,
         stats: Stats,
     ) -> None:
         self._panel = panel
@@ -46,6 +48,7 @@ class FrameLoop:
         self._failed_strings = faults.strings
         self._health = health
         self._supplies = supplies
+        self._main_board = main_board
         self._stats = stats
         self._callback = Callback(panel.guard, self.on_edge, _STACK_BYTES, self._only_count_edge)
         self._timer: Timer | None = None
@@ -65,6 +68,8 @@ class FrameLoop:
         if not self._panel.lit or self._guard.error:  # After an exception in a callback, EN is low.
             self._was_lit = False
             return
+        if self._main_board and self._main_board.bl_on_is_low():
+            return self._panel.cut_light()  # The next tick goes to standby.
         period_us = self._panel.plan.phi_period_us
         if self._must_skip(ticks_diff(now_us, self._ended_us), spacing_us, period_us):
             return

@@ -3,9 +3,9 @@
 import sys
 import time
 
-from micropython import const
+from micropython import const, schedule
 
-from .board.callbacks import TICK_MS, in_callback
+from .board.callbacks import TICK_MS, Callback, in_callback, in_hard_interrupt
 
 TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
@@ -14,6 +14,8 @@ if TYPE_CHECKING:
     from .faults import FaultHandler
     from .frame import FrameLoop
     from .log import Log
+    from .main_board import MainBoard
+    from .memory import Memory
     from .panel import Panel
     from .supplies import Supplies
     from .sync.lock import ClockLock
@@ -25,14 +27,17 @@ OFF = "off"
 FAILED = "failed"  # After an error. Only on() tries again.
 TOO_HOT = "too hot"
 RETRYING = "retrying"  # It has cooled, but a chip did not answer.
+WAITING = "waiting"  # The chips did not answer at the start. retry() tries again.
 COOLING = (TOO_HOT, RETRYING)
 # start() has the pins and the bus to itself.
 STARTING = "starting"
 # The states in which EN is high. Only LIT has its strings on.
 ASLEEP = "asleep"
+STANDBY = "standby"  # The main board holds BL_ON low.
 NO_SYNC = "no sync"  # It waits for good clocks.
 LIT = "on"
-POWERED = (ASLEEP, NO_SYNC, LIT)
+POWERED = (ASLEEP, STANDBY, NO_SYNC, LIT)
+_SHOWN_AS = {STOPPED: OFF, RETRYING: FAILED, STARTING: NO_SYNC}
 
 # The events
 START = "start"
@@ -40,6 +45,8 @@ STOP = "stop"
 SWITCH_ON = "on"
 SWITCH_OFF = "off"
 SLEEP_CHANGED = "sleep"
+BL_ON_CHANGED = "BL_ON"
+NO_CHIPS = "no chips"
 HEAT = "heat"
 COOL = "cool"
 CLOCKS_GOOD = "good"
@@ -48,9 +55,11 @@ ERROR = "error"
 
 LIGHT_MS = const(1500)  # The longest that anyone waits for good clocks
 _TIMED_FRAMES = const(8)
+_RETRY_MS = const(1000)
+_SWITCH_STACK_BYTES = const(3000)
 
 
-def next_state(state: str, event: str, hot: bool, asleep: bool) -> str:
+def next_state(state: str, event: str, hot: bool, asleep: bool, standby: bool) -> str:
     """An event that means nothing in a state leaves it as it is."""
     if event == START:
         return STARTING
@@ -58,16 +67,18 @@ def next_state(state: str, event: str, hot: bool, asleep: bool) -> str:
         return STOPPED
     if event == ERROR:
         return FAILED
+    if event == NO_CHIPS or state == WAITING:
+        return WAITING
     if event == SWITCH_OFF:
         return FAILED if state == FAILED else OFF
-    switched_on = TOO_HOT if hot else ASLEEP if asleep else NO_SYNC
+    switched_on = TOO_HOT if hot else ASLEEP if asleep else STANDBY if standby else NO_SYNC
     if state in (OFF, FAILED, STARTING):
         return switched_on if event == SWITCH_ON else state
     if event == HEAT:
         return TOO_HOT
     if state in COOLING:
         return switched_on if event in (COOL, SWITCH_ON) else state
-    if event == SLEEP_CHANGED:
+    if event in (SLEEP_CHANGED, BL_ON_CHANGED):
         return switched_on
     if event == CLOCKS_GOOD and state == NO_SYNC:
         return LIT
@@ -89,6 +100,8 @@ class PowerSequencer:
         frames: FrameLoop,
         lock: ClockLock,
         thermal: Thermal | None,
+        main_board: MainBoard | None,
+        memory: Memory,
         log: Log,
     ) -> None:
         self._panel = panel
@@ -99,9 +112,15 @@ class PowerSequencer:
         self._frames = frames
         self._lock = lock
         self._thermal = thermal
+        self._main_board = main_board
+        self._memory = memory
         self._log = log
         self.state = STOPPED
-        self.failure = ""  # Why the state is FAILED
+        self.failure = ""  # Why the state is FAILED or WAITING
+        self._wants_on = True  # The user's last word, which a start follows at its end
+        self._switch_later = Callback(panel.guard, self.finish_switch, _SWITCH_STACK_BYTES).run
+        self.switch_is_due = False
+        self._tried_ms = time.ticks_ms()
         self._wants_sleep = False
         self._follow_phi = False
 
@@ -109,7 +128,8 @@ class PowerSequencer:
         """Makes the move that next_state() gives. If the chips do not power up, it raises OSError."""
         with self._panel.guard:  # No frame or tick runs meanwhile.
             hot = bool(self._thermal and self._thermal.too_hot)
-            state = next_state(self.state, event, hot, self._wants_sleep)
+            standby = bool(self._main_board and not self._main_board.wants_light())
+            state = next_state(self.state, event, hot, self._wants_sleep, standby)
             if state == self.state:
                 return
             try:
@@ -129,6 +149,8 @@ class PowerSequencer:
             if self.state not in POWERED and self.state != STARTING:  # start() has powered up by itself.
                 self._power_up()
             self._hold_dark(state == ASLEEP)
+            if state == STANDBY:
+                self._pins.supply(False)
         else:
             self._power_down()
         self.state = state
@@ -157,7 +179,7 @@ class PowerSequencer:
         self._panel.flush()
         self._supplies.stop()  # Only now, so that its writes do not delay those that turn the strings off
         self._panel.flush()
-        if self.state != LIT:  # From LIT the clocks go on, and the lock must remember that it logged a loss.
+        if self.state not in (LIT, STANDBY):  # There the clocks went on, and the lock kept watching them.
             self._lock.restart()
 
     def _light(self) -> None:
@@ -169,20 +191,45 @@ class PowerSequencer:
         self._faults.begin()
         self._pins.supply(True)
 
-    def start(self, on: bool) -> None:
-        """Sets all up from the board's options, and checks it in the dark. An error leaves it STOPPED."""
+    def start(self, on: bool, keep_trying: bool = False) -> None:
+        """Sets all up from the board's options, and checks it in the dark. An error leaves it STOPPED.
+
+        But with `keep_trying`, chips that do not answer leave it WAITING.
+        """
+        self._wants_on, self.switch_is_due = on, False
         self.begin_start()
         try:
             self._set_up()
-            self._first_power_up()
-            self._check_frame_time()
-            self._follow_phi = self._lock.check_at_start()
-            self._frames.start(self._follow_phi)
-            if self.state == STARTING:  # An error or an off() in a callback may have ended it.
-                self.handle(SWITCH_ON if on else SWITCH_OFF)
+            self._finish_start(keep_trying)
         finally:
             if self.state == STARTING:
                 self.handle(STOP)
+
+    def retry(self) -> None:
+        """Call it often from the main thread while the state is WAITING."""
+        if not 0 <= time.ticks_diff(time.ticks_ms(), self._tried_ms) < _RETRY_MS:
+            self.begin_start()
+            try:
+                self._finish_start(True)
+            finally:
+                if self.state == STARTING:
+                    self.handle(NO_CHIPS)
+
+    def _finish_start(self, keep_trying: bool) -> None:
+        try:
+            self._first_power_up()
+            self._check_frame_time()
+            self._follow_phi = self._lock.check_at_start()
+        except OSError as error:
+            if not keep_trying:
+                raise
+            self.handle(NO_CHIPS)
+            self.failure, self._tried_ms = str(error), time.ticks_ms()
+            return self._log.add("chip silent", "EN low, will retry", self.failure)
+        self._frames.start(self._follow_phi)
+        with self._panel.guard:
+            if self.state == STARTING:  # An error in a callback may have ended it.
+                self.handle(SWITCH_ON if self._wants_on else SWITCH_OFF)
 
     def begin_start(self) -> None:
         """Goes dark. Call start() next. Until its end, the link leaves a host's requests unread."""
@@ -203,6 +250,9 @@ class PowerSequencer:
         self._dimmer.brightness.halve(False)
         if self._thermal:
             self._thermal.begin()
+        if self._main_board:
+            self._main_board.open()
+        self._memory.follow_note()
         self._follow_phi = self._panel.board.sync in ("mcu", "video")
 
     def _first_power_up(self) -> None:
@@ -234,7 +284,8 @@ class PowerSequencer:
 
     def switch(self, on: bool) -> None:
         """It does not wait for the light. It cannot leave STOPPED, which takes start()."""
-        if on and self.state == STARTING:
+        self._wants_on, self.switch_is_due = on, False
+        if self.state == STARTING or self.state == WAITING:
             return
         if on:
             self.require_started()
@@ -244,6 +295,24 @@ class PowerSequencer:
         except (OSError, MemoryError) as error:
             self.failure = str(error)
             raise
+
+    def put_off_switch(self, on: bool) -> bool:
+        """For a hard interrupt, or a handler that has cut into a transfer. Others get false."""
+        if not (self._panel.guard.nesting or in_hard_interrupt()):
+            return False
+        self._wants_on, self.switch_is_due = on, True
+        try:
+            schedule(self._switch_later, None)
+        except RuntimeError:
+            pass  # The queue is full. The next tick sees to it.
+        return True
+
+    def finish_switch(self) -> None:
+        if self.switch_is_due and self.state != STOPPED:
+            try:
+                self.switch(self._wants_on)
+            except OSError:
+                pass  # `failure` has the reason.
 
     def sleep(self, asleep: bool) -> None:
         self.require_started()
@@ -271,8 +340,10 @@ class PowerSequencer:
 
     def is_switched_on(self) -> bool:
         """Whether it is lit, or would be but for heat, sleep or the clocks."""
-        return self.state not in (STOPPED, OFF, FAILED)
+        return self._wants_on and self.state not in (STOPPED, OFF, FAILED)
 
     def describe(self) -> str:
         """The state as users see it."""
-        return {STOPPED: OFF, RETRYING: FAILED, STARTING: NO_SYNC}.get(self.state, self.state)
+        if self.state == WAITING and not self._wants_on:
+            return OFF
+        return _SHOWN_AS.get(self.state, self.state)

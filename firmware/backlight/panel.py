@@ -22,6 +22,8 @@ if TYPE_CHECKING:
     from .log import Log
 
 PHIMAX_PERCENT = const(105)  # Of the planned count
+_ENABLES_AT = const(0x00)  # The registers of the string enables, in every part
+_ENABLES_BYTES = const(2)
 
 
 def make_bus(board: Board) -> BoardI2C | BoardSPI:
@@ -105,6 +107,16 @@ class Panel:
         for chip in self.chips:
             chip.set("SLEEP", asleep)
             self.update_enables(chip)
+
+    def cut_light(self) -> None:
+        """Like set_lit(False) and flush(), but quick enough for a frame, because it reads nothing back."""
+        self.lit = False
+        for chip in self.chips:
+            self.push_enables(chip)
+
+    def push_enables(self, chip: Chip) -> None:
+        self.update_enables(chip)
+        self.push(chip, _ENABLES_AT, _ENABLES_BYTES)
 
     def bring_up(self) -> None:
         """Call it right after EN rises. Every chip must answer: a silent one may have woken up lit."""

@@ -4,7 +4,7 @@ from micropython import const
 
 from .config import EMPTY
 from .dimming.kernels import GAIN, SMOOTHED
-from .lifecycle import STOPPED
+from .lifecycle import NO_SYNC, STANDBY, STOPPED
 from .version import __version__
 
 TYPE_CHECKING = const(False)
@@ -15,6 +15,7 @@ if TYPE_CHECKING:
     from .lifecycle import PowerSequencer
     from .link.pictures import Pictures
     from .log import Log, Stats
+    from .outage import Outage
     from .panel import Panel
     from .supplies import Supplies
     from .thermal import Thermal
@@ -32,6 +33,7 @@ class Status:
         panel: Panel,
         dimmer: Dimmer,
         supplies: Supplies,
+        outage: Outage,
         thermal: Thermal | None,
         pictures: Pictures,
         stats: Stats,
@@ -41,6 +43,7 @@ class Status:
         self._panel = panel
         self._dimmer = dimmer
         self._supplies = supplies
+        self._outage = outage
         self._thermal = thermal
         self._pictures = pictures
         self._stats = stats
@@ -61,7 +64,7 @@ class Status:
         pipeline = self._dimmer.pipelines[self._dimmer.bank]
         gains, dead, out = pipeline.column(GAIN), [], []
         for level, wire in enumerate(board.wiring):
-            if wire != EMPTY and panel.out[wire >> 4] >> (wire & 15) & 1:
+            if wire == EMPTY or panel.out[wire >> 4] >> (wire & 15) & 1:
                 out.append(level)
             if self._sequencer.state != STOPPED and not (gains[level] and panel.online[wire >> 4]):
                 dead.append(level)
@@ -70,24 +73,41 @@ class Status:
             load=loads, boost=pipeline.boost_thousandths(), make_up=board.make_up, dead=dead, out=out
         )
         info = {name: getattr(board, name) for name in _INFO_OPTIONS}
-        info.update(protocol=1, firmware=__version__, part=board.part.name, requests="ISBP", link=link)
+        info.update(protocol=1, firmware=__version__, part=board.part.name, requests="ISBPC", link=link)
         info.update(link_bytes_per_s=rate, response=response)
         return info
 
     def summary(self) -> dict[str, Any]:
         return {"state": self._sequencer.describe(), "brightness": round(self._dimmer.brightness.wanted, 4)}
 
+    def temperature_c(self) -> float | None:
+        tenths_c = self._thermal.tenths_c if self._thermal else None
+        return None if tenths_c is None else tenths_c / 10
+
+    def _reason(self) -> str | None:
+        """Why the panel is dark, where the state alone does not say."""
+        state = self._sequencer.state
+        if state == STANDBY:
+            return "BL_ON is low."
+        if state == NO_SYNC:
+            return "PHI or GSC is missing, or miscounts. If both are good, try sync_detect = False."
+        if self._panel.lit and self._outage.lost:
+            return "The LED supply is off, or the panel is unplugged."
+        if self._panel.lit and not self._dimmer.brightness.dimming:
+            return "The duty on bl_pwm asks for no light."
+        return self._sequencer.failure or None
+
     def report(self) -> dict[str, Any]:
         board, pipeline = self._panel.board, self._dimmer.pipelines[self._dimmer.bank]
         current_ma = round(pipeline.current_ma(), 1) if self._panel.lit else 0.0
-        tenths_c = self._thermal.tenths_c if self._thermal else None
         return dict(
             self.summary(),
+            reason=self._reason(),
             stats=self.counters(),
             levels=list(pipeline.column(SMOOTHED)),
             current_ma=current_ma,
             power_w=board.string_v and round(current_ma * board.string_v / 1000, 2),
-            temperature_c=None if tenths_c is None else tenths_c / 10,
+            temperature_c=self.temperature_c(),
             wrong_size=self._pictures.describe_wrong_size(),
             supplies=[] if self._sequencer.state == STOPPED else self._supplies.report(),
             faults=[dict(zip(_EVENT_KEYS, event)) for event in list(self._log.events)],  # noqa: B905

@@ -6,6 +6,7 @@ from micropython import const
 
 from .board.callbacks import TICK_HZ, TICK_MS, Callback, every, ticks
 from .lifecycle import (
+    BL_ON_CHANGED,
     CLOCKS_GOOD,
     CLOCKS_LOST,
     COOL,
@@ -15,6 +16,7 @@ from .lifecycle import (
     LIT,
     NO_SYNC,
     POWERED,
+    STANDBY,
     STARTING,
     STOPPED,
 )
@@ -30,8 +32,9 @@ if TYPE_CHECKING:
     from .lifecycle import PowerSequencer
     from .link.server import Link
     from .log import Log, Stats
+    from .main_board import MainBoard
+    from .memory import Memory
     from .panel import Panel
-    from .supplies import Supplies
     from .sync.lock import ClockLock
     from .thermal import Thermal
 
@@ -48,10 +51,11 @@ class Supervisor:
         dimmer: Dimmer,
         faults: FaultHandler,
         health: Health,
-        supplies: Supplies,
         lock: ClockLock,
         thermal: Thermal | None,
+        main_board: MainBoard | None,
         link: Link,
+        memory: Memory,
         watchdog: Watchdog,
         stats: Stats,
         log: Log,
@@ -62,10 +66,11 @@ class Supervisor:
         self._dimmer = dimmer
         self._faults = faults
         self._health = health
-        self._supplies = supplies
         self._lock = lock
         self._thermal = thermal
+        self._main_board = main_board
         self._link = link
+        self._memory = memory
         self._watchdog = watchdog
         self._stats = stats
         self._log = log
@@ -93,7 +98,11 @@ class Supervisor:
             self._clean_up_after_callback()
 
         sequencer = self._sequencer
+        if sequencer.switch_is_due:
+            sequencer.finish_switch()
         if sequencer.state != STOPPED and sequencer.state != STARTING:
+            if self._main_board:
+                self._follow_main_board(self._main_board)
             if self._thermal:
                 self._watch_heat(self._thermal)
             if sequencer.state == LIT:
@@ -104,9 +113,17 @@ class Supervisor:
         self._log.keep_time()
         if self._log.untold and sequencer.state != STARTING:
             self._log.tell_next()
-        armed = self._link.serving and sequencer.state == LIT
-        self._watchdog.tick(self._panel.board.watchdog_ms if armed else None, self._stats.frames)
+        timeout_ms = self._panel.board.watchdog_ms if self._link.serving and sequencer.state == LIT else None
+        if timeout_ms:
+            self._memory.leave_note()
+        self._watchdog.tick(timeout_ms, self._stats.frames)
         return self._link.tick()
+
+    def _follow_main_board(self, main_board: MainBoard) -> None:
+        main_board.tick()
+        state = self._sequencer.state
+        if state == STANDBY if main_board.wants_light() else state == LIT or state == NO_SYNC:
+            self._sequencer.handle(BL_ON_CHANGED)
 
     def _watch_lit_panel(self) -> None:
         self._health.tick()
@@ -114,7 +131,6 @@ class Supervisor:
             self._lock.lose(*self._faults.lost_clock)
         elif self._lock.watch():
             self._faults.tick()
-            self._supplies.due = True
             return
         self._sequencer.handle(CLOCKS_LOST)
 
@@ -124,7 +140,9 @@ class Supervisor:
         if self._sequencer.state in POWERED and not self._panel.half_configured:
             self._health.tick()
             self._health.step(TICK_HZ)
-            if self._sequencer.state == NO_SYNC and self._lock.search():
+            state = self._sequencer.state
+            # The search goes on in standby, so that the light can return at once.
+            if (state == NO_SYNC or state == STANDBY) and self._lock.search():
                 self._sequencer.handle(CLOCKS_GOOD)
 
     def _watch_heat(self, thermal: Thermal) -> None:

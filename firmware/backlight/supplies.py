@@ -5,6 +5,9 @@ may calibrate only while its supply has settled and all its strings are lit. A s
 with FBO1 as bit 0.
 """
 
+import time
+from array import array
+
 import micropython
 from micropython import const
 
@@ -24,6 +27,7 @@ _LEAST_ROUND = const(5)  # The chips take turns. Strings must be lit for a whole
 _SETTLE = const(14)  # While a supply rises
 _BACK_OFF = const(50)  # After the load has gone, so that a flickering picture does not fill the bus
 
+_RISE_MS = const(200)  # Assumed to be enough for a supply to reach its maximum
 _LEAST_PULSE_US = const(8)  # Twice the longest time that a chip takes to see that a string lacks voltage
 _NEVER = const(1 << 14)  # Above any count
 _STATES = ("offline", "open", "waiting", "calibrating", "regulating")  # A chain has the first of its chips'.
@@ -44,6 +48,17 @@ def _note_dark(counts: ptr8, first: int, size: int, least: int, feeds: ptr8, dar
             at += size
         dark[chip] |= supplies
         found |= supplies
+    return found
+
+
+@micropython.viper
+def _strings_from(counts: ptr8, at: int, size: int, least: int) -> int:
+    """The strings of one chip whose count is `least` or more."""
+    found = 0
+    for string in range(16):
+        if counts[at] | (counts[at + 1] << 8 if size == 2 else 0) >= least:
+            found |= 1 << string
+        at += size
     return found
 
 
@@ -81,6 +96,8 @@ class Supplies:
         count = len(panel.chips)
         self._optimizers = [Optimizers() for _ in range(count)]
         self._feeds = bytearray(16 * count)  # For each working string, the bit of its supply
+        self._members = array("H", bytes(8 * count))  # For each chip, the strings of no supply and of each
+        self._current_ma = panel.board.current_ma  # What the supplies are trimmed for
         self._dark = bytearray(count)  # For each chip, the supplies with a dark string since its last turn
         self._busy = bytearray(count)  # For each chip, the optimizers that calibrate, or may begin to
         self._chained = sum({1 << supply - 1 for supply in panel.board.chained})
@@ -92,12 +109,16 @@ class Supplies:
     def reset(self) -> None:
         """Takes in the zone map and the supply map."""
         board = self._board
+        self._current_ma = board.current_ma
         for chip in self._panel.chips:
             optimizers = self._optimizers[chip.number]
             optimizers.in_use = optimizers.masked = 0
+            self._members[4 * chip.number : 4 * chip.number + 4] = array("H", bytes(8))
             for string in board.part.strings:
                 if self._panel.used[chip.number] >> string & 1:
-                    optimizers.in_use |= 1 << board.supply_of(chip.number, string) >> 1
+                    supply = board.supply_of(chip.number, string)
+                    optimizers.in_use |= 1 << supply >> 1
+                    self._members[4 * chip.number + supply] |= 1 << string
             chip.watch_optimizers(optimizers.in_use)
             self._assign_strings(chip, optimizers.in_use)
 
@@ -109,6 +130,34 @@ class Supplies:
             least = 2  # No duty is enough.
         for bank, pipeline in enumerate(self._dimmer.pipelines):
             self._least_shares[bank] = int(_NEVER * min(least / pipeline.output.chip_intensity(), 2))
+
+    def follow_current(self) -> None:
+        """Call it before the chips get the board's current_ma."""
+        if self._current_ma != self._board.current_ma:
+            self.make_headroom()
+            self._current_ma = self._board.current_ma
+
+    def make_headroom(self) -> None:
+        """Call it before a current changes. An LED needs more voltage at a higher current."""
+        were_trimmed = any(optimizers.running for optimizers in self._optimizers)
+        with self._panel.guard:
+            self.stop()
+        self._panel.flush()
+        if were_trimmed:
+            time.sleep_ms(_RISE_MS)
+        self._hold = _SETTLE
+
+    def strings_on(self, supply: int, number: int) -> int:
+        return self._members[4 * number + supply]
+
+    def lit_strings(self, number: int) -> int:
+        """Those of a chip whose pulse is long enough for the chip to test them."""
+        panel, output = self._panel, self._dimmer.pipelines[self._dimmer.bank].output
+        least = self._least_count(output, self._least_shares[self._dimmer.bank])
+        counted: int = _strings_from(
+            output.images, output.slot(number << 4), panel.chips[0].COUNT_BYTES, least
+        )
+        return counted & panel.allowed[number] if panel.online[number] else 0
 
     def _assign_strings(self, chip: Chip, supplies: int) -> None:
         for string in chip.part.strings:
@@ -176,10 +225,18 @@ class Supplies:
                 dark |= self._look_at(dimmer.pipelines[bank].output, self._least_shares[bank])
         return _first_unloaded(self._dark, dark & self._chained, self._busy, len(self._dark))
 
-    def _look_at(self, output: Output, least_share: int) -> int:
+    def _least_count(self, output: Output, least_share: int) -> int:
         least = output.period * least_share // _NEVER + 1
         if output.shared_count() >= 0:
-            least = 0 if output.shared_count() >= least else _NEVER
+            return 0 if output.shared_count() >= least else _NEVER
+        return least
+
+    def _look_at(self, output: Output, least_share: int) -> int:
+        if self._board.sync == "pwm" and self._board.pwm is None:
+            least_share = (
+                _NEVER * 63 // 64
+            )  # The frames dim by the current, so only full light may calibrate.
+        least = self._least_count(output, least_share)
         size = self._panel.chips[0].COUNT_BYTES
         return _note_dark(
             output.images, output.slot(0), size, least, self._feeds, self._dark, len(self._dark)
@@ -201,7 +258,7 @@ class Supplies:
         self._dark[chip.number] = 0
         calibrates = optimizers.starting or self._still_calibrates(chip)
         # A new start takes all of a chip's optimizers with it, so those that run must have their load too.
-        if loaded and not (self._hold or optimizers.running & ~loaded):
+        if loaded and not (self._hold or self._panel.half_configured or optimizers.running & ~loaded):
             if loaded != optimizers.running:
                 self._start(chip, loaded)
                 calibrates = True

@@ -80,7 +80,7 @@ def test_deploy_installs_only_the_board_file_and_clears_out_an_earlier_install(b
     rig.run_frames(3)
     assert rig.panel.zones() == light_of([level / 2 for level in levels])
     rig.interrupt()
-    assert rig.eval("os.listdir(), os.listdir('lib')") == (["board.py", "dark_pins.txt", "lib"], [])
+    assert rig.eval("(os.listdir(), os.listdir('lib'))") == (["board.py", "dark_pins.txt", "lib"], [])
 
 
 def test_deploy_onto_another_version_is_refused_and_it_goes_on(built, tmp_path):
@@ -93,7 +93,7 @@ def test_deploy_onto_another_version_is_refused_and_it_goes_on(built, tmp_path):
     done = deploy(rig, tmp_path, FROZEN)
     assert done.returncode == 1 and "make firmware" in done.stdout
     rig.await_serving()
-    show(rig, 1)
+    show(rig, 1, rig.data)
 
 
 def test_it_is_no_base_for_image(built, tmp_path, capsys):

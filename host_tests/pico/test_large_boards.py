@@ -88,11 +88,11 @@ def test_when_all_256_strings_read_open_the_board_never_stalls():
     rig.panel.record = True
     began_ms = rig.now_us / 1000
     rig.inject.led_supply(False)
-    rig.run(4000)
+    rig.run(2000)
     times_ms = [began_ms, *(transfer.time_ms for transfer in rig.panel.transfers), rig.now_us / 1000]
     assert max(later - earlier for earlier, later in pairwise(times_ms)) < 250
     assert rig.watchdog_resets == 0
-    assert "open string" in {event["kind"] for event in rig.status()["faults"]}
+    assert [event["kind"] for event in rig.status()["faults"]] == ["supply lost"]
     rig.inject.led_supply(True)
-    rig.run(9000)
+    rig.run(100)
     assert rig.panel.zones() == pytest.approx([0.1] * 256, abs=0.004)

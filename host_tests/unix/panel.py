@@ -19,6 +19,8 @@ SHIPPED = (
     "pico_msl2162",
     "esp32_msl2164",
     "esp32_msl3162_rgb",
+    "esp32s3_msl3162",
+    "esp32c3_msl3085",
 )
 PARTS = ("MSL3085", "MSL2162", "MSL2164", "MSL2166", "MSL3162")
 TWELVE_BIT = PARTS[:4]

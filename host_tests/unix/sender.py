@@ -94,6 +94,7 @@ class LinkCase(PanelCase):
         if self.bl.board.data_port:
             self.rig.console.send(CTRL_C, 100)
             self.bl.serve("native")
+        return self.rig, self.bl
 
     @property
     def link(self):

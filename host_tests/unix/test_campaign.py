@@ -7,6 +7,7 @@ import sys
 from panel import FULL, PARTS, PanelCase, small
 from simulator.models.readings import READINGS
 
+import asyncio  # isort: skip
 from backlight.dimming import kernels  # isort: skip
 from backlight.loader import Loaded  # isort: skip
 
@@ -42,7 +43,12 @@ def random_board(part):
     if twelve_bit and sync != "pwm" and not random.randint(0, 5):
         changes.update(pwm_input="bank", pwm=13)
     changes.update(limit_ma=random.choice((None, 60, 200)), fall_ms=random.choice((0, 50)))
-    kinds = [f"sync {sync}"] + ["RGB"] * rgb + ["more than two chips"] * (chips > 2)
+    if not random.randint(0, 2):
+        changes.update(bl_on=6, bl_pwm=7) if port == "rp2" else changes.update(bl_on=35, bl_pwm=36)
+    if port == "rp2" and not random.randint(0, 3):
+        changes.update(in_cs=1, in_sck=2, in_mosi=3, in_format={"header": [0xAA], "width": 16})
+    kinds = [f"sync {sync}"] + ["a main board"] * ("bl_on" in changes) + ["an SoC"] * ("in_cs" in changes)
+    kinds += ["RGB"] * rgb + ["more than two chips"] * (chips > 2)
     return small(part, port, frame_hz=60, ntc=26 if port == "rp2" else 34, **changes), kinds
 
 
@@ -67,6 +73,7 @@ class Sequence:
         self.began_ms = self.rig.now_ms
         self.levels, self.brightness, self.on, self.asleep = [0] * case.count, 1, True, False
         self.history = []
+        self.dimming, self.bl_on_fell_ms = 1, None
         self.rounding = 2 / 256 if options["part"] == "MSL3162" else 1 / 2000
         self.current_ma = 20
         self.alternate, self.bank, self.outputs = None, 0, {}
@@ -127,10 +134,40 @@ class Sequence:
         for chip in range(len(self.rig.chips)):
             self.excuse(chip, CLOCK_MS)
 
+    def lost_supply(self):
+        self.inject.led_supply(False)
+
     def heal(self):
         self.note_bus()
+        self.inject.led_supply(True)
         self.inject.heal()
         self.inject.temperature(25)
+
+    # The main board
+
+    def switch_bl_on(self):
+        if "bl_on" not in self.options:
+            return self.set_zone()
+        high = self.bl_on_fell_ms is not None
+        for bounce in range(2 * random.randint(0, 3), -1, -1):
+            self.inject.bl_on(high ^ bounce & 1)
+            self.rig.run(random.random())
+        self.bl_on_fell_ms = None if high else self.rig.now_ms
+
+    def change_bl_pwm(self):
+        if "bl_pwm" not in self.options:
+            return self.set_zone()
+        self.dimming = random.choice((0, 1, 0.25, 0.5))
+        self.inject.bl_pwm(self.dimming, random.choice((100, 180, 500)))
+
+    def tv_frame(self):
+        if "in_cs" not in self.options:
+            return self.set_zone()
+        levels, damage = self.picture(), random.choice((0, 0, 1, 2))
+        frame = b"\xaa" + b"".join(level.to_bytes(2, "big") for level in levels)
+        self.inject.tv_frame(frame[:-1] if damage == 1 else frame, stray_bits=damage // 2)
+        self.rig.run(1)
+        self.levels = self.levels if damage else levels
 
     # The user
 
@@ -168,6 +205,34 @@ class Sequence:
     def set_levels(self):
         self.levels = self.picture()
         self.call(self.bl.set_levels, self.levels)
+
+    def set_zone(self):
+        board, colours = self.bl.board, self.bl.board.colours
+        zone, levels = random.randrange(board.columns * board.rows), self.picture()[:colours]
+        self.levels[zone * colours : (zone + 1) * colours] = levels
+        self.call(
+            self.bl.set_zone, zone % board.columns, zone // board.columns, levels if board.rgb else levels[0]
+        )
+        self.assertTrue(self.bl.levels() == self.levels, "levels() differs")
+
+    def button(self):
+        """A handler switches the panel off and on again, in the midst of a call."""
+        if self.on and max(self.excused_until) < self.rig.now_ms:
+            self.rig.at(random.random() / 10, lambda: self.rig.cpu.schedule(lambda _: self.bl.off(), None))
+            self.bl.recalibrate()
+            self.rig.run(1)
+            self.assertTrue(self.bl.state == "off" and not self.rig.panel.en, "a handler's off() was lost")
+            self.on = self.call(self.bl.on)
+
+    def serve_as_a_task(self):
+        async def briefly():
+            task = asyncio.create_task(self.bl.serve_async())
+            await asyncio.sleep_ms(10)
+            task.cancel()
+            await asyncio.sleep_ms(0)
+
+        if self.on:
+            asyncio.run(briefly())
 
     def change_bank(self):
         if self.direct or self.options["part"] == "MSL3162":
@@ -263,6 +328,10 @@ class Sequence:
         self.assertTrue(rig.peak_current_ma() <= self.options["led_max_ma"] * 1.001, "past led_max_ma")
         zones, output = rig.zones(), self.outputs[self.bl._dimmer.pipelines[self.bl._dimmer.bank].output]
         self.assertTrue(self.on or not any(zones), "lit while off")
+        if self.bl_on_fell_ms is not None and rig.now_ms > self.bl_on_fell_ms + 2 * LOOK_MS:
+            for chip in rig.chips:
+                excused = rig.now_ms <= self.excused_until[chip.index]
+                self.assertTrue(excused or not any(chip.duties), "lit while BL_ON is low")
         total_ma = 0
         for level, (chip, string) in enumerate(rig.panel.wiring):
             if zones[level]:
@@ -290,7 +359,7 @@ class Sequence:
     def shows_what_was_asked(self):
         white = self.options.get("white_point", (1,))
         wanted = [
-            level / FULL * self.brightness * white[at % len(white)]
+            level / FULL * self.brightness * self.dimming * white[at % len(white)]
             for at, level in enumerate(self.alternate if self.bank else self.levels)
         ]
         if self.direct:
@@ -303,6 +372,7 @@ class Sequence:
         scale, within = min(room, 1), self.rounding + (reserve if room < 1.03 + reserve else 0)
         if "live_counter" in self.readings and self.options.get("sync") == "video":
             within = max(within, 0.005)  # The lines are measured from its speed.
+        within += 0.003 * (self.dimming < 1)  # The duty meter's jitter
         return self.current_ma - 1.6 < current_ma <= self.current_ma and all(
             abs(duty - wanted[level] * scale) <= within for level, duty in enumerate(self.rig.zones())
         )
@@ -320,6 +390,8 @@ class Sequence:
         self.heal()
         self.history.append((round(self.rig.now_ms - self.began_ms), "end"))
         self.call(self.bl.wake)
+        if self.bl_on_fell_ms is not None:
+            self.switch_bl_on()
         if not self.on:
             self.switch()
         if any(event.action == "latched off" for event in self.bl.faults()):
@@ -334,10 +406,10 @@ class Sequence:
 
 
 FAULTS = "string_fault open_optimizer chip_overheats heat reset lost_bit lost_clock".split()
-FAULTS += "silence bus_error bus_error stuck_sda".split()
+FAULTS += "silence bus_error bus_error stuck_sda lost_supply".split()
 CALLS = (
     "set_levels set_levels fade switch sleep_or_wake set_current restart other_call".split()
-) + "change_bank heal heal heal".split()
+) + "change_bank heal heal heal heal switch_bl_on change_bl_pwm tv_frame button serve_as_a_task".split()
 
 
 class Campaign(PanelCase):

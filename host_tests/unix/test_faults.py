@@ -121,16 +121,48 @@ class Strings(FaultCase):
         self.assertTrue(rig.supply_ua(1) >= healthy)
 
     @each(PARTS)
-    def test_every_string_failing_at_once(self, part):
+    def test_an_outage_of_the_supply_is_one_event_and_the_light_returns_with_it(self, part):
         rig, bl = self.lit(part)
         self.inject.led_supply(False)
-        rig.run(12_000)
+        for turn in range(150):  # A moving picture, in which ever other strings are lit
+            bl.set_levels([HALF * ((zone + turn) % 3 > 0) for zone in range(self.count)])
+            rig.run(100)
+        self.assertEqual([(e.kind, e.action, e.count) for e in bl.faults()], [("supply lost", "waiting", 1)])
+        bl.fill(HALF)
         self.inject.led_supply(True)
-        self.assertLight(0)
-        self.assertEqual(len(bl.faults()), 32)
-        bl.clear_faults()
-        rig.run(200)
+        rig.run(50)
         self.assertAllButLit()
+        rig.run(3500)
+        self.assertEqual(self.events(), [("supply lost", "waiting"), ("supply lost", "recovered")])
+        self.assertTrue(rig.supply_ua(1) > 0 and rig.starved_ms() == 0)
+
+    @each(("MSL2166", "MSL3162"))
+    def test_a_string_that_is_really_open_still_latches_after_an_outage(self, part):
+        rig, bl = self.lit(part, frame_hz=50)
+        self.inject.led_supply(False)
+        self.inject.open_string(0, 3)
+        rig.run(1000)
+        self.inject.led_supply(True)
+        rig.run(14_000)
+        self.assertEqual([e.zone for e in bl.faults() if e.action == "latched off"], [3])
+        self.assertAllButLit(3)
+
+    def test_a_short_is_still_handled_while_another_supply_is_lost(self):
+        rig, bl = self.lit("MSL2164", supply_map=[1] * 8 + [2] * 8)
+        for chip in (0, 1):
+            for string in range(8):
+                self.inject.open_string(chip, string)
+        rig.run(500)
+        self.inject.short_string(1, 12)
+        rig.run(100)
+        self.assertEqual(self.events(), [("supply lost", "waiting"), ("shorted LED", "off, will retry")])
+
+    def test_open_strings_beside_one_that_works_are_no_outage(self):
+        rig, bl = self.lit("MSL3085", chips=1, rows=1)
+        for _, string in rig.panel.wiring[1:]:
+            self.inject.open_string(0, string)
+        rig.run(12_000)
+        self.assertEqual(sum(event.action == "latched off" for event in bl.faults()), 7)
 
 
 class OtherFaults(FaultCase):

@@ -24,6 +24,7 @@ class BootCase(PanelCase):
 
     def power_on(self, options, text=None, **rig):
         self.wire(options, **rig)
+        backlight._latest = None  # As after a reset
         with open("board.py", "w") as file:
             file.write(board_text(options) if text is None else text)
 

@@ -14,6 +14,7 @@ from simulator.models.faults import Faults
 from simulator.models.panel import Panel
 
 from emulator.buses import I2cController, SpiController
+from emulator.main_board import MainBoard
 from emulator.pico import Pico
 from emulator.serial_port import SerialPort
 
@@ -44,6 +45,7 @@ class Rig(Pico):
             lambda delay_ns, action: self.clock.after(delay_ns / 1000, action),
         )
         self.inject = Faults(self.panel)
+        self.main_board = MainBoard(self, options)
         self.phi_rises_us: list[float] = []
         self._pins: dict[str, int] = {net: options[net] for net in NETS if options.get(net) is not None}
         self._fltb = self.mcu.gpio[options["fltb"]]

@@ -32,6 +32,22 @@ class Injector(Faults):
             raise ValueError('an NTC breaks "open" or "short"')
         self._mcu.ntc_fault = how
 
+    def pin(self, number: int, value: float) -> None:
+        """A setting: an input pin's level, as a share of 3.3 V."""
+        self._mcu.inputs.drive(number, value)
+
+    def bl_on(self, level: int) -> None:
+        """A setting: the main board's BL_ON."""
+        self.pin(self._mcu.inputs.pin_of("bl_on"), level)
+
+    def bl_pwm(self, duty: float, hz: float = 1000) -> None:
+        """A setting: the main board's PWM dimming."""
+        self._mcu.inputs.drive(self._mcu.inputs.pin_of("bl_pwm"), duty, hz)
+
+    def tv_frame(self, data: bytes, stray_bits: int = 0) -> None:
+        """Once: an SPI transfer from a TV's SoC."""
+        self._mcu.inputs.send_spi(data, stray_bits)
+
     def no_phi_irq(self) -> None:
         """A setting: as on some ESP32 builds, a pin that makes PWM raises no interrupts."""
         self._mcu.pwm_pin_interrupts = False

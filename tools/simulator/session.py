@@ -1,6 +1,7 @@
 """Boots the firmware in the current folder, and steps it for backlightctl.simulation over stdin and stdout.
 
-A request is a header (ms to run, two byte counts), then bytes for the link and for the data port.
+A request is a header (ms to run, three byte counts), then bytes for the link and for the data port, and a
+JSON list of events. Each event is its time in ms, the name of a method of rig.inject, and its arguments.
 A reply is one line of JSON.
 """
 
@@ -19,7 +20,7 @@ if TYPE_CHECKING:
     from collections.abc import Callable
     from typing import Any
 
-_HEADER = "<dII"
+_HEADER = "<dIII"
 _START_LIMIT_MS = 20_000
 
 
@@ -30,7 +31,7 @@ class _HostLeft(BaseException):
 class Session:
     """With `with_prompt`, the host edits whole lines. Without, the console is a board's serial port."""
 
-    def __init__(self, with_prompt: bool, home: str) -> None:
+    def __init__(self, with_prompt: bool, home: str, own_main: bool = False) -> None:
         install()
         self._with_prompt = with_prompt
         self._rig = rig = Rig(board_options("board.py"))
@@ -41,7 +42,8 @@ class Session:
         rig.open_trace = lambda path: host.open(path if path.startswith("/") else f"{home}/{path}", "w")
         self._repl = Repl()
         self._prompt: str | None = None
-        self._booted = False
+        self._booted = own_main  # The user's program may never listen, so nothing waits for that.
+        self._refusals: list[str] = []
         self._violations_told = self._errors_told = 0
 
     def run(self) -> None:
@@ -82,7 +84,7 @@ class Session:
     def _soft_reset(self) -> None:
         self._rig.mcu.soft_reset()
         for name in list(sys.modules):
-            if name.split(".")[0] in ("backlight", "msl", "board"):
+            if name.split(".")[0] in ("backlight", "msl", "board", "asyncio"):
                 del sys.modules[name]
         console.stdio.write("MPY: soft reboot\n")
 
@@ -116,6 +118,7 @@ class Session:
         link = rig.uart if rig.uart.listening and not self._with_prompt else rig.console
         problems = rig.violations[self._violations_told :]
         problems += [f"a callback raised {error!r}" for error in rig.callback_errors[self._errors_told :]]
+        problems, self._refusals = problems + self._refusals, []
         self._violations_told, self._errors_told = len(rig.violations), len(rig.callback_errors)
         board_link = getattr(self._repl.names.get("bl"), "_link", None)
         reply = {
@@ -133,14 +136,30 @@ class Session:
         header = sys.stdin.buffer.read(struct.calcsize(_HEADER))
         if not header:
             raise _HostLeft
-        ms, count, data_count = struct.unpack(_HEADER, header)
+        ms, count, data_count, events_count = struct.unpack(_HEADER, header)
         if count:
             link.send(sys.stdin.buffer.read(count))
         if data_count:
             frames = sys.stdin.buffer.read(data_count)
             if rig.mcu.data.listening:  # Otherwise the board has no such port just now.
                 rig.mcu.data.send(frames)
+        for event in json.loads(sys.stdin.buffer.read(events_count)) if events_count else ():
+            self._plan(event[0], event[1], event[2:])
         self._after(ms, self._exchange)
+
+    def _plan(self, at_ms: float, name: str, arguments: "list[Any]") -> None:
+        def happen() -> None:
+            try:
+                if name == "ctrl_c":
+                    self._rig.console.send(b"\x03")
+                else:
+                    getattr(self._rig.inject, name)(
+                        *[bytes(a) if isinstance(a, list) else a for a in arguments]
+                    )
+            except ValueError as error:
+                self._refusals.append(str(error))
+
+        self._rig.at(max(at_ms - self._rig.now_ms, 0), happen)
 
 
 def _make_this_folder_the_flash() -> "Any":
@@ -150,5 +169,5 @@ def _make_this_folder_the_flash() -> "Any":
     vfs.umount("/")
     vfs.mount(flash, "/")
     os.chdir("/")
-    sys.path[:] = ["", "/lib"]
+    sys.path[:] = ["", "/lib", ".frozen"]
     return host

@@ -15,7 +15,9 @@ IS_RP2040 = _CPU == 4
 HAS_THUMB = 4 <= _CPU <= 8
 
 try:  # `make firmware` freezes this module into its image.
-    from built_image import BOARD as BUILT_IN_BOARD
+    import built_image
+
+    BUILT_IN_BOARD = built_image.BOARD
 except ImportError:
     BUILT_IN_BOARD = ""
 

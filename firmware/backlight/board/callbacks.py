@@ -52,6 +52,12 @@ def in_callback() -> bool:
     return not ran
 
 
+def in_hard_interrupt() -> bool:
+    """A hard interrupt runs with the heap locked."""
+    micropython.heap_lock()
+    return bool(micropython.heap_unlock())
+
+
 class Guard:
     """`with guard:` keeps our callbacks out, for a transfer or a short change. They run when it ends.
 
@@ -61,7 +67,7 @@ class Guard:
     def __init__(self, pins: Pins, stack_bytes: int) -> None:
         self.pins = pins
         self.nesting = 0  # How many of these blocks are open
-        self.put_off: list[Callable[[Any], None]] = []  # Three at most, which a list holds without growing
+        self.put_off: list[Callable[[Any], None]] = []  # A list holds four without growing.
         self.error: Exception | None = None  # A callback raised this, and EN was dropped for it.
         self.cut_short = False  # A Ctrl-C or the end of the stack stopped a callback half way.
         self._stack_bytes = stack_bytes

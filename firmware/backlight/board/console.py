@@ -100,8 +100,10 @@ class Console:
     def read(self, buffer: Any, wanted: int, binary: bool) -> int:
         """Call it after ready(). Returns the bytes read: after a pause up to 32, even if `wanted` is less."""
         self.stalled = False
-        count = self._read_keys(buffer, binary) if self._after_pause else self._read_bulk(buffer, wanted)
         self._heard_ms = time.ticks_ms()
+        count = self._read_keys(buffer, binary) if self._after_pause else self._read_bulk(buffer, wanted)
+        if not self.stalled:  # A stalled read has spent its time in silence.
+            self._heard_ms = time.ticks_ms()
         return count
 
     def has_stalled(self, at_once: bool) -> bool:

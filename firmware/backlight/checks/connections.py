@@ -10,7 +10,8 @@ if TYPE_CHECKING:
     from .options import Options
 
 _OTHER_PINS = ("en", "fltb", "phi", "gsc", "pwm", "supply_en", "phi_sense", "ntc", "uart_rx", "uart_tx")
-_INPUT_PINS = ("miso", "fltb", "phi", "gsc", "phi_sense", "ntc", "uart_rx")
+_MAIN_BOARD_PINS = ("bl_on", "bl_pwm", "in_sck", "in_mosi", "in_cs")
+_INPUT_PINS = ("miso", "fltb", "phi", "gsc", "phi_sense", "ntc", "uart_rx") + _MAIN_BOARD_PINS
 
 _HEADER = list(range(23)) + [26, 27, 28]  # A Pico's. Other boards bring out more, so those are accepted.
 
@@ -77,7 +78,7 @@ def select_pins(board: "Options") -> "Sequence[int]":
 
 
 def _pins(board: "Options") -> None:
-    names = BUS_PINS[board.part.bus] + _OTHER_PINS
+    names = BUS_PINS[board.part.bus] + _OTHER_PINS + _MAIN_BOARD_PINS
     given = [(name, getattr(board, name)) for name in names if name != "csb"]
     given[3:3] = [(f"csb{at + 1}" if at else "csb", pin) for at, pin in enumerate(select_pins(board))]
     board.pins = pins = {name: pin for name, pin in given if pin is not None}
@@ -175,11 +176,14 @@ def _check_slices(pins: "dict[str, int]", clocks: "list[str]") -> None:
         if other != option:
             taken = [pins[name] >> 1 & 7 for name in clocks]
             free = [pin for pin in _HEADER if pin >> 1 & 7 not in taken and pin not in pins.values()]
-            following = min(free, key=lambda pin: (pin - pins[option]) % 30)
+            free.sort(key=lambda pin: (pin - pins[option]) % 30)
+            where = (
+                f"for example {option} to GP{free[0]}" if free else "but no free pin on another slice is left"
+            )
             raise ValueError(
                 f"{option}=GP{pins[option]} shares PWM slice {number} with {other}=GP{pins[other]}, "
                 "so they cannot have different frequencies. "
-                f"Move one of them, for example {option} to GP{following}."
+                f"Move one of them, {where}."
             )
 
 
@@ -198,10 +202,11 @@ def _check_esp32_pins(port: str, pins: "dict[str, int]", outputs: "list[str]") -
             problem = "belongs to the console"
         elif pin in input_only and option in outputs:
             problem = "is input only"
-        elif pin in strapping and option in ("en", "supply_en", "fltb", "sda", "scl"):
+        elif pin in strapping and option in ("en", "supply_en", "fltb", "sda", "scl", "bl_on", "bl_pwm"):
             problem = "is a strapping pin, whose level at reset decides how the chip boots"
         elif option == "ntc" and pin not in adc:
             problem = "is not on ADC1"
         else:
             continue
-        raise ValueError(f"{option}=GPIO{pin} {problem}. Move it to a free pin: {free}.")
+        fix = f"Move it to a free pin: {free}" if free else "No pin that can do its job is left, so free one"
+        raise ValueError(f"{option}=GPIO{pin} {problem}. {fix}.")

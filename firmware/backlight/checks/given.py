@@ -22,6 +22,12 @@ _INSTEAD = {
 
 def fill_in(board: "Options", given: "dict[str, Any]") -> None:
     refuse_unknown(given, OPTIONS, "an option (start a name of your own with _)")
+    if str(given.get("port")).startswith("esp32"):
+        for name in ("in_sck", "in_mosi", "in_cs", "in_format"):
+            if given.get(name) is not None:
+                raise ValueError(
+                    f"{name} needs a Pico: MicroPython on an ESP32 cannot receive SPI. Remove it."
+                )
     _refuse_missing(given)
     for name, (default, _) in OPTIONS.items():
         value = given.get(name, default)
@@ -65,8 +71,9 @@ def _refuse_missing(given: "dict[str, Any]") -> None:
     if part:
         needed += [part.resistor[0]] + list(BUS_PINS[part.bus])
     needed += _SYNC_PINS.get(str(given.get("sync", "mcu")), ())
-    if given.get("uart_rx") is not None or given.get("uart_tx") is not None:
-        needed += ["uart_rx", "uart_tx"]
+    for group in (("uart_rx", "uart_tx"), ("in_sck", "in_mosi", "in_cs")):
+        if any(given.get(name) is not None for name in group):
+            needed += group
     missing = [name for name in needed if given.get(name) is None]
     if len(missing) == 1:
         raise ValueError(f"{missing[0]} is missing. Add a line `{missing[0]} = ...`.")

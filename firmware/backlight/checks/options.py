@@ -78,6 +78,15 @@ class Options:
     bus_hz: "int | None" = _option(None, (int, 50_000, 20_000_000))
     i2c_timeout: bool = _option(True, _FLAG)
 
+    # From a monitor's or a TV's main board
+    bl_on: "int | None" = _option(None, _PIN)
+    bl_pwm: "int | None" = _option(None, _PIN)
+    bl_pwm_invert: bool = _option(False, _FLAG)
+    in_sck: "int | None" = _option(None, _PIN)
+    in_mosi: "int | None" = _option(None, _PIN)
+    in_cs: "int | None" = _option(None, _PIN)
+    in_format: "str | dict[str, Any]" = _option("amlogic", (str, dict))  # A dict gets all of its keys.
+
     # Current. A list for sense_ohm becomes one list for each chip, in the order of part.strings.
     sense_ohm: "float | Sequence[Sequence[float]] | None" = _option(None, (int, float, list, tuple))
     iled_kohm: "float | None" = _option(None, (float, 0.01, 1000))

@@ -8,12 +8,17 @@ if TYPE_CHECKING:
     from .options import Options
 
 _BYTE = (int, 0, 255)
+# The fields that turn a level into light. The power limit and the derating count on the firmware's values.
+_OWNED = (
+    "STRnEN", "PWMn", "ALTPWMn", "ALTEN", "EXTALTEN", "GINTEN", "PWMDIRECT", "PWMGLBLEN", "ISTR", "ISTRn",
+    "PHIMUL", "GSCMUL", "GSCDIV", "GSCCNTR", "PHICNTR", "FRATE", "HPSCR", "HPSCREN", "IGSCGEN", "IPHIGEN",
+)  # fmt: skip
 _DEFAULT_PWM_HZ = 480
 _BANK_PIN_HZ = 200  # The pin is held high or low, so this only sets how soon it changes.
 
 
 def fill_in(board: "Options", _given: object) -> None:
-    for rule_set in (_supplies, _clocks, _gate, _limits, _registers):
+    for rule_set in (_supplies, _clocks, _gate, _limits, _zone_input, _registers):
         rule_set(board)
 
 
@@ -102,6 +107,13 @@ def _limits(board: "Options") -> None:
             raise ValueError("chip_derating needs a temperature for SYSTEMP. Add ntc or temperature.")
 
 
+def _zone_input(board: "Options") -> None:
+    if board.in_format != "amlogic":
+        from .zone_input import checked
+
+        board.in_format = checked(board.in_format)
+
+
 def _registers(board: "Options") -> None:
     board.register_bits = []
     for name, value in board.registers.items():
@@ -115,4 +127,15 @@ def _registers(board: "Options") -> None:
             raise ValueError(f"registers: {error}") from None
         if first_bit(field) >> 3 >= len(registers.offsets):
             raise ValueError(f"registers: {name} is no setting. Remove it.")
-        board.register_bits.append((first_bit(field), width(field), value))
+        bits = set(range(first_bit(field), first_bit(field) + width(field)))
+        for owned in _OWNED + (("GINT", "PWMMODE") if board.part.family == "pwm8" else ()):
+            if owned in registers.fields:
+                for string in range(16 if "n" in owned else 1):
+                    first = first_bit(registers.fields[owned], string)
+                    bits -= set(range(first, first + width(registers.fields[owned])))
+        if len(bits) < width(field):
+            board.warnings.append(
+                f"registers: {name} {'is partly' if bits else 'is'} ignored, as it could pass the light's "
+                "limits. Use the options for the clocks, current_ma, intensity and brightness."
+            )
+        board.register_bits += [(bit, 1, value >> bit - first_bit(field) & 1) for bit in sorted(bits)]

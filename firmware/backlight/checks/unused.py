@@ -34,6 +34,8 @@ def _conditions(board: "Options") -> "Iterator[tuple[str, bool, str]]":
     measured = board.ntc is not None or board.temperature is not None
     yield "derate_c cutoff_c", measured, "without ntc or temperature"
     yield "scene_cut", bool(board.rise_ms or board.fall_ms), "without rise_ms or fall_ms"
+    yield "bl_pwm_invert", board.bl_pwm is not None, "without bl_pwm"
+    yield "in_format", board.in_cs is not None, "without in_sck, in_mosi and in_cs"
     yield "baud", board.uart_rx is not None, "without uart_rx and uart_tx"
     yield "gamma", board.protocol != "native", 'with protocol="native"'
     yield "idle_level", board.idle == "fade", 'without idle="fade"'

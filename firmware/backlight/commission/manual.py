@@ -5,11 +5,13 @@ Bring-up   probe()                   find the chips, and print lines for the boa
            selftest()                check each wire and string at a low current
            bl.map_zones()            light each string, and ask where it is
            bl.pattern(name, level)   walk, rows, columns, checker, ramp or window
+           bl.sniff()                print the raw frames of a TV's SoC
            bl.save()                 keep map, gains, brightness, tuning and addresses
 Light      bl.fill(level)  bl.set_levels(levels)  bl.brightness = 0.5  bl.fade(0.2, ms)
-           bl.on()  bl.off()  bl.sleep()  bl.wake()  bl.serve()
+           bl.on()  bl.off()  bl.sleep()  bl.wake()  bl.serve()  bl.set_zone(column, row, level)
 Settings   bl.tune(spread=0.25)  bl.configure(current_ma=30)  bl.set_gains(gains)
 State      bl.status()  bl.faults()  bl.clear_faults()  bl.stats()  bl.supplies()
+           bl.state  bl.temperature_c  bl.levels()
 Registers  bl.dump(chip)  bl.diff()  bl.read("ISTR")  bl.write("GINT", 127)"""
 
 

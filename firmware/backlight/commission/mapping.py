@@ -32,38 +32,46 @@ def remap(sequencer: PowerSequencer, panel: Panel) -> None:
 
 
 def guide(board: Board) -> list[list[Any]] | None:
-    """Returns the map if every zone was found. Prints it even after an error, so that no answer is lost."""
+    """Returns the map if only dead strings are missing. Prints it in any case, so that no answer is lost."""
     form = "row,column,colour (r, g or b)" if board.rgb else "row,column"
     print(f"Say where each lit string is, as {form}. The top left is 0,0.")
-    print("Enter takes the place in brackets; s skips a string that lights nothing; b goes back; q ends.")
+    print("Enter takes the place in brackets; s skips a string; d says it is dead; b goes back; q ends.")
     wires: dict[int, int] = {}  # The string (chip << 4 | string) found for each index into a frame's levels
+    dead: set[int] = set()
     try:
         with Bench(board) as bench:
             bench.power_up()
             bench.supply_on()
-            _ask_all(board, bench, wires)
+            _ask_all(board, bench, wires, dead)
     finally:
         zone_map = _table(board, wires)
         print("zone_map = [")
         for row in zone_map:
             print(f"    {row},")
         print("]")
-    if _missing(board, wires):
+    if not wires or len(_missing(board, wires)) > (len(dead) + board.wiring.count(EMPTY)):
         print("Some zones have no string, so the map in use is unchanged.")
         return None
     print("This map is now in use. bl.save() keeps it, or paste it into the board file.")
     return zone_map
 
 
-def _ask_all(board: Board, bench: Bench, wires: dict[int, int]) -> None:
+def _ask_all(board: Board, bench: Bench, wires: dict[int, int], dead: set[int]) -> None:
     queue = list(bench.board.wiring)
     at = 0
     while _missing(board, wires):
         if at == len(queue):
             missing = [_place(board, level) for level in _missing(board, wires)]
-            print(f"No string yet for {'  '.join(missing)}. Here are the unplaced strings again.")
-            queue.extend(wire for wire in bench.board.wiring if wire not in wires.values())
+            if len(missing) <= len(dead) + board.wiring.count(EMPTY):
+                return print(f"Left empty: {'  '.join(missing)}. The neighbours make up for them.")
+            print(
+                f"No string yet for {'  '.join(missing)}. Here are the others again: type d for a dead one."
+            )
+            queue.extend(
+                wire for wire in bench.board.wiring if wire not in wires.values() and wire not in dead
+            )
         wire = queue[at]
+        dead.discard(wire)
         for level in [level for level in wires if wires[level] == wire]:
             del wires[level]
         bench.light(wire)
@@ -71,12 +79,14 @@ def _ask_all(board: Board, bench: Bench, wires: dict[int, int]) -> None:
         answer = input(f"chip {wire >> 4} string {wire & 15} [{offer}]? ").strip().lower() or offer
         if answer == "q":
             return
-        if answer in ("s", "b"):
-            at = at + 1 if answer == "s" else max(at - 1, 0)
+        if answer == "d":
+            dead.add(wire)
+        if answer in ("s", "d", "b"):
+            at = max(at - 1, 0) if answer == "b" else at + 1
             continue
         level = _level(board, answer)
         if level < 0:
-            print(f"Give s, b, q, or a place up to {_place(board, len(board.wiring) - 1)}.")
+            print(f"Give s, d, b, q, or a place up to {_place(board, len(board.wiring) - 1)}.")
             continue
         if level in wires:
             print(f"That was chip {wires[level] >> 4} string {wires[level] & 15}, which will be asked again.")

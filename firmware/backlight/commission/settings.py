@@ -1,5 +1,6 @@
 """Saved settings: one versioned JSON file, replaced in one step. docs/repl.md gives the format."""
 
+import errno
 import json
 import os
 from array import array
@@ -19,10 +20,13 @@ if TYPE_CHECKING:
     from ..log import Log
     from ..panel import Panel
 
+    Contents = tuple[dict[str, Any], Sequence[float], list[int], list[tuple[str, str]]]
+
 _FORMAT = const(1)
 _FILE = const("settings.json")
 _DRAFT = const("settings.tmp")
 _MAX_BYTES = const(16_000)
+_LIMITS = ("limit_ma", "limit_w")
 _OPTIONS = TUNING + ("zone_map", "brightness")
 
 
@@ -39,13 +43,13 @@ def _exists(path: str) -> bool:
     return True
 
 
-def load(board: Board, path: str = _FILE) -> tuple[dict[str, Any], Sequence[float], list[int]]:
-    """Returns the board's new attributes, the gains and the addresses. All are empty if there is no file.
+def load(board: Board, path: str = _FILE) -> Contents:
+    """Returns the board's new attributes, the gains, the addresses and any warnings about the limits.
 
     A file that cannot be used raises ValueError.
     """
     if not _exists(path):
-        return {}, [], []
+        return {}, [], [], []
     try:
         if os.stat(path)[6] > _MAX_BYTES:
             raise ValueError(f"over {_MAX_BYTES} bytes")
@@ -61,6 +65,8 @@ def load(board: Board, path: str = _FILE) -> tuple[dict[str, Any], Sequence[floa
         else:
             return _contents(board, saved)
     except (ValueError, KeyError, TypeError, AttributeError, OSError, RuntimeError) as error:
+        if isinstance(error, OSError) and error.errno == errno.ENOMEM:
+            raise MemoryError from None
         problem = f"is damaged, or does not fit the board file ({type(error).__name__}: {error})."
     raise ValueError(f"{path} {problem}")
 
@@ -69,10 +75,13 @@ def apply(panel: Panel, dimmer: Dimmer, log: Log) -> None:
     """A file that does not fit is reported and left alone."""
     board = panel.board
     try:
-        attributes, gains, addresses = load(board)
+        attributes, gains, addresses, warnings = load(board)
     except ValueError as error:
         print(f"Warning: {error} It is kept, and not used.")
         return log.add("settings not used", "file kept", str(error))
+    for action, text in warnings:
+        print("Warning:", text)
+        log.add("saved limit is higher", action, text)
     if attributes:
         board.take(attributes)
         dimmer.brightness.fade(board.brightness, 0)
@@ -81,7 +90,7 @@ def apply(panel: Panel, dimmer: Dimmer, log: Log) -> None:
     panel.bus.addresses = panel.bus.addresses or addresses
 
 
-def _contents(board: Board, saved: dict[str, Any]) -> tuple[dict[str, Any], Sequence[float], list[int]]:
+def _contents(board: Board, saved: dict[str, Any]) -> Contents:
     changes, addresses = saved["options"], saved["addresses"]
     if saved["format"] != _FORMAT or not all(name in _OPTIONS for name in changes.keys()):
         raise ValueError("unknown format or option")
@@ -91,7 +100,28 @@ def _contents(board: Board, saved: dict[str, Any]) -> tuple[dict[str, Any], Sequ
         raise ValueError(f"addresses must be a list of 0 or {board.chips} values")
     for address in addresses:
         check_number("an address", address, 0x08, 0x77)
-    return checked(board, changes) if changes else {}, gains, addresses
+    warnings = _weigh_limits(board, changes, saved.get("board_limits"))
+    return checked(board, changes) if changes else {}, gains, addresses, warnings
+
+
+def _weigh_limits(
+    board: Board, changes: dict[str, Any], then: dict[str, Any] | None
+) -> list[tuple[str, str]]:
+    """Drops a saved limit that is above the board file's, if the board file's has changed since the save.
+
+    `then` holds the board file's limits at that time. Releases before 0.3 did not save them.
+    """
+    warnings = []
+    for name in _LIMITS:
+        now = board.options.get(name)
+        if name in changes and now is not None and (changes[name] is None or changes[name] > now):
+            text = f"the saved {name}={changes[name]} is above the board file's {now}"
+            if then is None:
+                warnings.append(("kept", f"{text}, and applies. Use bl.tune({name}={now}) and bl.save()."))
+            elif then.get(name) != now:
+                del changes[name]
+                warnings.append(("not used", f"{text}, which is newer and applies."))
+    return warnings
 
 
 def save(board: Board, gains: list[float], brightness: float, addresses: list[int]) -> None:
@@ -100,13 +130,15 @@ def save(board: Board, gains: list[float], brightness: float, addresses: list[in
     if brightness != board.brightness:
         options["brightness"] = brightness
     found = addresses if board.part.bus == "i2c" and board.addresses is None else []
-    saved = {
+    saved: dict[str, Any] = {
         "format": _FORMAT,
         "board": _identity(board),
         "options": options,
         "gains": gains,
         "addresses": found,
     }
+    if any(name in options for name in _LIMITS):
+        saved["board_limits"] = {name: board.options.get(name) for name in _LIMITS}
     try:
         with open(_DRAFT, "w") as file:
             json.dump(saved, file)

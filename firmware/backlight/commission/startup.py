@@ -58,12 +58,14 @@ def free_board(bl: Backlight | None) -> Board:
     return bl.board
 
 
-def start(bl: Backlight) -> None:
+def start(bl: Backlight, keep_trying: bool) -> None:
     """If this fails, the caller gets no `bl` to switch off. So it is stopped here."""
     try:
         bl.load_settings()
         _note_dark_pins(bl.board)
-        bl.start()
+        bl._start(keep_trying)
+        if bl.state == "waiting":
+            print(f"The backlight is dark, and keeps trying while it serves. {bl._sequencer.failure}")
     except BaseException:
         bl.stop()
         raise

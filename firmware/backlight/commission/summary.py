@@ -1,5 +1,6 @@
 """What bl.status() prints."""
 
+from ..dimming.brightness import NO_DIMMING
 from ..lifecycle import STOPPED
 
 TYPE_CHECKING = False
@@ -17,7 +18,7 @@ def show(sequencer: PowerSequencer, panel: Panel, dimmer: Dimmer, report: dict[s
     board, plan = panel.board, panel.plan
     if sequencer.state == STOPPED:
         return print(f"{board.name}: off. It is stopped; bl.on() starts it.")
-    print(f"{board.name}: {report['state']}. {sequencer.failure}".strip())
+    print(f"{board.name}: {report['state']}. {report['reason'] or ''}".strip())
     offline = [chip.number for chip in panel.chips if panel.powered and not panel.online[chip.number]]
     chips = f"{board.chips} x {board.part.name}, {board.columns} x {board.rows} zones"
     print("  chips     " + chips + (f"; OFFLINE: {offline}" if offline else ""))
@@ -25,6 +26,8 @@ def show(sequencer: PowerSequencer, panel: Panel, dimmer: Dimmer, report: dict[s
     print("  timing    " + ("direct PWM" if board.sync == "pwm" else timing))
     power = ", {power_w} W" if board.string_v else ""
     print(("  light     brightness {brightness:.2f}, about {current_ma:.0f} mA" + power).format(**report))
+    if board.bl_pwm is not None:
+        print(f"  bl_pwm    asks for {100 * dimmer.brightness.dimming / NO_DIMMING:.1f}%")
     if board.ntc is not None or board.temperature:
         derating = dimmer.brightness.derating
         print(f"  heat      {report['temperature_c']} C, derated to {100 * derating >> 10}%")

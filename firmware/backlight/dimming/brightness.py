@@ -1,4 +1,4 @@
-"""The master brightness, its fades, and what heat and faults take off it."""
+"""The master brightness, its fades, and what a main board, heat and faults take off it."""
 
 import time
 
@@ -8,6 +8,7 @@ from ..arguments import check_number
 
 _ONE = const(32768)
 NO_DERATING = const(1024)
+NO_DIMMING = const(4096)
 _ROOT_ONE = const(1 << 14)
 _MAX_FADE_MS = 60_000.0  # With 14-bit roots, this keeps a step of a fade within small ints.
 
@@ -15,6 +16,7 @@ _MAX_FADE_MS = 60_000.0  # With 14-bit roots, this keeps a step of a fade within
 class Brightness:
     def __init__(self, wanted: float) -> None:
         self.derating = NO_DERATING  # The share that heat leaves
+        self.dimming = NO_DIMMING  # The share that a main board's PWM leaves
         self.halved = False  # For a fault with no known cause
         self.changed = True  # The pipelines have yet to take in duty().
         self._now = 0
@@ -50,10 +52,19 @@ class Brightness:
         self.derating = derating
         self.changed = True
 
+    def dim(self, dimming: int) -> None:
+        self.dimming = dimming
+        self.changed = True
+
+    def lowest(self) -> int:
+        """In 32768ths: the brightness, or during a fade the lower of what it is and what it will be."""
+        return min(self._now, self._goal)
+
     def halve(self, halved: bool) -> None:
         self.halved = halved
         self.changed = True
 
     def duty(self, boost_256ths: int) -> int:
         """The duty of a full zone, in 32768ths. A boost cannot win back what heat or a fault took off."""
-        return min(self._now * boost_256ths >> 8, _ONE) * self.derating // (NO_DERATING << self.halved)
+        wanted = self._now * self.dimming // NO_DIMMING
+        return min(wanted * boost_256ths >> 8, _ONE) * self.derating // (NO_DERATING << self.halved)

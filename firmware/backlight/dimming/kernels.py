@@ -91,6 +91,27 @@ def copy_words(target: ptr16, at: int, step: int, source: ptr16, start: int, sou
 
 
 @micropython.viper
+def lowest(at: ptr16) -> int:
+    """The lowest target of all."""
+    level = 0xFFFF
+    while at[SLOT]:
+        if at[TARGET] < level:
+            level = at[TARGET]
+        at = ptr16(int(at) + BYTES)
+    return level
+
+
+@micropython.viper
+def sum_of_weights(at: ptr16) -> int:
+    """Each after its gain."""
+    total = 0
+    while at[SLOT]:
+        total += at[GAIN] * at[WEIGHT]
+        at = ptr16(int(at) + BYTES)
+    return total >> 15
+
+
+@micropython.viper
 def limit(parameters: ptr32):  # type: ignore[no-untyped-def]
     """Scales all levels down to the budget, or spends what is left of it on those above the knee."""
     budget = parameters[BUDGET] << 3

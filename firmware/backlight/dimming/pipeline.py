@@ -49,6 +49,7 @@ class Pipeline:
         self._dead = bytearray(count)  # 1 for each level that its neighbours make up for
         self._has_dead = self._moving = self._must_reshape = False
         self._unit_ma = 0.0  # The current of a weight of 1
+        self._unit_load = 0  # The same in uA, after the gate
         self._weights = 0  # Their sum
         self._limit = _NO_LIMIT  # The power limit, in weights
         self._boost = 256  # In 256ths
@@ -136,6 +137,7 @@ class Pipeline:
         self._set_mode(self.mode)
 
         self._boost = round(board.boost * 256)
+        self._unit_load = round(1000 * self._unit_ma * board.gate)
         share = (board.scan_duty if board.phase == "scan" else 1) * self.output.count_intensity()
         self._share = round(share * (1 << 14))
         limits_ma = (board.limit_ma, board.limit_w and board.limit_w * 1000 / (board.string_v or 1))
@@ -154,13 +156,13 @@ class Pipeline:
         self.mode = mode
 
     def trim(self, level: int) -> None:
-        """Takes in a level's gain and white point, and whether its string has been taken out."""
+        """Takes in a level's gain and white point, and whether it has a string that works."""
         board, gain = self._board, self._gains[level]
         wire = board.wiring[level]
-        out = wire != EMPTY and self.output.panel.out[wire >> 4] >> (wire & 15) & 1
+        out = wire == EMPTY or self.output.panel.out[wire >> 4] >> (wire & 15) & 1
         if board.white_point:
             gain = round(gain * board.white_point[level % 3])
-        self.records[level * WORDS + k.GAIN] = 0 if out or wire == EMPTY else gain
+        self.records[level * WORDS + k.GAIN] = 0 if out else gain
         if self._dead[level] != out:
             self._dead[level] = out
             self._has_dead = b"\1" in self._dead
@@ -179,6 +181,15 @@ class Pipeline:
         if self.output.shared_count() > 0:
             return True
         return self.records[level * WORDS + k.SMOOTHED] * (self.parameters[k.SLOPE] >> 2) >> 17 > 0
+
+    def lowest_level(self) -> int:
+        lowest: int = k.lowest(self.records)
+        return lowest
+
+    def white_load(self) -> int:
+        """A measure of the current with every zone at full, before the brightness. It does not allocate."""
+        weights: int = k.sum_of_weights(self.records) * (self._share >> 2) >> 12
+        return min(weights, self._limit) * self._unit_load
 
     def limit_load(self, colour: int) -> int:
         """In thousandths: the share of the limit that this colour would draw with every zone at full."""

@@ -25,7 +25,7 @@ _HEADER = const(5)
 _CHECK = const(3)
 _VERSION = const(0x81)
 _PICTURES = (0xCC, 0xC6)  # The frame types "L" (raw levels) and "F" (filtered), with the top bit set
-_REQUEST_PAYLOADS = {"I": 0, "S": 0, "B": 3, "P": 1}  # Each request's payload length, in bytes
+_REQUEST_PAYLOADS = {"I": 0, "S": 0, "B": 3, "P": 1, "C": 0}  # Each request's payload length, in bytes
 
 _CRC_TABLE = array("H", bytes(512))
 for _byte in range(256):

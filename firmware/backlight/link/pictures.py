@@ -42,20 +42,33 @@ class Pictures:
             stats.dropped = stats.dropped + 1 & COUNTER_MASK
         self._pipeline.load(levels, mode)
 
+    def hold(self, levels: array[int], mode: int) -> None:
+        """Shows a program's levels. They are no stream, so they never go idle."""
+        self.quiet_ms = -1
+        self._pipeline.load(levels, mode)
+
     def tick(self) -> None:
         if self.quiet_ms < 0:
             return
         self.quiet_ms += TICK_MS
         if self.quiet_ms > self.board.idle_ms:
             self.quiet_ms = -1
-            if self.board.idle != "hold":
-                self._go_idle(self.board.idle == "fade")
+            if self.board.idle == "fade":
+                self._fill(self.board.idle_level, FADING)
+            elif self.board.idle == "dark":
+                self._fill(0, FILTERED)
 
-    def _go_idle(self, fade: bool) -> None:
+    def hold_below(self, level: int) -> None:
+        """Lowers `start_level` to this, until a picture comes or the link has been idle."""
+        if level < self.board.start_level:
+            self._fill(level, FILTERED)
+            self.quiet_ms = 0
+
+    def _fill(self, level: int, mode: int) -> None:
         levels = self._idle_levels
-        levels[0] = self.board.idle_level if fade else 0
+        levels[0] = level
         copy_words(levels, 0, 1, levels, 0, 0, self.count)
-        self._pipeline.load(levels, FADING if fade else FILTERED)
+        self._pipeline.load(levels, mode)
 
     def describe_wrong_size(self) -> str | None:
         leds, board = self.sender_leds, self.board

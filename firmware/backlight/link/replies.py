@@ -36,7 +36,7 @@ class Replies:
 
     def ask(self, letter: str, operand: int) -> None:
         """A change is made at once, so it never waits behind other replies."""
-        self._asked.append((letter, self._requests.carry_out(letter, operand) if letter in "BP" else None))
+        self._asked.append((letter, self._requests.carry_out(letter, operand) if letter in "BPC" else None))
         if letter == "P":
             self._since_ms = time.ticks_ms()
 

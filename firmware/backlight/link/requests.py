@@ -7,6 +7,7 @@ if TYPE_CHECKING:
     from typing import Any
 
     from ..dimming.brightness import Brightness
+    from ..faults import FaultHandler
     from ..lifecycle import PowerSequencer
     from ..status import Status
 
@@ -14,9 +15,12 @@ _WHOLE = const(10_000)  # Full brightness
 
 
 class Requests:
-    def __init__(self, sequencer: PowerSequencer, brightness: Brightness, status: Status) -> None:
+    def __init__(
+        self, sequencer: PowerSequencer, brightness: Brightness, faults: FaultHandler, status: Status
+    ) -> None:
         self._sequencer = sequencer
         self._brightness = brightness
+        self._faults = faults
         self.status = status
         self.refusal = ""  # Why a request last failed to switch the panel
 
@@ -27,6 +31,9 @@ class Requests:
             if letter == "P" and operand in (0, 1):
                 self._sequencer.require_started()  # Even for off: probe() or selftest() may have the pins.
                 self._sequencer.switch(operand == 1)
+            elif letter == "C":
+                self._sequencer.require_started()
+                self._faults.clear()
             elif letter == "B" and sign in (ord("="), ord("+"), ord("-")) and amount <= _WHOLE:
                 if sign != ord("="):
                     amount = round(self._brightness.wanted * _WHOLE) + (

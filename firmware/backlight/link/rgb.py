@@ -26,6 +26,8 @@ _AWA_CALIBRATION = const(4)
 _HELLO = const(0x2AA215)
 _GOODBYE = const(0x2AA235)
 _HELLO_LENGTH = const(14)
+# Linux echoes our greeting until a new port is made raw. These bytes follow its "Ada" and its "Awa".
+_ECHOES = (0x0D0A41, 0x0A4177, 0x206472)
 
 _TPM2_DATA = const(0xDA)
 _TPM2_COMMAND = const(0xC0)
@@ -53,6 +55,8 @@ def _three(frame: bytearray, at: int) -> int:
 def adalight_length(stream: Stream) -> int:
     frame, zones = stream.frame, stream.pictures.zones
     kind, count = _three(frame, 0), _three(frame, 3)
+    if count in _ECHOES:
+        return NOISE
     if kind not in (_ADA, _AWA, _AWA_CALIBRATED, _AWA_WHITE) or not stream.begin_binary("adalight"):
         return NOISE
     if kind == _AWA_CALIBRATED and count in (_HELLO, _GOODBYE):

@@ -1,5 +1,6 @@
 """The link to a host. The main thread serves the console and a UART, and the data port runs on callbacks."""
 
+import os
 import time
 
 import machine
@@ -7,7 +8,7 @@ from micropython import const
 
 from ..board.callbacks import TICK_MS
 from ..board.console import Console, wait_out_stream
-from ..lifecycle import STOPPED
+from ..lifecycle import STOPPED, WAITING
 from .reader import PolledReader
 from .replies import Replies
 from .rgb import follow_gamma
@@ -18,20 +19,31 @@ if TYPE_CHECKING:
     from ..board.uart import Uart
     from ..config import Board
     from ..lifecycle import PowerSequencer
+    from ..memory import Memory
     from .data_port import DataPort
     from .pictures import Pictures
     from .requests import Requests
 
+_NO_DATA_PORT = const("no_data_port")  # For editors that lose a board whose soft reset drops it off USB
+_ASYNC_REST_MS = const(2)
+
 
 class Link:
     def __init__(
-        self, board: Board, guard: Guard, sequencer: PowerSequencer, pictures: Pictures, requests: Requests
+        self,
+        board: Board,
+        guard: Guard,
+        sequencer: PowerSequencer,
+        pictures: Pictures,
+        requests: Requests,
+        memory: Memory,
     ) -> None:
         self._board = board
         self._guard = guard
         self._sequencer = sequencer
         self.pictures = pictures
         self._requests = requests
+        self._memory = memory
         self.serving = False
         self._protocol: str | None = None  # What serve() was given
         self._console: Console | None = None
@@ -44,6 +56,8 @@ class Link:
             return
         if not hasattr(machine, "USBDevice"):
             return print("Warning: this MicroPython has no machine.USBDevice, so there is no data port.")
+        if _NO_DATA_PORT in os.listdir():
+            return print(f"The data port stays off until you remove the file {_NO_DATA_PORT}.")
         from .data_port import DataPort
 
         self._data = DataPort(self._guard, self._sequencer, self.pictures, self._requests)
@@ -60,9 +74,7 @@ class Link:
 
     def serve(self, protocol: str | None) -> None:
         """Until a Ctrl-C, a stop or an error. The light stays as it is."""
-        if protocol not in (None, "native", "adalight", "tpm2"):
-            raise ValueError(f"protocol={protocol!r} is not known. Use one of: native, adalight, tpm2.")
-        self._sequencer.require_started()
+        self._prepare(protocol)
         try:
             self._begin(protocol)
             while self._goes_on():
@@ -73,6 +85,29 @@ class Link:
         except Exception as error:
             self._sequencer.fail(error)
         finally:
+            self._end()
+
+    async def serve_async(self, protocol: str | None) -> None:
+        """The same as a task. A Ctrl-C ends the whole program, and a later serve takes over from this one."""
+        import asyncio
+
+        self._prepare(protocol)
+        readers = self._readers
+        try:
+            self._begin(protocol)
+            while readers is self._readers and self._goes_on():
+                await asyncio.sleep_ms(0 if self._step() else _ASYNC_REST_MS)
+        except Exception as error:
+            self._sequencer.fail(error)
+        finally:
+            if readers is self._readers:
+                self._end()
+
+    def _prepare(self, protocol: str | None) -> None:
+        if protocol not in (None, "native", "adalight", "tpm2"):
+            raise ValueError(f"protocol={protocol!r} is not known. Use one of: native, adalight, tpm2.")
+        self._sequencer.require_started()
+        if self.serving:  # asyncio does not cancel its tasks when the main one raises.
             self._end()
 
     def _begin(self, protocol: str | None) -> None:
@@ -97,8 +132,8 @@ class Link:
 
     def _goes_on(self) -> bool:
         """A request that failed to switch the panel on is no reason to end: the host may try again."""
-        failure = self._sequencer.failure
-        return self._sequencer.state != STOPPED and (not failure or failure == self._requests.refusal)
+        state, failure = self._sequencer.state, self._sequencer.failure
+        return state == WAITING or state != STOPPED and (not failure or failure == self._requests.refusal)
 
     def _step(self) -> bool:
         """Moves some bytes on every port. Returns whether there were any."""
@@ -106,6 +141,10 @@ class Link:
         for reader in self._readers:
             moved |= reader.replies.work()
             moved |= reader.poll(0)
+        if not self._readers[-1].have:  # Between frames, the main thread has two other jobs.
+            self._memory.keep_if_steady()
+            if self._sequencer.state == WAITING:
+                self._sequencer.retry()
         return moved
 
     def _wait(self) -> None:
@@ -120,7 +159,6 @@ class Link:
         self.serving, self._readers = False, []
         self._protocol = self._console = None
         self.pictures.protocol = self._board.protocol
-        self.pictures.quiet_ms = -1  # The end of serving is not a sender that went idle.
         for port in [console] + [reader.port for reader in readers[1:]]:
             if port:
                 port.close()
@@ -130,7 +168,8 @@ class Link:
     def tick(self) -> bool:
         """Returns true to interrupt the main thread, when its read of the console has stalled."""
         self.pictures.protocol = self._protocol or self._board.protocol  # bl.configure() can change it.
-        self.pictures.tick()
+        if self.serving or self._data or self._board.in_cs is not None:  # Otherwise no picture could come.
+            self.pictures.tick()
         if self._data:
             self._data.tick()
             if not self.serving:

@@ -5,7 +5,6 @@ import time
 from micropython import const
 from msl.chip import GSC_LOST, PHI_LOST
 
-from ..board.callbacks import ticks
 from ..log import COUNTER_MASK
 
 TYPE_CHECKING = const(False)
@@ -70,7 +69,8 @@ class ClockLock:
 
     def _wait_again(self) -> None:
         self._judged_good = self._miscounted = False
-        self._wait_ticks = ticks(1000 * _LOCK_CYCLES // int(self._panel.plan.phi_hz)) + 2
+        self._since_ms = time.ticks_ms()
+        self._readings = 0  # Of the chips' detectors, since their multipliers have had time to lock
 
     def lose(self, what: str, chip: int | None = None) -> None:
         """Logs the loss. The caller must see to it that the strings are off."""
@@ -112,28 +112,33 @@ class ClockLock:
         """Returns true once the clocks are good."""
         if self._phi_has_stopped() or not self._has_plan():
             return False
-        self._wait_ticks = max(self._wait_ticks - 1, 0)
-        if self._wait_ticks > 1:
+        lock_ms = _LOCK_CYCLES * self._panel.plan.phi_period_us // 1000 + 1
+        if not self._readings and 0 <= time.ticks_diff(time.ticks_ms(), self._since_ms) < lock_ms:
             return False
         # The chips' detectors are read on two ticks. The first reading only clears what was latched earlier.
+        self._readings = min(self._readings + 1, 2)
         tripped = 0
         for chip in self._panel.chips:
             flags = self._lost_clocks(chip)
-            if flags & GSC_LOST and not self._wait_ticks:
+            if flags & GSC_LOST and self._readings > 1:
                 self.lose("GSC", chip.number)
                 return False
             tripped |= (flags != 0) << chip.number
-        if self._wait_ticks or self._quiet_ticks > 1 and self._frames.follows_phi:
+        if self._readings < 2 or self._quiet_ticks > 1 and self._frames.follows_phi:
             return False
         if not self._counters or self._judged_good and not tripped:
             return True
+        began_us = time.ticks_us()
         good = self._counters.judge(tripped)
         if good is None:
             self._wait_again()
         elif not good:
             self.lose(self._counters.problem, self._counters.suspect)
         self._judged_good = bool(good)
-        return False  # Judging takes a while. The edges that queued up meanwhile go before the light comes.
+        # If judging took long, the edges that queued up meanwhile go before the light comes.
+        return (
+            self._judged_good and time.ticks_diff(time.ticks_us(), began_us) < self._panel.plan.phi_period_us
+        )
 
     def _has_plan(self) -> bool:
         return True  # Only the video's clocks have to be measured first.

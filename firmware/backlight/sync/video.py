@@ -21,6 +21,7 @@ if TYPE_CHECKING:
 
 _WINDOW_MS = const(200)  # VSYNC's period is measured over windows of this length.
 _WINDOWS_OF_DOUBT = const(4)
+_UNSTEADY = const(8)  # A window that disagrees with the last adds 2 to the score, and any other takes 1 off.
 _TOLERANCE = const(50)  # Two periods agree if they differ by at most one part in 50.
 
 
@@ -49,6 +50,8 @@ class VideoLock(ClockLock):
     def __init__(self, panel: Panel, pins: Pins, frames: FrameLoop, log: Log, dimmer: Dimmer) -> None:
         self._dimmer = dimmer
         self._latest_us = 0  # The period in the last window
+        self._holds_steady = False  # That period agrees with the one before it.
+        self._unsteadiness = 0
         self._doubts = 0  # Windows in a row that agree with each other, but not with the plan
         self._refused = False  # The log already says that the video is out of range.
         super().__init__(panel, pins, frames, log)
@@ -74,7 +77,11 @@ class VideoLock(ClockLock):
         if self._window_ticks:
             return 0
         edges = frames.edges - self._first_edge & COUNTER_MASK
-        return time.ticks_diff(frames.last_edge_us, self._first_edge_us) // max(edges, 1)
+        period_us = time.ticks_diff(frames.last_edge_us, self._first_edge_us) // max(edges, 1)
+        self._holds_steady = _agree(period_us, self._latest_us)
+        self._unsteadiness = min(max(self._unsteadiness + (-1 if self._holds_steady else 2), 0), _UNSTEADY)
+        self._latest_us = period_us
+        return period_us
 
     def _line_counter(self) -> Chip | None:
         """A chip to count HSYNC with, unless the board file gives the count."""
@@ -97,6 +104,10 @@ class VideoLock(ClockLock):
             steady, self._period_us = _agree(period_us, self._period_us), period_us
             if steady:
                 self._plan_for(period_us, counter)
+            elif self._unsteadiness == _UNSTEADY:
+                self._unsteadiness = 0
+                fix = 'the frames differ in length. Switch that off at the source, or use sync = "mcu"'
+                self._log.add("variable refresh rate", "dark", fix)
         return False
 
     def _plan_for(self, period_us: int, counter: Chip | None) -> None:
@@ -128,8 +139,7 @@ class VideoLock(ClockLock):
             miscounts = self._line_counter() and self._counters and self._counters.miscounts()
             same = _agree(period_us, self._period_us) and not miscounts
             # A busy MCU misses edges, but only a new rate gives the same period window after window.
-            self._doubts = 0 if same else self._doubts + 1 if _agree(period_us, self._latest_us) else 1
-            self._latest_us = period_us
+            self._doubts = 0 if same else self._doubts + 1 if self._holds_steady else 1
             if self._doubts == _WINDOWS_OF_DOUBT:
                 self.lose("steady video")
                 return False

@@ -5,6 +5,7 @@ The light stays on. Ctrl-] leaves, and the board serves again.
 examples:
   backlightctl repl
   backlightctl repl --simulate pico_msl3085
+  backlightctl repl --simulate pico_msl3085 --run knob.py --at 1 "pin 26 0.5"
 """
 
 import argparse
@@ -17,7 +18,8 @@ from types import SimpleNamespace
 from mpremote.console import Console
 from mpremote.repl import do_repl_main_loop
 
-from backlightctl import connection, simulation, typed
+from backlightctl import boards, connection, events, simulation, typed
+from backlightctl.errors import UserError
 from backlightctl.remote import Remote, RemoteError
 
 _AT_PROMPT = re.compile(rb"(>>>|\.\.\.) [^\n]*\Z")
@@ -27,12 +29,15 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     target = parser.add_mutually_exclusive_group()
     target.add_argument("--port", help=connection.PORT_HELP)
     target.add_argument("--simulate", metavar="BOARD", help="run this board's firmware on simulated chips")
+    events.add_arguments(parser)
 
 
 def run(args: argparse.Namespace) -> None:
     if args.simulate is not None:
-        simulation.repl(args.simulate)
+        simulation.repl(args.simulate, args.program, events.planned(args, boards.load(args.simulate)))
         return
+    if args.program or args.at:
+        raise UserError("--run and --at need --simulate. On a real board, use `mpremote run FILE`.")
     with Remote(args.port) as remote:
         if sys.stdin.isatty():
             _converse(remote)

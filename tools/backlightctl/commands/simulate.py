@@ -1,22 +1,24 @@
 """Offer a simulated board on a pseudo-terminal, and show its zones live.
 
 Give the port that it prints to any sender, or to the other commands or mpremote.
-The zones are the light of the chip models.
+The zones are the light of the chip models. Type an event and Enter to make it happen now.
 
 examples:
   backlightctl simulate pico_msl3085
   backlightctl simulate pico_msl3162 --protocol adalight
+  backlightctl simulate pico_monitor --at 2 "bl_pwm 0.3" --at 4 "supply off" --at 6 "supply on"
 """
 
 import argparse
 import contextlib
 import os
+import select
 import signal
 import sys
 import time
 from collections.abc import Iterator
 
-from backlightctl import zones_view
+from backlightctl import events, zones_view
 from backlightctl.client import MAX_LEVEL
 from backlightctl.errors import UserError
 from backlightctl.simulation import Simulation
@@ -31,6 +33,7 @@ AT_PROMPT = "The board is at its prompt, and takes no frames there until bl.serv
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("board", metavar="BOARD", help="a shipped board's name, or a board file")
     parser.add_argument("--protocol", choices=("native", "adalight", "tpm2"), help="take only this one")
+    events.add_arguments(parser)
 
 
 def run(args: argparse.Namespace) -> None:
@@ -38,9 +41,10 @@ def run(args: argparse.Namespace) -> None:
     with (
         _pseudo_terminal() as (wire, port),
         _pseudo_terminal() as (data_wire, data_port),
-        Simulation(args.board, args.protocol) as simulation,
+        Simulation(args.board, args.protocol, program=args.program) as simulation,
     ):
         board = simulation.board
+        simulation.events += events.planned(args, board)
         takes = board.protocol or "any protocol"
         heading = [f"{board.name}, {board.columns} x {board.rows} zones, takes {takes} on {port}"]
         print(heading[0], flush=True)
@@ -73,17 +77,42 @@ def _serve(simulation: Simulation, wire: int, data_wire: int, view: "_LiveView |
     draw_at = 0.0
     while True:
         began = time.monotonic()
+        _take_typed_events(simulation)
         # Bytes that the board has not taken stay in the pseudo-terminal, which holds the sender back.
         on_link = b"" if simulation.backlog else _take(wire)
         on_data_port = b"" if simulation.data_backlog else _take(data_wire)
         duties = simulation.step(on_link, 1000 * STEP_S, on_data_port)
-        for end, output in ((wire, simulation.output()), (data_wire, simulation.data_output())):
+        printed = simulation.output()
+        if simulation.program:
+            view.hear(printed)
+        for end, output in ((wire, printed), (data_wire, simulation.data_output())):
             with contextlib.suppress(BlockingIOError):  # Like a real board's, unread output is lost.
                 os.write(end, output)
         if began >= draw_at:
             draw_at = began + DRAW_S
             view.show([round(duty * MAX_LEVEL) for duty in duties], simulation)
         time.sleep(max(0.0, began + STEP_S - time.monotonic()))
+
+
+def _take_typed_events(simulation: Simulation) -> None:
+    with contextlib.suppress(OSError, ValueError):  # There may be no standard input.
+        keys = sys.stdin.fileno()
+        in_background = os.isatty(keys) and os.tcgetpgrp(keys) != os.getpgrp()  # A read would stop us.
+        if in_background or not select.select([keys], [], [], 0)[0]:
+            return
+        for line in filter(str.strip, os.read(keys, READ_BYTES).decode(errors="replace").splitlines()):
+            try:
+                simulation.events.append(events.parse(line, simulation.board))
+            except UserError as error:
+                simulation.problems.append(str(error).partition("\n")[0])
+
+
+def _printed_lines(output: bytes) -> list[str]:
+    """What a program has printed, without the link's replies and greetings."""
+    lines = output.decode(errors="replace").replace("\r", "").split("\n")
+    return [
+        line for line in lines if line and line.isprintable() and not line.startswith(("Ada", "Awa driver"))
+    ]
 
 
 def _take(wire: int) -> bytes:
@@ -97,10 +126,14 @@ def _take(wire: int) -> bytes:
 class _LiveView:
     def __init__(self, heading: list[str]) -> None:
         self._heading = heading
+        self._printed: list[str] = []
         print(zones_view.CLEAR, end="")
 
+    def hear(self, output: bytes) -> None:
+        self._printed = (self._printed + _printed_lines(output))[-PROBLEMS_SHOWN:]
+
     def show(self, levels: list[int], simulation: Simulation) -> None:
-        text = self._heading + ([] if simulation.running else [AT_PROMPT])
+        text = self._heading + ([] if simulation.running else [AT_PROMPT]) + self._printed
         if simulation.wrong_size:
             text.append(f"Wrong size: {simulation.wrong_size}")
         text += [f"simulator: {problem}" for problem in simulation.problems[-PROBLEMS_SHOWN:]]
@@ -113,6 +146,10 @@ class _LogView:
     def __init__(self) -> None:
         self._levels: list[int] = []
         self._wrong_size: str | None = None
+
+    def hear(self, output: bytes) -> None:
+        for line in _printed_lines(output):
+            print(line, file=sys.stderr)
 
     def show(self, levels: list[int], simulation: Simulation) -> None:
         while simulation.problems:

@@ -218,6 +218,11 @@ class Panel:
         divider = (self.options.get("dividers") or {}).get(supply)
         if divider and self.options.get("string_v"):
             spare = (_highest_volts(divider) - self.options["string_v"]) / divider[0] * 1e6
+        # An LED's forward voltage rises with its current. The spare is that at the board file's current.
+        usual_ma, model = self.options.get("current_ma"), self.chips[chip]
+        if usual_ma:
+            usual_ma = max(usual_ma) if isinstance(usual_ma, (list, tuple)) else usual_ma
+            spare *= 1 - 0.5 * (model.current_ma(string) - usual_ma) / model.largest_scale_ma
         return spare * (1 + (chip * 5 + string * 3) % 16 / 100)
 
     def supply_ua(self, supply: int, chip: int = 0) -> float:

@@ -10,6 +10,7 @@ if TYPE_CHECKING:
     from typing import Any
 
 POLLIN, POLLOUT = 1, 4
+_POLL_REQUEST = 3
 HANG_NS = 60_000_000_000
 _READ_BYTE_NS = 2_600
 _RTOS_TICK_NS = 10_000_000
@@ -114,12 +115,20 @@ class Poll:
     def register(self, stream: object, mask: int = POLLIN | POLLOUT) -> None:
         self._streams = [entry for entry in self._streams if entry[0] is not stream] + [(stream, mask)]
 
+    modify = register
+
+    def unregister(self, stream: object) -> None:
+        self._streams = [entry for entry in self._streams if entry[0] is not stream]
+
     def _events(self) -> list[tuple[object, int]]:
         events = []
         for stream, mask in self._streams:
-            link = getattr(stream, "link", Mcu.current.console)
-            link.listening = True
-            flags = mask & ((POLLOUT if link.writable() else 0) | (POLLIN if link.ring else 0))
+            if hasattr(stream, "ioctl"):  # Such as asyncio's ThreadSafeFlag
+                flags = stream.ioctl(_POLL_REQUEST, mask)
+            else:
+                link = getattr(stream, "link", Mcu.current.console)
+                link.listening = True
+                flags = mask & ((POLLOUT if link.writable() else 0) | (POLLIN if link.ring else 0))
             if flags:
                 events.append((stream, flags))
         return events
@@ -127,7 +136,9 @@ class Poll:
     def ipoll(self, timeout_ms: int = -1) -> "Any":
         """Like the real one, the result is always true, and iterating it allocates nothing."""
         with Mcu.current.cpu:
-            if not self._events():
+            if not self._streams and timeout_ms >= 0:  # This is how asyncio sleeps.
+                Mcu.current.cpu.wait(timeout_ms * 1_000_000)
+            elif not self._events():
                 _await(self._events, FOREVER_NS if timeout_ms < 0 else timeout_ms * 1_000_000)
             return iter(self._events())
 

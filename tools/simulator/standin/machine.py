@@ -1,5 +1,6 @@
 """The stand-in `machine` module."""
 
+from .heap import heap
 from .i2c import I2C
 from .mcu import Mcu
 from .pin import ADC, Pin, pad_of
@@ -15,6 +16,7 @@ __all__ = [
     "ADC",
     "I2C",
     "PWM",
+    "RTC",
     "SPI",
     "UART",
     "WDT",
@@ -25,6 +27,7 @@ __all__ = [
     "mem16",
     "mem32",
     "reset",
+    "time_pulse_us",
 ]
 
 _WATCHDOG_CTRL = {"RP2040": 0x40058000, "RP2350": 0x400D8000}
@@ -53,6 +56,29 @@ def freq(cpu_hz: int | None = None, peripheral_hz: int | None = None) -> int | N
         for pwm in mcu.pwm_outputs.values():
             pwm.update()
         return None
+
+
+def time_pulse_us(pin: Pin, level: int, timeout_us: int) -> int:
+    """Like the real one, it spins, and times only the rest of a pulse that has already begun."""
+    mcu = Mcu.current
+    with mcu.cpu:
+        for wanted, failure in ((level, -2), (1 - level, -1)):
+            began_us = mcu.cpu.now_ns // 1000
+            while pin.value() != wanted:
+                left_ns = (began_us + timeout_us) * 1000 - mcu.cpu.now_ns
+                if left_ns <= 0:
+                    return failure
+                mcu.cpu.spend(min(mcu.inputs.ns_until(pin.pad.number, wanted) or left_ns, left_ns, 1_000_000))
+        return mcu.cpu.now_ns // 1000 - began_us
+
+
+class RTC:
+    def memory(self, data: "Any" = None) -> bytes:
+        """An ESP32's. It outlasts a reset."""
+        with heap:
+            if data is not None:
+                Mcu.current.lasting_memory = bytearray(bytes(data))
+            return bytes(Mcu.current.lasting_memory)
 
 
 class HardReset(SystemExit):
@@ -131,11 +157,17 @@ class WDT:
             mcu.watchdog_due_ns = mcu.cpu.now_ns + mcu.watchdog_ms * 1_000_000
 
 
+def _scratch_offset(address: int) -> int:
+    return address - _WATCHDOG_CTRL.get(Mcu.current.name, 0) - 0x0C
+
+
 class _Memory:
-    """Two registers are modelled: an rp2 watchdog's control, and an RP2040's core regulator."""
+    """An rp2 watchdog's control and first four scratch registers, and an RP2040's core regulator."""
 
     def __getitem__(self, address: int) -> int:
-        mcu = Mcu.current
+        mcu, at = Mcu.current, _scratch_offset(address)
+        if 0 <= at < 16:
+            return int.from_bytes(mcu.lasting_memory[at : at + 4], "little")
         if mcu.name == "RP2040" and address == _RP2040_VREG:
             return mcu.core_vsel << 4 | 1
         if mcu.name == "RP2350" and address == _WATCHDOG_CTRL["RP2040"]:
@@ -146,7 +178,12 @@ class _Memory:
         return _RP2_WATCHDOG_ENABLE if mcu.watchdog else 0
 
     def __setitem__(self, address: int, value: int) -> None:
-        mcu, before = Mcu.current, self[address]
+        mcu, at = Mcu.current, _scratch_offset(address)
+        if 0 <= at < 16:
+            with heap:
+                mcu.lasting_memory[at : at + 4] = value.to_bytes(4, "little")
+            return
+        before = self[address]
         if address == _RP2040_VREG:
             mcu.core_vsel = value >> 4 & 15
             if not value & 1 or mcu.core_vsel > 12:

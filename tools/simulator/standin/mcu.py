@@ -1,6 +1,7 @@
 """The microcontroller: its pads, and how they meet the panel's nets."""
 
 from .heap import heap
+from .inputs import Inputs
 from .link import Link
 from .usb import DataLink
 
@@ -90,6 +91,8 @@ class Mcu:
         self.console.interrupt_char = 3
         if not self.is_rp2:
             self.console.copied_to_uart()
+        self.inputs = Inputs(self)
+        self.lasting_memory = bytearray(16 * self.is_rp2)  # The watchdog's scratch, or an ESP32's RTC memory
         self.data = DataLink(cpu, lambda: self.version >= (1, 29))
         self.uart = Link(cpu, 0, options.get("baud") or 115_200)
         panel.spi.idle = 0x00 if self.is_rp2 else 0xFF  # rp2 pads pull down; elsewhere MISO floats.
@@ -133,6 +136,8 @@ class Mcu:
 
     def level(self, pad: Pad) -> int:
         net, panel, output = pad.net, self.panel, pad.output()
+        if output is None and pad.number in self.inputs.waves:
+            return self.inputs.level(pad.number)
         wave = pad.wave if pad.function == "pwm" else None
         if net in ("phi", "phi_sense"):
             wave = self._phi_wave()
@@ -169,10 +174,15 @@ class Mcu:
                     self.cpu.cancel(pad.alarm)
                     self._await_edge(pad)
             elif pad.handler:
-                level = self.level(pad)
-                moved, pad.seen_level = level != pad.seen_level, level
-                if moved and (pad.on_rise if level else pad.on_fall):
-                    self._interrupt(pad)
+                self.follow_input(pad)
+
+    def follow_input(self, pad: Pad) -> None:
+        """Interrupts for a change of level. Of a wave, only the first edge interrupts."""
+        is_wave = pad.number in self.inputs.waves and self.inputs.waves[pad.number][1] > 0
+        level = self.level(pad)
+        moved, pad.seen_level = level != pad.seen_level, level
+        if is_wave or moved and (pad.on_rise if level else pad.on_fall):
+            self._interrupt(pad)
 
     def _interrupt(self, pad: Pad) -> None:
         if pad.handler and not pad.hard:
@@ -206,6 +216,7 @@ class Mcu:
             pad.handler = None
         self.uart.capacity, self.uart.listening = 0, False
         self.data.forget_device()
+        self.inputs.spi_listeners.clear()
         self.update_interrupts()
 
     def reset(self) -> None:

@@ -5,7 +5,7 @@ import io
 import os
 import sys
 
-from . import console, machine, time
+from . import console, machine, rp2, tasks, time
 from .heap import heap
 from .mcu import Mcu
 
@@ -62,8 +62,11 @@ def install() -> None:
     if real_sys.modules.get("machine") is machine:
         return
     stdio = console.stdio
+    real_sys.path.append(".frozen")  # For asyncio
     real_sys.modules.update(
         machine=machine,
+        rp2=rp2,
+        _asyncio=tasks,
         time=time,
         select=_Overlay(None, poll=console.Poll, POLLIN=console.POLLIN, POLLOUT=console.POLLOUT),
         os=_Overlay(os, dupterm=console.dupterm, dupterm_notify=console.dupterm_notify),

@@ -78,7 +78,7 @@ def pad_of(pin: Pin | int) -> "Pad":
 
 
 class ADC:
-    """Reads the board's NTC divider. It is linear and free of noise, which a real ESP32's is not."""
+    """Reads the NTC, or what was put on its pin. It is linear and free of noise, unlike a real ESP32's."""
 
     ATTN_11DB = 3
 
@@ -91,6 +91,8 @@ class ADC:
 
     def _share(self) -> float:
         mcu, options = self._mcu, self._mcu.options
+        if self._number in mcu.inputs.waves:
+            return mcu.inputs.waves[self._number][0]
         if self._number != options.get("ntc") or mcu.ntc_fault == "short":
             return 0.0
         if mcu.ntc_fault == "open":

@@ -1,0 +1,104 @@
+"""What outlasts a reset without a save(): the user's brightness, and the light at a watchdog's bite."""
+
+import os
+import time
+
+from micropython import const
+
+from .board.callbacks import in_callback
+
+TYPE_CHECKING = const(False)
+if TYPE_CHECKING:
+    from .board.watchdog import Watchdog
+    from .dimming.dimmer import Dimmer
+    from .link.pictures import Pictures
+    from .log import Log
+
+_FILE = const("brightness.txt")
+_STEADY_MS = const(2000)
+# To spare the flash, a write spends one of a few credits, and one is earned back each minute.
+_CREDITS = const(5)
+_CREDIT_MS = const(60_000)
+
+
+class Memory:
+    """The file holds the brightness, and then the one that the board file and the saved settings give.
+
+    If those give another by now, they are the newer word, and win.
+    """
+
+    def __init__(self, dimmer: Dimmer, pictures: Pictures, watchdog: Watchdog, log: Log) -> None:
+        self._dimmer = dimmer
+        self._brightness = dimmer.brightness
+        self._pictures = pictures
+        self._watchdog = watchdog
+        self._log = log
+        self._base: float | None = None  # Nothing is written until recall() has set this.
+        self._stored = self._seen = 0.0
+        self._seen_ms = self._earned_ms = time.ticks_ms()
+        self._credits = _CREDITS
+
+    def recall(self) -> None:
+        """Call it after the settings are loaded, and before the start."""
+        self._base = self._brightness.wanted
+        try:
+            with open(_FILE) as file:
+                brightness, base = map(float, file.read(64).split())
+            if abs(base - self._base) < 0.0001:
+                self._brightness.fade(brightness, 0)
+        except (OSError, ValueError):
+            pass  # There is none, or it is damaged.
+        self._stored = self._seen = self._brightness.wanted
+
+    def rebase(self) -> None:
+        """save() has kept the brightness."""
+        if self._base is not None:
+            self._base = self._stored = self._brightness.wanted
+        if _FILE in os.listdir():
+            os.remove(_FILE)
+
+    def keep_if_steady(self) -> None:
+        """Call it often from the main thread. It allocates only when it writes."""
+        if self._seen != self._brightness.wanted:
+            self._seen, self._seen_ms = self._brightness.wanted, time.ticks_ms()
+        elif (
+            self._seen != self._stored
+            and not 0 <= time.ticks_diff(time.ticks_ms(), self._seen_ms) < _STEADY_MS
+        ):
+            self.keep()
+
+    def keep(self) -> None:
+        """A callback may have cut into the file system's own work, so only the main thread writes."""
+        wanted = self._brightness.wanted
+        if self._base is None or wanted == self._stored or not self._has_credit() or in_callback():
+            return
+        self._credits -= 1
+        self._stored = wanted
+        try:
+            with open(_FILE, "w") as file:  # littlefs keeps the old contents until the file is closed.
+                file.write(f"{wanted} {self._base}")
+        except (OSError, MemoryError) as error:
+            self._log.add("brightness not kept", "ignored", repr(error))
+
+    def _has_credit(self) -> bool:
+        minutes = abs(time.ticks_diff(time.ticks_ms(), self._earned_ms)) // _CREDIT_MS
+        if minutes:
+            self._credits, self._earned_ms = min(self._credits + minutes, _CREDITS), time.ticks_ms()
+        return self._credits > 0
+
+    def leave_note(self) -> None:
+        """Call it at each tick while the watchdog is armed."""
+        pipeline = self._dimmer.pipelines[self._dimmer.bank]
+        self._watchdog.leave_note(self._brightness.lowest(), pipeline.lowest_level(), pipeline.white_load())
+
+    def follow_note(self) -> None:
+        """After a bite, and before the light: no zone may come back brighter than it was."""
+        note = self._watchdog.take_note()
+        if note:
+            brightness, level, white_load = note
+            share = min(
+                white_load / (self._dimmer.pipeline.white_load() or 1), 1
+            )  # Unsaved options are lost.
+            self._brightness.fade(brightness / 32768 * share, 0)
+            self._pictures.hold_below(level)
+            self._log.add("watchdog reset", "restarted")
