@@ -2,8 +2,10 @@
 
 import os
 import threading
+from types import SimpleNamespace
 
 import pytest
+import serial
 from backlightctl import UserError, discovery, ports
 from serial.tools import list_ports
 from serial.tools.list_ports_common import ListPortInfo
@@ -153,6 +155,42 @@ def test_a_port_that_is_busy_for_a_moment_is_waited_for(monkeypatch):
         assert os.read(ends[0], 4) == b"mine"
     for end in ends:
         os.close(end)
+
+
+class Cp210x(serial.SerialBase):
+    """Records (DTR, RTS). Windows may set RTS first. Linux raises both, and then pyserial sets each."""
+
+    def __init__(self, system):
+        super().__init__()
+        self.system, self.lines = system, [(False, False)]
+
+    def open(self):
+        self.lines.append((False, self.rts) if self.system == "win32" else (True, True))
+        self._update_dtr_state()
+        self._update_rts_state()
+        self.is_open = True
+
+    def _update_dtr_state(self):
+        self.lines.append((self.dtr, self.lines[-1][1]))
+
+    def _update_rts_state(self):
+        self.lines.append((self.lines[-1][0], self.rts))
+
+
+@pytest.mark.parametrize("system", ["win32", "linux"])
+def test_opening_a_cp210x_never_gives_rts_alone_which_resets_an_esp32(listing, monkeypatch, system):
+    listing.append(usb("COM12", "1-4", vid=0x10C4))
+    adapter = Cp210x(system)
+
+    def serial_for_url(*_, do_not_open, **__):
+        if not do_not_open:
+            adapter.open()
+        return adapter
+
+    monkeypatch.setattr(ports, "sys", SimpleNamespace(platform=system))
+    monkeypatch.setattr(serial, "serial_for_url", serial_for_url)
+    assert ports.open_port("com12").is_open
+    assert (False, True) not in adapter.lines and adapter.lines[-1] == (True, True)
 
 
 def test_a_busy_port(monkeypatch):

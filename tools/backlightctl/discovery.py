@@ -12,8 +12,9 @@ from backlightctl.errors import UserError
 # A board shows its console alone while it starts and while `deploy` runs. A sender must not take it then.
 DATA_PORT_GRACE_S = 10.0
 
+_SILICON_LABS = 0x10C4
 # FTDI, Exar, Microchip, Silicon Labs and WCH. The two ports of their adapters are two separate UARTs.
-_ADAPTER_MAKERS = (0x0403, 0x04E2, 0x04D8, 0x10C4, 0x1A86)
+_ADAPTER_MAKERS = (0x0403, 0x04E2, 0x04D8, _SILICON_LABS, 0x1A86)
 
 
 class SeveralBoards(UserError):
@@ -89,9 +90,24 @@ class Finder:
             self._data_port_missed_at = None
             return
         if self._data_port_missed_at is None:
-            self._data_port_missed_at = time.monotonic()
-        if time.monotonic() < self._data_port_missed_at + DATA_PORT_GRACE_S:
+            self._data_port_missed_at = time.perf_counter()
+        if time.perf_counter() < self._data_port_missed_at + DATA_PORT_GRACE_S:
             raise UserError(f"The board on {board.console.device} does not show its data port yet.")
+
+
+def is_cp210x(name: str) -> bool:
+    """Whether the port is that of a Silicon Labs adapter, as on many ESP32 boards."""
+    return any(board.console.vid == _SILICON_LABS and board.has(name) for board in _connected())
+
+
+def describe_ports() -> list[str]:
+    """Return a line for each USB serial port."""
+    return [
+        f"{port.device}  {port.vid:04x}:{port.pid or 0:04x}  {port.location}  {port.description}{role}"
+        for board in _connected()
+        for port, role in ((board.console, ""), (board.data, "  (data port)"))
+        if port
+    ]
 
 
 def _connected() -> list[_Board]:

@@ -7,7 +7,7 @@ import time
 
 import serial
 
-from backlightctl.discovery import Finder
+from backlightctl.discovery import Finder, is_cp210x
 from backlightctl.errors import UserError
 
 if sys.platform == "win32":
@@ -44,16 +44,37 @@ def find_port(port: str | None, frames: bool = False) -> str:
 
 def open_port(port: str, baud: int = 115200) -> serial.Serial:
     """Open a device or a pyserial URL, for this process alone. A busy one is tried for BUSY_S."""
-    deadline = time.monotonic() + BUSY_S
+    deadline = time.perf_counter() + BUSY_S
     while True:
         try:
-            return serial.serial_for_url(
-                port, baud, timeout=READ_TIMEOUT_S, write_timeout=WRITE_TIMEOUT_S, exclusive=True
-            )
+            return _open(port, baud)
         except (OSError, ValueError, TerminalError) as error:
-            if not _is_busy(error) or time.monotonic() >= deadline:
+            if not _is_busy(error) or time.perf_counter() >= deadline:
                 raise UserError(_explain(port, error)) from None
         time.sleep(0.01)
+
+
+def _open(name: str, baud: int) -> serial.Serial:
+    """RTS without DTR resets an ESP32 board, and Windows' CP210x driver may raise them one after the other.
+
+    So there the port opens with both low, and DTR rises first. Linux and macOS raise both as they open
+    a port, and to lower DTR then would cause the very reset.
+    """
+    in_steps = sys.platform == "win32" and is_cp210x(name)
+    port = serial.serial_for_url(
+        name,
+        baud,
+        timeout=READ_TIMEOUT_S,
+        write_timeout=WRITE_TIMEOUT_S,
+        exclusive=True,
+        do_not_open=in_steps,
+    )
+    if in_steps:
+        port.rts = port.dtr = False
+        port.open()
+        port.dtr = True
+        port.rts = True
+    return port
 
 
 def close_port(port: serial.Serial) -> None:

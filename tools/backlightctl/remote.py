@@ -16,7 +16,7 @@ from backlightctl.client import AtPrompt, Client
 from backlightctl.discovery import Finder
 from backlightctl.errors import UserError
 
-# Opening the port resets most ESP32 boards, and a booting board misses the first Ctrl-C.
+# Opening the port may reset an ESP32 board, and a booting board misses the first Ctrl-C.
 ENTER_TIMEOUTS_S = (2, 4, 8)
 PROMPT_S = 0.5
 SILENCE_S = 60
@@ -196,9 +196,11 @@ class Remote:
 
     def _open(self) -> None:
         self.port = self._finder.find()
+        # mpremote opens a CP210x on Windows as ports.py does, but only knows it by its short name, like COM9.
+        name = self.port.removeprefix("\\\\.\\")
         for _ in range(OPEN_TRIES):
             with contextlib.suppress(TransportError, ValueError, ports.TerminalError):
-                self.transport = SerialTransport(self.port, timeout=PROMPT_S)
+                self.transport = SerialTransport(name, timeout=PROMPT_S)
                 return
             # mpremote drops the cause. This raises with it, or waits for a port that is busy for a moment.
             ports.close_port(ports.open_port(self.port))
@@ -223,11 +225,11 @@ class Remote:
 
 def _until_back(attempt: Callable[[], _T]) -> _T:
     """A port that is coming back may be missing, stale or not yet ours to open."""
-    deadline = time.monotonic() + RETURN_S
+    deadline = time.perf_counter() + RETURN_S
     while True:
         time.sleep(LOOK_S)
         try:
             return attempt()
         except UserError as error:
-            if time.monotonic() > deadline:
+            if time.perf_counter() > deadline:
                 raise UserError(f"The board did not come back in {RETURN_S} s. {error}") from None
