@@ -24,7 +24,7 @@ INFO = {
     "colours": 1,
     "idle_ms": 5000,
     "link_bytes_per_s": None,
-    "requests": "ISBP",
+    "requests": "ISBPC",
 }
 
 
@@ -84,7 +84,7 @@ class FakeBoard:
     def answer(self, kind, payload, link):
         if kind == "I":
             return reply(self.info | {"link": link, "data_port": "data" in self._links})
-        return reply({"state": "on", "brightness": 0.5}) if kind in "BP" else b""
+        return reply({"state": "on", "brightness": 0.5}) if kind in "BPC" else b""
 
     def _serve(self, ends):
         unread = dict.fromkeys(ends, b"")

@@ -5,7 +5,7 @@ import json
 
 import numpy as np
 import pytest
-from backlightctl import Client, UserError, client, ports
+from backlightctl import Client, UserError, client, native, ports
 
 INFO = {"protocol": 1, "name": "bench", "columns": 2, "rows": 1, "colours": 1, "link_bytes_per_s": None}
 
@@ -25,7 +25,7 @@ class Wire:
         self.now, self.answers, self.written, self.incoming = 100.0, [], [], b""
         self.unplugged = False
 
-    def monotonic(self):
+    def perf_counter(self):
         return self.now
 
     def sleep(self, seconds):
@@ -102,6 +102,15 @@ def test_a_long_reply_is_not_interrupted(wire):
     wire.answers = [reply({"state": "on", "levels": [65535] * 256})]
     assert len(Client("port").status()["levels"]) == 256
     assert len(wire.written) == 1
+
+
+def test_off_goes_out_before_the_replies_that_nobody_read(wire):
+    unread = reply({"state": "on", "levels": [65535] * 100})
+    info, outcome = reply(INFO | {"requests": "ISBP"}), reply({"state": "off", "brightness": 1})
+    wire.answers = [unread * 16 + info + b"\n" * 40 + outcome]
+    assert Client("port").off() == "off"
+    sent_at = next(at for at, frame in wire.written if frame == native.encode_power(False))
+    assert sent_at - 100 < (wire.now - 100) / 15  # During the first of the sixteen
 
 
 def test_silence_is_explained(wire):

@@ -10,6 +10,15 @@ from fake_board import FakeBoard, eventually, reply
 from serial.tools import list_ports
 
 pytestmark = pytest.mark.timeout(120)
+STATUS = {
+    "levels": [0, 0],
+    "current_ma": 0,
+    "power_w": None,
+    "temperature_c": None,
+    "supplies": [],
+    "faults": [],
+    "stats": dict.fromkeys("frames late received dropped bad_frames bus_errors restores".split(), 0),
+}
 
 
 @pytest.fixture
@@ -94,6 +103,7 @@ def test_the_latest_info_follows_the_board_without_waiting_for_it(board, monkeyp
         ("brightness 10%-", "B", b"-\x07\x68"),
         ("on", "P", b"\x01"),
         ("off", "P", b"\x00"),
+        ("clear", "C", b""),
     ],
 )
 def test_commands_use_the_console_while_a_sender_holds_the_data_port(board, words, kind, payload):
@@ -124,15 +134,43 @@ def test_a_step_is_not_sent_again_when_its_reply_is_lost(board):
     assert len(received(board, "B")) == 1
 
 
-@pytest.mark.parametrize(
-    "outcome, message",
-    [({"error": "no chip"}, "no chip"), ({"state": "too hot", "brightness": 1}, "too hot")],
-)
-def test_on_fails_when_the_panel_stays_dark(board, capsys, outcome, message):
+def answer_with(board, **replies):
     answer = board.answer
-    board.answer = lambda kind, *rest: reply(outcome) if kind == "P" else answer(kind, *rest)
-    assert cli.main(["on"]) == 1
-    assert message in capsys.readouterr().err
+    board.answer = lambda kind, *rest: reply(replies[kind]) if kind in replies else answer(kind, *rest)
+
+
+@pytest.mark.parametrize("command", ["on", "clear"])
+def test_a_refusal_is_passed_on(board, capsys, command):
+    answer_with(board, P={"error": "no chip"}, C={"error": "no chip"})
+    assert cli.main([command]) == 1
+    assert "no chip" in capsys.readouterr().err
+
+
+def test_clear_needs_firmware_that_has_it(board, capsys):
+    with Client() as sender:
+        assert sender.clear_faults() == "on"
+    board.info["requests"] = "ISBP"
+    assert cli.main(["clear"]) == 1
+    assert "too old" in capsys.readouterr().err
+    assert {link for link, _ in received(board, "C")} == {"data"}
+
+
+@pytest.mark.parametrize(
+    "dark, code, words",
+    [
+        ({"state": "too hot"}, 1, "too hot"),
+        ({"state": "no sync", "reason": None}, 0, "no sync"),
+        ({"state": "failed", "reason": "Chip 0 is silent.\x1b"}, 1, "Chip 0 is silent.?"),
+        ({"state": "standby", "reason": "BL_ON is low"}, 0, "BL_ON is low"),
+        ({"state": "standby"}, 0, "BL_ON is low"),
+    ],
+)
+def test_on_and_status_say_why_the_panel_is_dark(board, capsys, dark, code, words):
+    outcome = {"state": dark["state"], "brightness": 1}
+    answer_with(board, P=outcome, S=STATUS | outcome | dark)
+    assert (cli.main(["on"]), cli.main(["status"])) == (code, 0)
+    for text in capsys.readouterr():
+        assert dark["state"] in text and words in text and "None" not in text
 
 
 def test_a_held_key_loses_no_step(board):

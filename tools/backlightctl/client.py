@@ -45,8 +45,8 @@ class Client:
             print(board.status()["current_ma"])
 
     `port` is either port of a board, or a pyserial URL; None takes the only board. The data port is used
-    if there is one, unless `console` leaves that to another sender. Opening the port resets most ESP32
-    boards, so a request is repeated for `timeout_s`. Trouble with the link raises UserError, and the
+    if there is one, unless `console` leaves that to another sender. Opening the port may reset an ESP32
+    board, so a request is repeated for `timeout_s`. Trouble with the link raises UserError, and the
     next call looks for the board again.
     """
 
@@ -86,7 +86,7 @@ class Client:
             if self._missed_data_port():
                 self.close()
                 self._info = self._ask(encode_request("I"), _is_info)
-            self._info_asked_at = time.monotonic()
+            self._info_asked_at = time.perf_counter()
         return dict(self._info)
 
     def latest_info(self) -> Reply:
@@ -94,8 +94,8 @@ class Client:
         self.info()
         for reply in filter(_is_info, self._receive(wait=False)):
             self._info = reply
-        if time.monotonic() >= self._info_asked_at + INFO_AGE_S:
-            self._info_asked_at = time.monotonic()
+        if time.perf_counter() >= self._info_asked_at + INFO_AGE_S:
+            self._info_asked_at = time.perf_counter()
             self._write(encode_request("I"))
         return dict(self._info)
 
@@ -117,7 +117,14 @@ class Client:
 
     def off(self) -> str:
         """Switch the panel off; frames do not light it until on(). Return its state."""
-        return str(self._command("P", native.encode_power(False))["state"])
+        request = native.encode_power(False)
+        if not self._info and self._has_backlog():
+            self._write(request)  # The board acts on it at once, though the reply comes after the others.
+        return str(self._command("P", request)["state"])
+
+    def clear_faults(self) -> str:
+        """Empty the fault log, and try the latched strings again. Return the panel's state."""
+        return str(self._command("C", native.encode_clear())["state"])
 
     def send(self, levels: Iterable[int], filtered: bool = False) -> None:
         """Show levels: ints 0..65535, linear light, row by row from the top left (R, G, B on an RGB board).
@@ -141,7 +148,8 @@ class Client:
         if count != wanted:
             zones = f"{info['columns']} x {info['rows']}{' RGB' if info['colours'] == 3 else ''} zones"
             raise ValueError(f"{info['name']} takes {wanted} levels ({zones}), not {count}")
-        if (wait_s := self._link_free_at - time.monotonic()) > 0:
+        # Not time.monotonic(): before Python 3.13 it ticks only every 16 ms on Windows.
+        if (wait_s := self._link_free_at - time.perf_counter()) > 0:
             time.sleep(wait_s)
         self._write(frame)
 
@@ -155,6 +163,16 @@ class Client:
             raise UserError(f"The board refused: {reply['error']}")
         return reply
 
+    def _has_backlog(self) -> bool:
+        """Whether the board sends something else before its info, such as replies that nobody has read."""
+        with contextlib.suppress(ports.Lost):  # The next request waits for the board to come back.
+            self._write(encode_request("I"))
+            deadline = time.perf_counter() + RETRY_S
+            while time.perf_counter() < deadline:
+                if (replies := self._receive(wait=True)) or self._text:
+                    return not any(map(_is_info, replies))
+        return bool(self._unfinished_line)
+
     def _missed_data_port(self) -> bool:
         """The system lists a board's two ports one after the other, and we may have looked in between."""
         on_console = self._info.get("data_port") and self._info.get("link") == "console"
@@ -162,7 +180,7 @@ class Client:
 
     def _ask(self, request: bytes, fits: Callable[[Reply], bool], repeat: bool = True) -> Reply:
         """Return the reply. Wait for a board that drops off USB meanwhile, as it may while it starts."""
-        deadline = time.monotonic() + self._timeout_s
+        deadline = time.perf_counter() + self._timeout_s
         while True:
             try:
                 return self._exchange(request, fits, repeat, deadline)
@@ -176,28 +194,28 @@ class Client:
         self._receive(wait=False)  # What came before the request is not its answer.
         self._unfinished_line = b""
         self._write(request)
-        asked_at, pause_s, repeats, greetings = time.monotonic(), RETRY_S, 0, 0
-        while time.monotonic() < deadline:
+        asked_at, pause_s, repeats, greetings = time.perf_counter(), RETRY_S, 0, 0
+        while time.perf_counter() < deadline:
             before = self._unfinished_line
             if replies := list(filter(fits, self._receive(wait=True))):
                 return replies[-1]
             if native.START in self._unfinished_line and self._unfinished_line != before:
-                asked_at = time.monotonic()  # A long reply is still arriving.
+                asked_at = time.perf_counter()  # A long reply is still arriving.
             elif repeats and any(_PROMPT_ECHO in line for line in (*self._text, self._unfinished_line)):
                 raise AtPrompt(
                     f"The board on {self.port} is at its prompt. Reset it, or run bl.serve() there. If it "
                     "did not start, `backlightctl repl` and Ctrl-D show why."
                 )
-            greeted = _GREETING in self._text and time.monotonic() > asked_at + 2 * RETRY_S
+            greeted = _GREETING in self._text and time.perf_counter() > asked_at + 2 * RETRY_S
             greetings += greeted
             if greetings == 2:
                 raise UserError(
                     f"The firmware on {self.port} is too old to answer beside Adalight. {_UPDATE}"
                 )
-            if repeat and (greeted or time.monotonic() >= asked_at + pause_s):
+            if repeat and (greeted or time.perf_counter() >= asked_at + pause_s):
                 self._write(request + _PROMPT_PROBE)
                 repeats += 1
-                asked_at, pause_s = time.monotonic(), _QUIET_S if greeted or repeats == 2 else RETRY_S
+                asked_at, pause_s = time.perf_counter(), _QUIET_S if greeted or repeats == 2 else RETRY_S
         raise UserError(
             f"No answer from {self.port} in {self._timeout_s:g} s. The board may be running code from the "
             "REPL, or use another baud rate. A new board, or one with old firmware that serves another "
@@ -216,17 +234,17 @@ class Client:
         return ports.Lost(self.port, cause)
 
     def _reconnect(self, deadline: float) -> bool:
-        while time.monotonic() + RETRY_S < deadline:
+        while time.perf_counter() + RETRY_S < deadline:
             time.sleep(RETRY_S)
             with contextlib.suppress(UserError):
                 self._connection()
-                return time.monotonic() < deadline
+                return time.perf_counter() < deadline
         return False
 
     def _write(self, data: bytes) -> None:
         port = self._connection()
         if bytes_per_s := self._info.get("link_bytes_per_s"):
-            self._link_free_at = max(self._link_free_at, time.monotonic()) + len(data) / bytes_per_s
+            self._link_free_at = max(self._link_free_at, time.perf_counter()) + len(data) / bytes_per_s
         try:
             port.write(data)
         except OSError as error:

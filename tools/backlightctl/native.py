@@ -49,6 +49,11 @@ def encode_power(on: bool) -> bytes:
     return _frame("P", _marked(on))
 
 
+def encode_clear() -> bytes:
+    """Return the frame that clears the faults."""
+    return _frame("C", b"")
+
+
 def decode_reply(line: bytes) -> dict[str, Any]:
     """Return the reply that ends a line. Raise ValueError if there is none, or it is damaged."""
     match = _REPLY.search(line)

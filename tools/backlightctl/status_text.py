@@ -5,7 +5,12 @@ from typing import Any
 FAULTS_SHOWN = 8
 
 
-def describe(info: dict[str, Any], status: dict[str, Any], before: dict[str, Any] | None = None) -> list[str]:
+def describe(
+    info: dict[str, Any],
+    status: dict[str, Any],
+    before: dict[str, Any] | None = None,
+    most_faults: int = FAULTS_SHOWN,
+) -> list[str]:
     """Return the report's lines: with rates since `before`, by the board's clock, or else with totals."""
     stats = status["stats"]
     frames, received = (
@@ -19,11 +24,14 @@ def describe(info: dict[str, Any], status: dict[str, Any], before: dict[str, Any
     if status["power_w"] is not None:
         load.append(f"{status['power_w']:.1f} W")
     heat = "" if status["temperature_c"] is None else f"; {status['temperature_c']:.1f} C"
-    faults = [_fault(fault) for fault in status["faults"][-FAULTS_SHOWN:]]
+    faults = [_fault(fault) for fault in status["faults"][-most_faults:]]
     if earlier := len(status["faults"]) - len(faults):
-        faults.insert(0, f"{earlier} earlier; bl.faults() lists them")
+        faults.insert(0, f"{earlier} earlier; `backlightctl report` lists them")
+    state = [f"{status['state']}, brightness {status['brightness']:.0%}"]
+    if reason := _reason(status):
+        state.append(reason)
     sections = {
-        "State": [f"{status['state']}, brightness {status['brightness']:.0%}"],
+        "State": state,
         "Frames": [f"{frames}, {stats['late']} late"],
         "Link": link,
         "Bus": [f"{stats['bus_errors']} errors, {stats['restores']} chips restored"],
@@ -34,7 +42,12 @@ def describe(info: dict[str, Any], status: dict[str, Any], before: dict[str, Any
     lines = [f"{info['name']}: {info['chips']} x {info['part']}, {info['columns']} x {info['rows']} zones"]
     for label, entries in sections.items():
         lines += [f"{'' if index else label:<10}{entry}" for index, entry in enumerate(entries)]
-    return ["".join(letter if letter.isprintable() else "?" for letter in line) for line in lines]
+    return [printable(line) for line in lines]
+
+
+def printable(text: str) -> str:
+    """Keep a board's text from sending commands to the terminal."""
+    return "".join(letter if letter.isprintable() else "?" for letter in text)
 
 
 def why_dark(status: dict[str, Any]) -> str:
@@ -42,8 +55,17 @@ def why_dark(status: dict[str, Any]) -> str:
     if status["state"] == "off":
         return "it is switched off. Run `backlightctl on`."
     if status["state"] != "on":
-        return f'its state is "{status["state"]}". `backlightctl status` lists its faults.'
+        reason = printable(_reason(status)).rstrip(".")
+        advice = "`backlightctl status` lists its faults."
+        if status["state"] == "standby":
+            advice = "It lights when the main board raises BL_ON."
+        return f'its state is "{status["state"]}"{reason and f" ({reason})"}. {advice}'
     return "" if status["brightness"] else "its brightness is 0. Run `backlightctl brightness 100%`."
+
+
+def _reason(status: dict[str, Any]) -> str:
+    """Why the panel is dark. Older firmware does not say."""
+    return status.get("reason") or ("BL_ON is low" if status["state"] == "standby" else "")
 
 
 def _rate(counter: str, now: dict[str, int], before: dict[str, int]) -> str:

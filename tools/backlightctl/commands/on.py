@@ -5,9 +5,11 @@ example:
 """
 
 import argparse
+import sys
 
 from backlightctl import connection
 from backlightctl.errors import UserError
+from backlightctl.status_text import why_dark
 
 add_arguments = connection.add_arguments
 
@@ -15,5 +17,10 @@ add_arguments = connection.add_arguments
 def run(args: argparse.Namespace) -> None:
     with connection.console(args) as board:
         state = board.on()
-    if state in ("failed", "too hot"):
-        raise UserError(f"The panel stays dark: its state is {state!r}. `backlightctl status` says more.")
+        if state == "on":
+            return
+        status = board.status()  # Only this has the reason.
+    if status["state"] in ("failed", "too hot"):
+        raise UserError(f"The panel stays dark: {why_dark(status)}")
+    if status["state"] != "on":  # It is switched on, and waits for something such as BL_ON or its clocks.
+        print(f"The panel is dark for now: {why_dark(status)}", file=sys.stderr)
