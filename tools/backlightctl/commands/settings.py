@@ -1,5 +1,7 @@
 """Back up or restore what bl.save() keeps: the zone map, gains, brightness, tuning and addresses.
 
+A restore restarts the board, so the panel comes up as it does at power-up.
+
 examples:
   backlightctl settings backup panel7.json
   backlightctl settings restore panel7.json --port /dev/ttyACM0
@@ -10,20 +12,13 @@ import json
 import os
 from pathlib import Path
 
-from backlightctl import connection
+from backlightctl import connection, saved_settings
 from backlightctl.errors import UserError
 from backlightctl.remote import Remote, RemoteError
+from backlightctl.saved_settings import SAVED
 from backlightctl.textfile import UNKNOWN, read_text
 
-SAVED = "settings.json"
-OFFERED = "settings.new"
 MAX_BYTES = 64_000
-_IMPORT_SETTINGS = """\
-try:
-    from backlight.commission import settings
-except ImportError:  # Firmware 0.2 and earlier
-    from backlight import settings
-"""
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -62,16 +57,9 @@ def _restore(path: Path, port: str | None) -> None:
     data = _read_backup(path)
     with Remote(port) as remote:
         try:
-            # The firmware judges the file, and replaces the old one only if it fits this board.
-            remote.exec(_IMPORT_SETTINGS)
-            remote.write_file(OFFERED, data)
-            remote.exec(f"settings.adopt({OFFERED!r})")
-        except RemoteError as error:
-            remote.exec(f"import os\nif {OFFERED!r} in os.listdir(): os.remove({OFFERED!r})")
+            saved_settings.replace(remote, data)
+        except RemoteError as reason:
             remote.resume()
-            reason = str(error).removeprefix("ValueError: ").replace(OFFERED, "the file").rstrip(".")
-            if reason.startswith("ImportError"):
-                reason = "it has no backlight firmware. Run `backlightctl deploy` first"
             raise UserError(f"The board refused {path}, and keeps its own settings: {reason}.") from None
         remote.restart()
     print(f"Restored {path}, and restarted the board.")
