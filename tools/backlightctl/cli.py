@@ -21,6 +21,8 @@ COMMANDS = (
     "on",
     "off",
     "status",
+    "clear",
+    "report",
     "play",
     "levels",
     "simulate",
