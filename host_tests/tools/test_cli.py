@@ -34,8 +34,9 @@ def test_help_has_examples_that_parse(capsys, command):
         assert cli._parser(words[0]).parse_args(words).run
 
 
-def test_the_manuals_service_starts_a_play_that_waits():
-    line = re.search(r"^ExecStart=\S+ (.*)", (ROOT / "docs" / "host-tool.md").read_text(), re.M)[1]
+@pytest.mark.parametrize("key", ["Exec", "ExecStart"])
+def test_the_manuals_start_at_login_is_a_play_that_waits(key):
+    line = re.search(rf"^{key}=\S+ (.*)", (ROOT / "docs" / "host-tool.md").read_text(), re.M)[1]
     assert cli._parser("play").parse_args(shlex.split(line)).wait
 
 
