@@ -39,4 +39,4 @@ def test_a_few_lines_light_a_string_in_30_kb(board, wiring, lines):
     assert rig.panel.zones() == pytest.approx([0, 0, 0, 0.5] + [0] * 12, abs=0.002)
     assert rig.panel.violations == []
     used = rig.eval("gc.collect() or gc.mem_alloc() - before")
-    assert used <= 30_000
+    assert used <= 30 * 1024

@@ -80,6 +80,7 @@ def test_the_chips_show_each_frame_of_a_clip(monkeypatch, name, bits):
         patch.setattr(list_ports, "comports", lambda: ports)
         patch.setattr(serial, "serial_for_url", host.open)
         patch.setattr(time, "monotonic", host.monotonic)
+        patch.setattr(time, "perf_counter", host.monotonic)
         patch.setattr(time, "sleep", host.sleep)
         assert cli.main(["play", CLIP, "--method=max", "--port", terminal.port]) == 0
 

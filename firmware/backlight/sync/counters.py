@@ -82,6 +82,7 @@ class Counters:
         self._panel = panel
         self._log = log
         self.suspect, self.problem = 0, ""
+        self.last_count = 0  # What miscounts() last read
         self.forget()
 
     def forget(self) -> None:
@@ -199,6 +200,7 @@ class Counters:
 
     def _shows_wrong_count(self, chip: Chip) -> bool:
         plan, count = self._panel.plan, chip.read("GSCPULSECNTR")
+        self.last_count = count
         if self._kind == STEADY:
             return not _is_near(count, plan.full)
         if _overruns(count, plan.full):

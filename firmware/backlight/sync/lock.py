@@ -5,6 +5,7 @@ import time
 from micropython import const
 from msl.chip import GSC_LOST, PHI_LOST
 
+from ..board.callbacks import ticks
 from ..log import COUNTER_MASK
 
 TYPE_CHECKING = const(False)
@@ -68,9 +69,13 @@ class ClockLock:
         self._wait_again()
 
     def _wait_again(self) -> None:
-        self._judged_good = self._miscounted = False
+        self._judged_good = False
+        self._miscounts = 0  # Ticks in a row
         self._since_ms = time.ticks_ms()
         self._readings = 0  # Of the chips' detectors, since their multipliers have had time to lock
+
+    def _lock_ms(self) -> int:
+        return _LOCK_CYCLES * self._panel.plan.phi_period_us // 1000 + 1
 
     def lose(self, what: str, chip: int | None = None) -> None:
         """Logs the loss. The caller must see to it that the strings are off."""
@@ -92,8 +97,10 @@ class ClockLock:
         board = self._panel.board
         # PHIMAX guards the count, unless it is off. It cannot see the video's period shrink, either.
         if self._counters and board.sync_detect and (board.sync == "video" or not self._panel.phimax_percent):
-            before, self._miscounted = self._miscounted, self._counters.miscounts()
-            if before and self._miscounted:
+            self._miscounts = self._miscounts + 1 if self._counters.miscounts() else 0
+            # After a small step in the video's rate, the counter reads 0 until the multipliers have locked.
+            relocks = board.sync == "video" and self._counters.last_count == 0
+            if self._miscounts > (ticks(self._lock_ms()) if relocks else 1):
                 self.lose("clocks that count as planned")
                 return False
         return True
@@ -112,8 +119,7 @@ class ClockLock:
         """Returns true once the clocks are good."""
         if self._phi_has_stopped() or not self._has_plan():
             return False
-        lock_ms = _LOCK_CYCLES * self._panel.plan.phi_period_us // 1000 + 1
-        if not self._readings and 0 <= time.ticks_diff(time.ticks_ms(), self._since_ms) < lock_ms:
+        if not self._readings and 0 <= time.ticks_diff(time.ticks_ms(), self._since_ms) < self._lock_ms():
             return False
         # The chips' detectors are read on two ticks. The first reading only clears what was latched earlier.
         self._readings = min(self._readings + 1, 2)
