@@ -25,10 +25,8 @@ def running(example, board="pico_msl3085"):
     return Simulation(board, program=EXAMPLES / example)
 
 
-def test_the_driver_alone(tmp_path):
-    board = tmp_path / "one.py"
-    board.write_text(boards.read("pico_msl3162") + "chips = rows = 1\naddresses = [0x2A]\n")
-    with running("driver_alone.py", board) as simulation:
+def test_the_driver_alone():
+    with running("driver_alone.py", EXAMPLES / "one_chip.py") as simulation:
         assert after(simulation, 500)[:5] == pytest.approx([1, 0.5, 0.25, 0.125, 0], abs=0.005)
 
 

@@ -1,4 +1,4 @@
-"""Random sequences of faults and REPL calls. Sequence n has seed n; docs/faults.md states what must hold."""
+"""Random sequences of faults and REPL calls. Sequence n has seed n; docs/developing.md states what must hold."""
 
 import os
 import random
