@@ -303,7 +303,7 @@ def test_a_board_that_is_unplugged(second, code, words):
         (b"YUV4MPEG2 W16000 H16000 F25:1 C420\nFRAME\n", "out.png", "too large"),
         (b"P1 1 1 0", "in", "named twice"),
         (b"P1 1 1 0", "out.avi", "must end in"),
-        (b"P1 1 1 0", "no/out.png", "Check its folder"),
+        (b"P1 1 1 0", "no/out.png", "no folder no"),
     ],
     ids=lambda value: value if isinstance(value, str) else "",
 )

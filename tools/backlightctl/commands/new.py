@@ -9,8 +9,7 @@ import re
 import shlex
 from pathlib import Path
 
-from backlightctl import boards
-from backlightctl.errors import UserError
+from backlightctl import boards, outfile
 from backlightctl.textfile import read_text
 
 
@@ -28,13 +27,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def run(args: argparse.Namespace) -> None:
     # Saved settings go by the name, so the copy must not inherit one. It is named after its own file.
     text = re.sub(r"(?m)^name\s*=.*\n?", "", read_text(boards.find(args.board), boards.MAX_BYTES))
-    try:
-        with args.file.open("x", encoding="utf-8") as file:
-            file.write(text)
-    except FileExistsError:
-        raise UserError(f"{args.file} exists already. Choose a new name.") from None
-    except FileNotFoundError:
-        raise UserError(f"There is no folder {args.file.parent}. Make it, or choose another.") from None
+    outfile.write(args.file, text.encode(), overwrite=False)
     name = str(args.file)
     if name in boards.shipped() or name.startswith("-"):  # It would be taken for that board, or an option.
         name = f"./{name}"

@@ -12,7 +12,7 @@ import json
 import os
 from pathlib import Path
 
-from backlightctl import connection, saved_settings
+from backlightctl import connection, outfile, saved_settings
 from backlightctl.errors import UserError
 from backlightctl.remote import Remote, RemoteError
 from backlightctl.saved_settings import SAVED
@@ -44,8 +44,7 @@ def _backup(path: Path, port: str | None) -> None:
             ) from None
         finally:
             remote.resume()
-    with path.open("xb") as file:
-        file.write(data)
+    outfile.write(path, data, overwrite=False)
     try:
         json.loads(data)
     except ValueError:

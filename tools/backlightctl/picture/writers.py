@@ -1,15 +1,16 @@
 """Writes frames to a PNG, GIF or MP4 as they come, so that memory does not grow with their number."""
 
-import os
-import tempfile
+from contextlib import ExitStack
 from fractions import Fraction
 from pathlib import Path
+from types import TracebackType
 from typing import Self
 
 import av
 import numpy as np
 from PIL import Image
 
+from backlightctl import outfile
 from backlightctl.errors import UserError
 from backlightctl.picture.display import Picture
 
@@ -25,13 +26,7 @@ class Writer:
         self._path, self._kind = path, path.suffix.lower()
         if self._kind not in (".png", *TICKS_PER_S):
             raise UserError(f"Cannot write {path}: its name must end in .png, .gif or .mp4.")
-        if path.is_dir():
-            raise UserError(f"Cannot write {path}: it is a folder.")
-        try:
-            self._folder = tempfile.TemporaryDirectory(prefix=".backlightctl-", dir=path.parent)
-        except OSError as error:
-            raise UserError(f"Cannot write {path}: {error.strerror}. Check its folder.") from None
-        self._draft = Path(self._folder.name, f"draft{self._kind}")
+        self._open_files = ExitStack()
         self._rate = Fraction(rate or 1).limit_denominator(1001)
         self._last: Picture | None = None
         self._pixel_aspect = 1.0
@@ -40,18 +35,21 @@ class Writer:
         self._ends: dict[int | None, int] = {}  # Of the frames that are still inside the encoder
 
     def __enter__(self) -> Self:
+        self._draft = self._open_files.enter_context(outfile.draft(self._path))
         return self
 
-    def __exit__(self, error: type[BaseException] | None, *_: object) -> None:
-        with self._folder:
+    def __exit__(
+        self, kind: type[BaseException] | None, error: BaseException | None, trace: TracebackType | None
+    ) -> None:
+        if error:
+            self._open_files.__exit__(kind, error, trace)
+            return
+        with self._open_files:
             if self._stream:
-                with self._container:
-                    self._mux(None)
-            elif self._last is not None and not error:
+                self._mux(None)
+            elif self._last is not None:
                 dpi = None if self._pixel_aspect == 1 else (96, 96 * self._pixel_aspect)
                 Image.fromarray(self._last).save(self._draft, dpi=dpi)
-            if self._last is not None and not error:
-                os.replace(self._draft, self._path)
 
     def add(self, picture: Picture, start: float, end: float, pixel_aspect: float = 1) -> None:
         """Adds a frame. A video keeps the size and pixel aspect of its first."""
@@ -78,7 +76,7 @@ class Writer:
     def _open(self, height: int, width: int, pixel_aspect: float) -> av.VideoStream:
         if max(height, width) > LONGEST_SIDE:
             raise UserError(f"Cannot write {self._path}: {width} x {height} is too large. Write a .png.")
-        self._container = av.open(f"file:{self._draft}", "w")
+        self._container = self._open_files.enter_context(av.open(f"file:{self._draft}", "w"))
         if self._kind == ".gif":
             stream = self._container.add_stream("gif", self._rate)
             stream.pix_fmt = "pal8"
