@@ -1,14 +1,17 @@
 """The `backlightctl` command line."""
 
 import argparse
+import ast
 import importlib
 import io
 import os
 import sys
 from collections.abc import Sequence
+from pathlib import Path
 
 import backlight
 
+from backlightctl import libraries
 from backlightctl.errors import UserError
 
 COMMANDS = (
@@ -49,7 +52,8 @@ def main(argv: Sequence[str] | None = None) -> int:
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="backslashreplace")  # The console may lack a letter of a board's name.
     try:
-        args = _parser(words[0] if words else "").parse_args(words or ["--help"])
+        first_word = next((word for word in words if word != "--"), "")
+        args = _parser(first_word).parse_args(words or ["--help"])
         args.run(args)
         sys.stdout.flush()
     except BrokenPipeError:  # As under `| head`. Python would fail again when it flushes at exit.
@@ -76,13 +80,21 @@ def _parser(first_word: str) -> argparse.ArgumentParser:
     commands = parser.add_subparsers(title="commands", metavar="COMMAND", required=True)
     if first_word == "--version":
         return parser
-    # Only the chosen command is imported: the picture libraries take most of a second to load.
     for name in [first_word] if first_word in COMMANDS else COMMANDS:
-        module = importlib.import_module(f"backlightctl.commands.{name}")
-        summary, _, examples = (module.__doc__ or "").partition("\n")
+        summary, _, examples = _description(name).partition("\n")
         command = commands.add_parser(
             name, help=summary, description=summary, epilog=examples.strip("\n"), formatter_class=layout
         )
-        module.add_arguments(command)
-        command.set_defaults(run=module.run)
+        # Only the chosen command is imported: another's libraries may be missing, and are slow to load.
+        if name == first_word:
+            with libraries.needed_by(name):
+                module = importlib.import_module(f"backlightctl.commands.{name}")
+            module.add_arguments(command)
+            command.set_defaults(run=module.run)
     return parser
+
+
+def _description(command: str) -> str:
+    """Return the docstring of a command's module, without importing it."""
+    source = Path(__file__).with_name("commands") / f"{command}.py"
+    return ast.get_docstring(ast.parse(source.read_bytes()), clean=False) or ""

@@ -18,7 +18,7 @@ from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from backlightctl import connection, ports
+from backlightctl import connection, libraries, ports
 from backlightctl.errors import UserError
 from backlightctl.picture import options, preview, sources
 from backlightctl.picture.blur_finder import BlurFinder
@@ -138,12 +138,8 @@ def _monitor(text: str) -> int:
 
 
 def _window(monitor: int) -> "Window":
-    try:  # Only here, so that a machine with no graphics libraries can still play.
+    with libraries.needed_by("play --show"):  # Only here, so that a machine without them can still play.
         from backlightctl.picture.window import Window
-    except ImportError as error:
-        raise UserError(
-            f"--show cannot load its graphics libraries ({error}). Install them with pip."
-        ) from None
     return Window(monitor)
 
 
