@@ -144,7 +144,7 @@ def test_the_screen_is_captured_frame_after_frame(white_screen):
 
 
 def test_a_slow_first_frame_does_not_delay_the_screens_later_ones(white_screen, monkeypatch):
-    clock = SimpleNamespace(now=0.0, monotonic=lambda: clock.now)
+    clock = SimpleNamespace(now=0.0, perf_counter=lambda: clock.now)
     clock.sleep = lambda seconds: setattr(clock, "now", clock.now + seconds)
     monkeypatch.setattr("backlightctl.picture.sources.time", clock)
     with closing(open_source("screen").frames(lambda: clock.now - 3)) as frames:

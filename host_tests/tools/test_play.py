@@ -5,11 +5,14 @@ import re
 import signal
 import subprocess
 from pathlib import Path
+from types import SimpleNamespace
+from unittest.mock import Mock
 
 import numpy as np
 import pytest
 from backlightctl import Client, boards
 from backlightctl.cli import main
+from backlightctl.picture import links
 from backlightctl.picture.links import Link
 from backlightctl.picture.player import Player
 from backlightctl.picture.progress import Progress
@@ -198,6 +201,22 @@ def test_a_slow_computer_drops_frames_and_does_not_lag():
     player = Player(open_source(write_video("v.mp4", 60)), slow, link)
     player.play(10, lambda shown: lags.append(link.time - shown.start))
     assert len(lags) == 20 and player.dropped == 40 and max(lags) < 0.1 + 1 / 30
+
+
+def test_a_boards_frames_are_paced_finely_where_the_monotonic_clock_is_coarse(monkeypatch):
+    clock = SimpleNamespace(
+        now=0.0, perf_counter=lambda: clock.now, monotonic=lambda: clock.now // 0.016 * 0.016
+    )
+    clock.sleep = lambda seconds: setattr(clock, "now", clock.now + seconds)
+    info = dict(name="", rows=1, columns=1, colours=1, idle_ms=5000, link_bytes_per_s=None)
+    sent = []
+    board = Mock(info=lambda: info, send=lambda *_: sent.append(clock.now))
+    monkeypatch.setattr(links, "time", clock)
+    monkeypatch.setattr(links, "why_dark", lambda status: None)
+    monkeypatch.setattr(links.client, "Client", lambda *_: board)
+    source = open_source(write_video("v.mp4", 12, rate=120))
+    Player(source, lambda _: np.zeros((1, 1, 1)), links.SerialLink("port", 0, print)).play(1, lambda _: None)
+    assert sent == pytest.approx(np.arange(12) / 120)
 
 
 def test_a_video_reaches_a_serial_port_whole(play):

@@ -41,7 +41,7 @@ class Stage:
     def __init__(self, monkeypatch, keys=(), draw_s=0.0):
         self.now, self.script, self.draw_s = 100.0, list(keys), draw_s
         self.pixels, self.lights = {}, {}
-        monkeypatch.setattr(viewer, "time", SimpleNamespace(monotonic=lambda: self.now))
+        monkeypatch.setattr(viewer, "time", SimpleNamespace(perf_counter=lambda: self.now))
 
     def open(self, simulated):
         pass
@@ -126,12 +126,12 @@ class Wire(Link):
         super().__init__(INFO)
         self.sent, self.error = {}, error
 
-    now = staticmethod(time.monotonic)
+    now = staticmethod(time.perf_counter)
 
     def _write(self, levels, filtered):
         if self.error:
             raise self.error
-        self.sent.setdefault(round(levels[0] / 257), time.monotonic())
+        self.sent.setdefault(round(levels[0] / 257), time.perf_counter())
 
     def _sleep_until(self, moment):
         pass
@@ -148,7 +148,7 @@ class Glass(Stage):
         return []
 
     def draw(self):
-        self.pixels.setdefault(self.pixel, time.monotonic())
+        self.pixels.setdefault(self.pixel, time.perf_counter())
 
 
 @pytest.mark.parametrize("delay_s", [0.25, -0.25])

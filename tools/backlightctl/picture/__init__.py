@@ -1,4 +1,7 @@
-"""From pictures, video and the screen to zone levels, and on to a board."""
+"""From pictures, video and the screen to zone levels, and on to a board.
+
+The clock here is time.perf_counter(). Before Python 3.13, the monotonic clock ticks every 16 ms on Windows.
+"""
 
 import os
 

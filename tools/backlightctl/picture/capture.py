@@ -29,7 +29,7 @@ class Capture:
         if sys.platform == "linux" and _session_is_wayland():
             raise _wayland()
         self._monitor = monitor
-        self._screen, self._looked_at = _connect(), time.monotonic()
+        self._screen, self._looked_at = _connect(), time.perf_counter()
         try:
             monitors = self._screen.monitors[1:]
             # Under sudo or ssh, only the server can tell.
@@ -46,14 +46,14 @@ class Capture:
 
     def grab(self) -> Picture:
         """The monitor's pixels, as blue, green, red and a spare byte."""
-        began = time.monotonic()
+        began = time.perf_counter()
         if began > self._looked_at + LOOK_EVERY_S:
             self._look_again()
         while True:
             try:
                 return np.asarray(self._screen.grab(self._screen.monitors[self._monitor]))
             except (*FAILURES, IndexError) as error:
-                if time.monotonic() > began + PATIENCE_S:
+                if time.perf_counter() > began + PATIENCE_S:
                     why = f"monitor {self._monitor} is gone" if isinstance(error, IndexError) else error
                     raise UserError(f"Cannot capture the screen ({why}). Check the monitor.") from None
             time.sleep(RETRY_S)
@@ -68,7 +68,7 @@ class Capture:
         # mss lists the monitors once. The old one closes last: an X server can reset with its last client.
         screen = _connect()
         self.close()
-        self._screen, self._looked_at = screen, time.monotonic()
+        self._screen, self._looked_at = screen, time.perf_counter()
 
 
 def _connect() -> mss.MSS:

@@ -9,6 +9,7 @@ from backlightctl.picture.display import Levels
 from backlightctl.picture.links import Link, SimulatedLink
 
 KEEP_ALIVE_CHECK_S = 0.02
+COARSE_WAIT_S = 0.016  # On Windows a wait for an event can end this late. time.sleep() is exact.
 
 
 class BoardFeed:
@@ -24,7 +25,7 @@ class BoardFeed:
         self._thread.start()
 
     def book(self, moment: float, levels: Levels) -> None:
-        """Moments are those of time.monotonic(), and never go back."""
+        """Moments are those of time.perf_counter(), and never go back."""
         with self._change:
             self._booked.append((moment, levels))
             self._change.notify()
@@ -58,8 +59,13 @@ class BoardFeed:
     def _await_levels(self) -> Levels | None:
         with self._change:
             due = self._booked[0][0] if self._booked else math.inf
-            self._change.wait(min(due - time.monotonic(), KEEP_ALIVE_CHECK_S))
-            return _take_due(self._booked, time.monotonic())
+            wait_s = due - time.perf_counter()
+            if wait_s > COARSE_WAIT_S:
+                self._change.wait(min(wait_s - COARSE_WAIT_S, KEEP_ALIVE_CHECK_S))
+                return None
+        time.sleep(max(wait_s, 0))
+        with self._change:
+            return _take_due(self._booked, time.perf_counter())
 
 
 class SimulatedFeed:

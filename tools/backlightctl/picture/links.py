@@ -102,7 +102,7 @@ class SerialLink(Link):
         return self._board.port
 
     def now(self) -> float:
-        return 0.0 if self._began is None else time.monotonic() - self._began
+        return 0.0 if self._began is None else time.perf_counter() - self._began
 
     def light(self, moment: float) -> Levels:
         return self.response.light(self._levels) if self._filtered else self._levels
@@ -112,7 +112,7 @@ class SerialLink(Link):
 
     def _write(self, levels: list[int], filtered: bool) -> None:
         if self._began is None:
-            self._began = time.monotonic()
+            self._began = time.perf_counter()
         if not self.connected and self.now() < self._retry_at:
             return
         try:

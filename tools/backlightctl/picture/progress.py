@@ -20,9 +20,9 @@ class Progress:
     def count(self, position_s: float, power: float, dropped: int) -> None:
         self._frames += 1
         self._power += power
-        if time.monotonic() < self._due:
+        if time.perf_counter() < self._due:
             return
-        self._due = time.monotonic() + (TERMINAL_EVERY_S if self._terminal else LOG_EVERY_S)
+        self._due = time.perf_counter() + (TERMINAL_EVERY_S if self._terminal else LOG_EVERY_S)
         line = f"{position_s:.1f}{self._total} s: {self.summary(dropped)}. Ctrl-C stops."
         if self._terminal:
             print(f"\r{line:{self._width}}", end="", file=sys.stderr, flush=True)

@@ -63,10 +63,10 @@ class Screen(Source):
             while True:
                 yield Frame(start, start + 1 / self.rate, partial(_from_bgra, capture.grab()))
                 if not start:  # The link's clock starts with the first frame, however long that took.
-                    began = time.monotonic() - now()
+                    began = time.perf_counter() - now()
                 due = max(start + 1 / self.rate, now())
-                time.sleep(max(0, began + due - time.monotonic()))
-                start = max(due, time.monotonic() - began)
+                time.sleep(max(0, began + due - time.perf_counter()))
+                start = max(due, time.perf_counter() - began)
 
 
 def _from_bgra(pixels: Picture) -> Picture:

@@ -73,7 +73,7 @@ class Viewer:
             self._window.set_light(self._panel, np.zeros(link.shape, np.float32))
         with closing(self._feed), closing(self._source.frames(self._position)) as self._frames:
             while self._book_ahead():
-                for key in self._window.keys(min(self._next_event() - time.monotonic(), LONGEST_WAIT_S)):
+                for key in self._window.keys(min(self._next_event() - time.perf_counter(), LONGEST_WAIT_S)):
                     if key == "quit":
                         return
                     self._obey(key)
@@ -82,18 +82,21 @@ class Viewer:
 
     def _position(self) -> float:
         """The input's time of a frame that is booked now."""
-        return self._standing_at if self._origin is None else time.monotonic() + self._lead_s - self._origin
+        return (
+            self._standing_at if self._origin is None else time.perf_counter() + self._lead_s - self._origin
+        )
 
     def _book_ahead(self) -> bool:
         """Books far enough ahead for light that leads its pixels. Returns whether any play is left."""
         booked = self._booked
         while not self._paused and (
-            not booked or (booked[-1].due - self._lead_s < booked[0].due and time.monotonic() < booked[0].due)
+            not booked
+            or (booked[-1].due - self._lead_s < booked[0].due and time.perf_counter() < booked[0].due)
         ):
             if not (frame := self._next_frame()):
                 break
             if self._origin is None:
-                self._origin = time.monotonic() + self._lead_s - self._standing_at
+                self._origin = time.perf_counter() + self._lead_s - self._standing_at
             self._book(frame, self._origin + frame.start)
         if self._paused or booked:
             return True
@@ -123,7 +126,9 @@ class Viewer:
         return frame.end < max(now, link_free) + ROUNDING_S and not starved
 
     def _book(self, frame: Shown, due: float = 0, again: bool = False) -> None:
-        due = self._last_due = max(due, time.monotonic() + self._lead_s, self._last_due + self._link.frame_s)
+        due = self._last_due = max(
+            due, time.perf_counter() + self._lead_s, self._last_due + self._link.frame_s
+        )
         light = None
         if isinstance(self._feed, SimulatedFeed):
             light = self._feed.book(due + self._delay_s, self._levels(frame))
@@ -143,7 +148,7 @@ class Viewer:
         return min(moments, default=math.inf)
 
     def _draw_what_is_due(self) -> None:
-        now, feed = time.monotonic(), self._feed
+        now, feed = time.perf_counter(), self._feed
         booking = self._booked.popleft() if self._booked and self._booked[0].due <= now else None
         new_light = None
         if isinstance(feed, SimulatedFeed):
@@ -159,7 +164,7 @@ class Viewer:
         self._window.set_pixels(frame.picture, self._display, levels if self._comparing else light)
         self._window.draw()
         if isinstance(feed, BoardFeed) and not self._lead_s:
-            feed.book(time.monotonic() + self._delay_s, levels)  # Timed from the monitor's own refresh
+            feed.book(time.perf_counter() + self._delay_s, levels)  # Timed from the monitor's own refresh
         if not booking.again:
             self._on_frame(replace(frame, levels=levels), light if booking.light is None else booking.light)
 
@@ -176,7 +181,7 @@ class Viewer:
             self._show_again()
         elif key == "pause":
             self._paused = False
-            self._origin = time.monotonic() + self._lead_s - self._standing_at
+            self._origin = time.perf_counter() + self._lead_s - self._standing_at
         elif key == "step" and (frame := self._next_frame()):
             self._standing_at = frame.start
             self._book(frame)

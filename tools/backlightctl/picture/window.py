@@ -2,6 +2,7 @@
 
 import math
 import os
+import time
 import warnings
 from types import SimpleNamespace
 from typing import Any
@@ -13,6 +14,7 @@ from PIL import Image
 
 from backlightctl.errors import UserError
 from backlightctl.picture.display import DARKEST, Display, Levels, Picture
+from backlightctl.picture.feeds import COARSE_WAIT_S
 
 POINTS_PER_BLUR = 8  # The light is worked out on a grid this fine, and the GPU interpolates.
 MOST_POINTS = 1024  # Along each side
@@ -134,9 +136,12 @@ class Window:
 
     def keys(self, wait_s: float) -> list[str]:
         """The names of what was pressed. Waits up to this long for any event."""
-        if wait_s > 0 and not self._pressed:
-            glfw.wait_events_timeout(wait_s)
+        if self._pressed:
+            wait_s = 0
+        if wait_s > COARSE_WAIT_S:
+            glfw.wait_events_timeout(wait_s - COARSE_WAIT_S)
         else:
+            time.sleep(max(wait_s, 0))
             glfw.poll_events()
         pressed, self._pressed = self._pressed, []
         return pressed
