@@ -1,5 +1,6 @@
 """Colour profiles, video matrices, HDR and alpha: each file gives the light that its standard says."""
 
+import re
 import struct
 
 import av
@@ -177,6 +178,66 @@ def test_dolby_vision_without_an_hdr10_base_is_refused(tmp_path):
         pq_video(tmp_path / "v.mp4", [203]), box("dvcC", bytes([1, 0, 5 << 1, 0x0D]) + bytes(20))
     )
     with pytest.raises(UserError, match="Dolby Vision profile 5"):
+        frames_of(path)
+
+
+def dolby_header(profile):
+    """The shortest data that FFmpeg accepts as a frame's Dolby Vision metadata: profile 5's or 8's."""
+    own_colours = profile == 5
+    bits = f"{2:06b}{18:011b}{not own_colours:04b}0000" + "1000" + "000011000" + f"01{own_colours:b}"
+    bits += "011011" + "00101" + "000001"  # Depths of 10, 10 and 12 bits, and no second layer
+    bits += "00" + "111" + ("1" + "0" * 10 + "1" * 10) * 3 + "11"  # One piece for each channel's curve
+    bits += ("110" + "1" + "0" * 23 + "010" + "0" * 23) * 3  # Each is the line 0 + 1 x.
+    return packed(bits) + b"\xff" * 4 + b"\x80"  # FFmpeg does not check the CRC.
+
+
+def packed(bits):
+    return bytes(int(bits[at : at + 8].ljust(8, "0"), 2) for at in range(0, len(bits), 8))
+
+
+def dolby_stream(folder, codec, profile):
+    """A bare stream, which has no configuration record."""
+    frames, header = [ycbcr(np.full((64, 64, 3), 0.5), "2020", "yuv420p10le")], dolby_header(profile)
+    if codec == "hevc":
+        path = write(folder / "v.hevc", frames, "hevc")
+        escaped = re.sub(rb"\0\0(?=[\0-\3])", b"\0\0\3", header)
+        path.write_bytes(path.read_bytes() + b"\0\0\1\x7c\1\x19" + escaped)
+        return path
+    path = write(folder / "v.obu", frames, "libsvtav1")
+    wrapped = f"{0x01BE6841:027b}{len(header):08b}0" + "".join(f"{b:08b}" for b in header) + f"{0x400:017b}"
+    body = b"\4\xb5\0\x3b\0\0\x08\0" + packed(wrapped) + b"\x80"  # Dolby's numbers in ITU-T T.35
+    data = path.read_bytes()
+    at = 4 + data[3]  # After the delimiter and the sequence header
+    path.write_bytes(data[:at] + bytes([0x2A, len(body)]) + body + data[at:])
+    return path
+
+
+@pytest.mark.parametrize("codec, name", [("hevc", "5"), ("av1", "10.0")])
+def test_dolby_vision_is_known_without_its_record(tmp_path, codec, name):
+    assert patches(dolby_stream(tmp_path, codec, 8)) == pytest.approx(128, abs=3)
+    with pytest.raises(UserError, match=f"Dolby Vision profile {name},"):
+        frames_of(dolby_stream(tmp_path, codec, 5))
+
+
+def test_dolby_vision_10_is_refused_only_without_a_base_picture(tmp_path):
+    def video(base):
+        record = box("dvvC", bytes([1, 0, 10 << 1, 0x0D, base << 4]) + bytes(19))
+        return add_to_track(pq_video(tmp_path / "v.mp4", [203]), record)
+
+    assert frames_of(video(base=1))
+    with pytest.raises(UserError, match="Dolby Vision profile 10.0"):
+        frames_of(video(base=0))
+
+
+@pytest.mark.parametrize("name", ["p.avif", "p.heic", "v.mp4"])
+def test_constant_luminance_is_refused_by_name(tmp_path, name):
+    path = tmp_path / name
+    if name == "p.heic":
+        heic(path, enlarge(CHART), color_primaries=9, transfer_characteristics=14, matrix_coefficients=10)
+    else:
+        codec = "libsvtav1" if name == "p.avif" else "h264"
+        write(path, [ycbcr(enlarge(CHART / 255, 32), "2020")], codec, colorspace=10)
+    with pytest.raises(UserError, match="constant luminance, matrix 10"):
         frames_of(path)
 
 

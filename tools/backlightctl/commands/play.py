@@ -105,7 +105,7 @@ def run(args: argparse.Namespace) -> None:
             if compensated and expected is not None:
                 pixels = display.compensate(shown.picture, expected)
                 compensated.add(pixels, shown.start, shown.end, shown.pixel_aspect)
-            progress.count(shown.start, float(light.mean()), player.dropped)
+            progress.count(shown.start, shown.end, float(light.mean()), player.dropped)
 
         player: Player | Viewer
         with suppress(KeyboardInterrupt):  # The usual way to end; the files are still finished.

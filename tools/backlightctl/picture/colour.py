@@ -11,6 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 from PIL import Image, ImageCms
 
+from backlightctl.errors import UserError
 from backlightctl.picture.display import Display, Floats, Picture, to_picture
 
 Plane = NDArray[np.unsignedinteger[Any]]  # One channel, (height, width)
@@ -40,6 +41,7 @@ _PRIMARIES = {
     12: (*_D65, *_P3),
 }
 _CURVES: dict[int, Curve] = {8: 1.0, 16: "pq", 17: 2.6, 18: "hlg"}
+_UNREAD_MATRICES = {10: "constant luminance", 11: "YDzDx", 13: "constant luminance", 14: "ICtCp"}
 _BRADFORD = np.array([[0.8951, 0.2664, -0.1614], [-0.7502, 1.7135, 0.0367], [0.0389, -0.0685, 1.0296]])
 
 
@@ -81,6 +83,15 @@ def tagged(primaries: int = 2, transfer: int = 2, icc: bytes | None = None, peak
     if len(numbers) == 2 and (inner := tagged(numbers[0], numbers[1])).is_hdr:
         return inner
     return Encoding(icc=icc)
+
+
+def check_matrix(name: object, matrix: int) -> None:
+    """Refuses the matrices of H.273 that the decoders either fail on or take for another."""
+    if matrix in _UNREAD_MATRICES:
+        raise UserError(
+            f"{name} has colours that cannot be read: {_UNREAD_MATRICES[matrix]}, matrix {matrix} of H.273. "
+            "Export it as BT.709 or HDR10."
+        )
 
 
 def from_image(image: Image.Image, encoding: Encoding, panel: Panel) -> Picture:

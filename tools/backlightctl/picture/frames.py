@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Callable, Generator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -25,6 +25,10 @@ class Frame:
     end: float
     load: Callable[[], Picture]  # Upright and cropped. A dropped frame is never converted to RGB.
     pixel_aspect: float = 1  # A pixel's width over its height
+
+    def until(self, moment: float) -> "Frame":
+        """The frame, lasting until the next one starts. Equal time stamps say nothing of how long that is."""
+        return replace(self, end=moment) if moment > self.start else self
 
     def fitted(self, aspect: float | None) -> Picture:
         """The picture, with the black bars that fit it to a panel of that width over height."""

@@ -21,7 +21,7 @@ class Properties:
 
     @classmethod
     def read(cls, path: Path) -> Self:
-        """Those of a HEIC or AVIF file."""
+        """Those of a HEIC or AVIF file. Refuses one whose colours cannot be read."""
         meta = dict(_boxes(dict(_boxes(path.read_bytes())).get(b"meta", b"")[4:]))
         if b"pitm" not in meta:  # An animation need not have a main picture.
             return cls()
@@ -29,7 +29,9 @@ class Properties:
         every = list(_boxes(lists[b"ipco"]))
         boxes = [every[number - 1] for number in _numbers(lists[b"ipma"], int.from_bytes(meta[b"pitm"][4:]))]
         # There can be two colour boxes, so each goes by the name of its kind.
-        return cls(dict((body[:4], body[4:]) if name == b"colr" else (name, body) for name, body in boxes))
+        named = dict((body[:4], body[4:]) if name == b"colr" else (name, body) for name, body in boxes)
+        colour.check_matrix(path, int.from_bytes(named.get(b"nclx", b"")[4:6]))
+        return cls(named)
 
     @property
     def encoding(self) -> colour.Encoding:

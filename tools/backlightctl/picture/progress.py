@@ -13,17 +13,20 @@ class Progress:
         self._total = f" of {total_s:.1f}" if math.isfinite(total_s) else ""
         self._terminal = sys.stderr.isatty()
         self._frames = 0
-        self._power = 0.0
+        self._energy = 0.0  # Power times seconds, up to the start of the last frame
+        self._start = self._end = self._power = 0.0  # Of the last frame
         self._due = 0.0
         self._width = 0
 
-    def count(self, position_s: float, power: float, dropped: int) -> None:
+    def count(self, start: float, end: float, power: float, dropped: int) -> None:
+        """A frame's power counts until the next one is shown, however many are dropped between them."""
+        self._energy += (self._power if self._frames else power) * (start - self._start)
+        self._start, self._end, self._power = start, end, power
         self._frames += 1
-        self._power += power
         if time.perf_counter() < self._due:
             return
         self._due = time.perf_counter() + (TERMINAL_EVERY_S if self._terminal else LOG_EVERY_S)
-        line = f"{position_s:.1f}{self._total} s: {self.summary(dropped)}. Ctrl-C stops."
+        line = f"{start:.1f}{self._total} s: {self.summary(dropped)}. Ctrl-C stops."
         if self._terminal:
             print(f"\r{line:{self._width}}", end="", file=sys.stderr, flush=True)
             self._width = len(line)
@@ -33,9 +36,14 @@ class Progress:
     def summary(self, dropped: int) -> str:
         if not self._frames:
             return "no frame shown"
-        saved = 1 - self._power / self._frames
+        saved = 1 - self._mean_power()
         frames = "1 frame" if self._frames == 1 else f"{self._frames} frames"
         return f"{frames} shown, {dropped} dropped, {saved:.0%} power saved"
+
+    def _mean_power(self) -> float:
+        if not 0 < self._end < math.inf:  # A still picture has no end.
+            return self._power
+        return (self._energy + self._power * (self._end - self._start)) / self._end
 
     def say(self, message: str) -> None:
         self.clear()

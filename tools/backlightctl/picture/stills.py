@@ -16,11 +16,12 @@ from PIL.ImageFile import ImageFile
 from PIL.PngImagePlugin import PngImageFile
 
 from backlightctl.errors import UserError
-from backlightctl.picture import colour, heif
+from backlightctl.picture import apng, colour, heif
 from backlightctl.picture.display import Picture, to_picture
 from backlightctl.picture.frames import TOO_LARGE, Clock, Frame, Source, Still, check_size
 
 ODDEST_PIXEL_ASPECT = 4  # Past this, a picture's two resolutions are a mistake.
+SHORTEST_DELAY_MS, USUAL_DELAY_MS = 10, 100  # Browsers show a delay of the first, or less, for the second.
 JPEG_XL = (b"\xff\x0a", b"\0\0\0\x0cJXL ")
 JPEG_JOINT = re.compile(rb"\xff\xd9[\0\xff]{0,4096}(\xff\xd8\xff)")  # One ends, and the next begins.
 
@@ -57,7 +58,7 @@ def read(path: Path, panel: colour.Panel) -> Source:
                     raise ForFFmpeg(demuxer)
                 tags = _avif_tags(path, image) if image.format == "AVIF" else _tags(image, data)
             if image.format in ("GIF", "PNG", "WEBP", "AVIF") and getattr(image, "is_animated", False):
-                return Animation(path, 1 / _seconds_shown(image), tags, panel)
+                return Animation(path, 1 / _seconds_shown(next(_images(image))), tags, panel)
             return Still(*_convert(image, tags, panel))
 
 
@@ -68,16 +69,24 @@ class Animation(Source):
     def frames(self, now: Clock) -> Generator[Frame, None, None]:
         end = 0.0
         with _plain_errors(self._path), Image.open(self._path) as animation:
-            for image in ImageSequence.Iterator(animation):
+            for image in _images(animation):
                 check_size(self._path, *image.size)  # It can grow from frame to frame.
                 picture, pixel_aspect = _convert(image, self._tags, self._panel)
                 start, end = end, end + _seconds_shown(image)
                 yield Frame(start, end, picture.view, pixel_aspect)
 
 
+def _images(animation: ImageFile) -> Iterator[Image.Image]:
+    if isinstance(animation, PngImageFile):
+        return apng.frames(animation, _in_8_bits)
+    return ImageSequence.Iterator(animation)
+
+
 def _seconds_shown(image: Image.Image) -> float:
     image.load()  # WebP gives the duration only now.
-    return float(image.info.get("duration") or 100) / 1000
+    delay_ms = float(image.info.get("duration") or USUAL_DELAY_MS)
+    too_short = delay_ms <= SHORTEST_DELAY_MS and image.format != "AVIF"  # AVIF is timed as video is.
+    return (USUAL_DELAY_MS if too_short else delay_ms) / 1000
 
 
 @contextmanager
@@ -162,17 +171,25 @@ def _convert(image: Image.Image, tags: _Tags, panel: colour.Panel) -> tuple[Pict
     """The upright picture, over black where it is transparent, and its pixel aspect."""
     _scale_colour_key(image)
     turned = image.getexif().get(Base.Orientation) in (5, 6, 7, 8)
-    image = ImageOps.exif_transpose(image.crop(tags.crop) if tags.crop else image)
-    if image.mode == "F" or image.mode.startswith("I"):  # Pillow's convert() would clip these at 255.
-        grey = np.nan_to_num(np.asarray(image, np.float32))
-        grey[grey == image.info.get("transparency", 0)] = 0
-        image = Image.fromarray(to_picture(grey if image.mode == "F" else grey / 65535))
+    image = _in_8_bits(ImageOps.exif_transpose(image.crop(tags.crop) if tags.crop else image))
     if image.has_transparency_data:
         image = image.convert("LA" if image.mode in colour.GREY_MODES else "RGBA")
     picture = colour.from_image(image, tags.encoding, panel)
     if image.mode in ("LA", "RGBA"):
         picture = colour.over_black(picture, np.asarray(image.getchannel("A")))
     return picture, 1 / tags.pixel_aspect if turned else tags.pixel_aspect
+
+
+def _in_8_bits(image: Image.Image) -> Image.Image:
+    """Pillow's convert() would clip deep greys at 255."""
+    _scale_colour_key(image)
+    if image.mode != "F" and not image.mode.startswith("I"):
+        return image
+    grey = np.nan_to_num(np.asarray(image, np.float32))
+    narrow = Image.fromarray(to_picture(grey if image.mode == "F" else grey / 65535))
+    if "transparency" in image.info:
+        narrow.putalpha(Image.fromarray(grey != image.info["transparency"]))
+    return narrow
 
 
 def _scale_colour_key(image: Image.Image) -> None:

@@ -1,23 +1,31 @@
 """Video, and the few pictures that FFmpeg reads better than Pillow: which frames there are, and when."""
 
 import re
-from collections.abc import Generator
+from collections.abc import Generator, Iterator
 from contextlib import closing
 from functools import partial
-from itertools import islice
+from itertools import chain, filterfalse, islice
 from pathlib import Path
-from typing import cast
+from typing import TypeAlias, cast
 
 import av
 from av.codec.context import Flags
 
 from backlightctl.errors import UserError
-from backlightctl.picture import colour, joints
+from backlightctl.picture import colour, deinterlace, joints
 from backlightctl.picture.frames import MOST_PIXELS, Clock, Frame, Source, Still, check_size
-from backlightctl.picture.video_pixels import Converter
+from backlightctl.picture.video_pixels import Converter, dolby_refusal
 
 FAR_BEHIND_S = 0.5  # Past this, decoding itself is too slow, and the video skips to a later key frame.
 ALPHA_DECODERS = {"vp8": "libvpx", "vp9": "libvpx-vp9"}  # FFmpeg's own ignore a WebM's alpha.
+OPTIONS = {
+    "protocol_whitelist": "file",  # A playlist must not reach out to the network.
+    "pattern_type": "none",  # A % in a name is no pattern.
+    "max_fps": "99",  # With the next, an APNG's delay of 10 ms or less lasts 100 ms, as in a browser.
+    "default_fps": "10",
+}
+
+Packet: TypeAlias = "av.Packet[av.VideoStream]"
 
 
 def read(path: Path, panel: colour.Panel, demuxer: str | None = None) -> Source:
@@ -32,8 +40,11 @@ def read(path: Path, panel: colour.Panel, demuxer: str | None = None) -> Source:
 class Video(Source):
     def __init__(self, path: Path, panel: colour.Panel, demuxer: str | None) -> None:
         self._path, self._panel, self._demuxer = path, panel, demuxer
+        self._origin: float | None = None  # The time stamp of the start
         with self._open() as container:
             stream = container.streams.best("video")
+            if stream and _is_cover(stream):
+                stream = next(filterfalse(_is_cover, container.streams.video), stream)
             # FFmpeg would play a text file as ANSI art.
             if not isinstance(stream, av.VideoStream) or container.format.name == "tty":
                 raise UserError(f"{path} holds no picture or video.")
@@ -43,60 +54,77 @@ class Video(Source):
                 )
             check_size(path, stream.width, stream.height)
             summary = _summary(container, stream)
-            if re.search(r"DOVI.* profile: 5,", summary):
-                raise UserError(
-                    f"{path} is Dolby Vision profile 5, whose colours cannot be read. Use an HDR10 version."
-                )
+            if dolby := re.search(r"DOVI.* profile: (5(?=,)|10(?=,.* compatibility id: 0))", summary):
+                raise dolby_refusal(path, int(dolby[1]))
             crop = re.search(r"^ +Frame Cropping: (\d+)/(\d+)/(\d+)/(\d+)$", summary, re.I | re.M)
             self._crop = tuple(map(int, crop.groups())) if crop else (0, 0, 0, 0)
             self._index = stream.index
             self.rate = float(stream.guessed_rate or stream.average_rate or 25)
             self.duration = container.duration / av.time_base if container.duration else None
-            self.may_be_still = not container.duration or container.format.name == "image2"
+            self.may_be_still = (
+                not container.duration or container.format.name == "image2" or _is_cover(stream)
+            )
 
     def _open(self) -> av.container.InputContainer:
-        # A playlist must not reach out to the network, and a % in a name is no pattern.
-        options = {"protocol_whitelist": "file", "pattern_type": "none"}
         try:
-            return av.open(f"file:{self._path}", "r", self._demuxer, options, metadata_errors="ignore")
+            return av.open(f"file:{self._path}", "r", self._demuxer, OPTIONS, metadata_errors="ignore")
         except av.FFmpegError as error:
             raise self._damaged(0, error.strerror) from None
 
     def frames(self, now: Clock) -> Generator[Frame, None, None]:
-        origin: float | None = None  # The time stamp of the start
+        """A frame lasts until the next one, whatever it states: a screen recording pauses so."""
+        held: Frame | None = None
+        with closing(self.decode(now)) as frames:
+            try:
+                for frame in frames:
+                    if held:
+                        yield held.until(frame.start)
+                    held = frame
+            except UserError:
+                if held:  # A damaged video plays up to the damage.
+                    yield held
+                raise
+        if held:
+            yield held
+
+    def decode(self, now: Clock, threads: str = "AUTO") -> Generator[Frame, None, None]:
+        """Each frame as soon as it is decoded, with the duration that it states."""
+        self._origin = None
         start = end = 0.0
-        skipping = False
         with self._open() as container:
             stream = container.streams[self._index]
             assert isinstance(stream, av.VideoStream)
-            decoder = _decoder(stream)
+            decoder, tick = _decoder(stream, threads), float(stream.time_base or 0)
             converter = Converter(self._path, stream, self._crop, self._panel)
+            packets = self._keeping_up(joints.packets(self._path, container, stream), now)
             try:
-                for packet in joints.packets(self._path, container, stream):
-                    if origin is not None and packet.pts is not None and packet.time_base:
-                        late = packet.pts * packet.time_base - origin < now() - FAR_BEHIND_S
-                        if packet.is_keyframe or late:
-                            skipping = not packet.is_keyframe
-                        if skipping:
-                            self.skipped += 1
-                            continue
-                    for frame in decoder.decode(packet):
-                        tick = float(stream.time_base or 0)
-                        # AVI stamps its frames in the order of decoding.
-                        stamp = frame.dts if container.format.name == "avi" else frame.pts
-                        if stamp is None:
-                            start = end
-                        else:
-                            origin = stamp * tick - end if origin is None else origin
-                            start = max(stamp * tick - origin, start)
-                        end = start + (frame.duration * tick or 1 / self.rate)
-                        yield Frame(
-                            start, end, partial(converter.picture, frame), converter.pixel_aspect(frame)
-                        )
+                for frame, whole in deinterlace.pairs(chain.from_iterable(map(decoder.decode, packets))):
+                    # AVI stamps its frames in the order of decoding.
+                    stamp = frame.dts if container.format.name == "avi" else frame.pts
+                    if stamp is None:
+                        start = end
+                    else:
+                        if self._origin is None:
+                            self._origin = stamp * tick - end
+                        start = max(stamp * tick - self._origin, start)
+                    end = start + (frame.duration * tick or 1 / self.rate)
+                    yield Frame(start, end, partial(converter.picture, whole), converter.pixel_aspect(frame))
             except (av.FFmpegError, joints.DataMissing, joints.PartUnread) as error:
                 raise self._damaged(end, error.strerror) from None
         if not end:
             raise self._damaged(0, "it has no frame")
+
+    def _keeping_up(self, packets: Iterator[Packet], now: Clock) -> Iterator[Packet]:
+        skipping = False
+        for packet in packets:
+            if self._origin is not None and packet.pts is not None and packet.time_base:
+                late = packet.pts * packet.time_base - self._origin < now() - FAR_BEHIND_S
+                if packet.is_keyframe or late:
+                    skipping = not packet.is_keyframe
+                if skipping:
+                    self.skipped += 1
+                    continue
+            yield packet
 
     def _damaged(self, seconds: float, why: str | None) -> UserError:
         if seconds:
@@ -105,6 +133,10 @@ class Video(Source):
             f"{self._path} is damaged, or no picture or video ({why}). "
             "If it is not a picture or video of a common kind, convert it to PNG or MP4."
         )
+
+
+def _is_cover(stream: av.stream.Stream) -> bool:
+    return bool(stream.disposition & av.stream.Disposition.attached_pic)
 
 
 def _summary(container: av.container.InputContainer, stream: av.VideoStream) -> str:
@@ -119,14 +151,14 @@ def _summary(container: av.container.InputContainer, stream: av.VideoStream) -> 
     return dict(zip(parts[1::2], parts[2::2], strict=True)).get(str(stream.index), "")
 
 
-def _decoder(stream: av.VideoStream) -> av.VideoCodecContext:
+def _decoder(stream: av.VideoStream, threads: str) -> av.VideoCodecContext:
     decoder = stream.codec_context
     has_alpha = any(key.lower() == "alpha_mode" and value == "1" for key, value in stream.metadata.items())
     if has_alpha and decoder.name in ALPHA_DECODERS:
         decoder = cast(av.VideoCodecContext, av.CodecContext.create(ALPHA_DECODERS[decoder.name], "r"))
         for tag in ("colorspace", "color_range", "color_primaries", "color_trc"):
             setattr(decoder, tag, getattr(stream.codec_context, tag))
-    decoder.thread_type = "AUTO"
+    decoder.thread_type = threads
     decoder.flags |= Flags.unaligned  # Or FFmpeg leaves most of a crop on the left undone.
     decoder.options = {"max_pixels": str(MOST_PIXELS)}
     return decoder

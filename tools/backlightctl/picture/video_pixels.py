@@ -45,6 +45,9 @@ class Converter:
 
     def picture(self, frame: av.VideoFrame) -> Picture:
         """In the panel's colours, over black, cropped and upright."""
+        if _is_dolby_only(frame):
+            raise dolby_refusal(self._path, 10 if self._codec.codec.canonical_name == "av1" else 5)
+        colour.check_matrix(self._path, frame.colorspace)
         try:
             picture = self._colours(frame)
         except av.FFmpegError:
@@ -90,6 +93,23 @@ class Converter:
             frame = self._narrower.reformat(frame, format=planar, dst_color_range=frame.color_range)
         frame = self._scaler.reformat(frame, format="rgb24", interpolation=flags)
         return np.asarray(frame.to_ndarray(), np.uint8)
+
+
+def dolby_refusal(path: Path, profile: int) -> UserError:
+    """For the two profiles of Dolby Vision that have no ordinary picture beneath."""
+    name = "10.0" if profile == 10 else profile
+    return UserError(
+        f"{path} is Dolby Vision profile {name}, whose colours cannot be read. Use an HDR10 version."
+    )
+
+
+def _is_dolby_only(frame: av.VideoFrame) -> bool:
+    """The frame's own header tells, even where a container has lost the configuration record."""
+    if not (metadata := _side_data(frame, "DOVI_METADATA")):
+        return False
+    (header,) = struct.unpack_from("N", metadata)  # Where FFmpeg's AVDOVIRpuDataHeader begins
+    rpu_profile, full_range = struct.unpack_from("4xB5xB", metadata, header)
+    return bool(rpu_profile == 0 and full_range)
 
 
 def _samples(plane: VideoPlane) -> colour.Plane:

@@ -57,9 +57,10 @@ class Writer:
         if self._kind == ".png":
             return
         ticks = TICKS_PER_S[self._kind]
-        tick = round(start * ticks)
-        if tick < self._next_tick:
+        tick, end_tick = round(start * ticks), round(min(end, start + 60) * ticks)
+        if tick < self._next_tick and end_tick <= self._next_tick:
             return
+        tick = max(tick, self._next_tick)  # A frame that comes too soon but stays is put off, not lost.
         stream = self._stream or self._open(picture.shape[0], picture.shape[1], pixel_aspect)
         image = Image.fromarray(picture).resize((stream.width, stream.height))  # A video can change size.
         if self._kind == ".gif":
@@ -70,7 +71,7 @@ class Writer:
             )
         frame.pts, frame.time_base = tick, Fraction(1, ticks)
         self._next_tick = tick + (SHORTEST_GIF_TICKS if self._kind == ".gif" else 1)
-        self._ends[tick] = max(round(min(end, start + 60) * ticks), self._next_tick)
+        self._ends[tick] = max(end_tick, self._next_tick)
         self._mux(frame)
 
     def _open(self, height: int, width: int, pixel_aspect: float) -> av.VideoStream:
