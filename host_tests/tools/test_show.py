@@ -20,6 +20,7 @@ from PIL import Image
 from scipy.ndimage import gaussian_filter
 from test_picture_methods import samples
 from test_picture_streams import need
+from test_pipes import chunks, sender
 from test_play import BOARD, board_file, in_a_new_folder, plug_in  # noqa: F401
 from test_simulate import TOOL, simulate
 
@@ -219,6 +220,17 @@ def test_keys_pause_and_step(display, board):
         press("space")
         assert player.wait(PATIENCE_S) == 0  # It plays on to the end.
     assert board.frames[-1].mean() > (90 / 255) ** 2.2
+
+
+def test_the_keys_work_while_a_pipe_is_silent(display, board):
+    first, second = list(chunks(21))[::20]
+    with sender(first) as waiting, showing("in", "--live", "--show", "--port", board.port) as player:
+        await_levels(board, lambda levels: levels[0].max() < 0.2)
+        waiting.put(second)
+        await_levels(board, lambda levels: levels[0].max() > 0.4)
+        press("c")
+        await_levels(board, lambda levels: levels.min() == 1)
+    assert "2 frames shown" in player.printed
 
 
 def test_the_simulated_panel_is_the_picture_under_the_chips_light(display):

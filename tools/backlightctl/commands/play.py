@@ -5,6 +5,7 @@ examples:
   backlightctl play film.mp4 --show --simulate pico_msl2166   (the same with no hardware)
   backlightctl play blur-test                                 (find the panel's --blur by eye)
   backlightctl play screen --wait                             (the light alone, for the desktop)
+  backlightctl play - --live                                  (a capture program's video, from a pipe)
   backlightctl play photo.jpg --simulate pico_msl2166 -o preview.png
   backlightctl play film.mp4 --simulate pico_msl2166 --compensate for_the_lcd.mp4
 """
@@ -20,7 +21,7 @@ from typing import TYPE_CHECKING
 
 from backlightctl import connection, libraries, ports
 from backlightctl.errors import UserError
-from backlightctl.picture import options, preview, sources
+from backlightctl.picture import options, pipe, preview, sources
 from backlightctl.picture.blur_finder import BlurFinder
 from backlightctl.picture.display import Levels
 from backlightctl.picture.links import Link, SerialLink, SimulatedLink
@@ -54,6 +55,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         help="dim further, and write the pixels that the LCD must show",
     )
     parser.add_argument("--seconds", type=options.number(0.01, 1e7), help="stop after this long")
+    parser.add_argument(
+        "--live", action="store_true", help="show a pipe's newest frame at once, whatever its time stamp"
+    )
     window = parser.add_argument_group("pixels on the LCD")
     window.add_argument(
         "--show", action="store_true", help="dim further, and show the matching pixels full screen; no sound"
@@ -73,7 +77,9 @@ def run(args: argparse.Namespace) -> None:
     args.show |= testing_blur
     _refuse_conflicts(args)
     _refuse_overwriting(args)
-    source = sources.Source() if testing_blur else sources.open_source(args.input, args.peak_nits, args.gamma)
+    source = sources.Source()
+    if not testing_blur:
+        source = sources.open_source(args.input, args.peak_nits, args.gamma, args.live)
     settles = args.simulate and not (source.rate or args.show)
     seconds = args.seconds or (SETTLE_S if settles else math.inf)
     compensating = args.show or args.compensate is not None
@@ -105,7 +111,7 @@ def run(args: argparse.Namespace) -> None:
             if compensated and expected is not None:
                 pixels = display.compensate(shown.picture, expected)
                 compensated.add(pixels, shown.start, shown.end, shown.pixel_aspect)
-            progress.count(shown.start, shown.end, float(light.mean()), player.dropped)
+            progress.count(shown.start, shown.end, float(light.mean()), player.dropped, shown.again)
 
         player: Player | Viewer
         with suppress(KeyboardInterrupt):  # The usual way to end; the files are still finished.
@@ -171,7 +177,8 @@ def _refuse_conflicts(args: argparse.Namespace) -> None:
 
 
 def _refuse_overwriting(args: argparse.Namespace) -> None:
-    paths = [Path(name) for name in (args.input, args.output, args.compensate) if name]
+    source = pipe.STDIN if args.input == "-" else args.input
+    paths = [Path(name) for name in (source, args.output, args.compensate) if name]
     for index, path in enumerate(paths):
         for other in paths[:index]:
             if path.resolve() == other.resolve() or (

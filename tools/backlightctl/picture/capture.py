@@ -92,7 +92,8 @@ def _session_is_wayland() -> bool:
 def _wayland() -> UserError:
     return UserError(
         "Cannot capture the screen: this is a Wayland session, where an X11 capture is black. Log in to an "
-        "X11 session, or let HyperHDR, which captures through PipeWire, send to the board as Adalight."
+        "X11 session, pipe a screen recorder into `play - --live`, or let HyperHDR, which captures through "
+        "PipeWire, send to the board as Adalight."
     )
 
 

@@ -25,6 +25,8 @@ class Frame:
     end: float
     load: Callable[[], Picture]  # Upright and cropped. A dropped frame is never converted to RGB.
     pixel_aspect: float = 1  # A pixel's width over its height
+    newest: bool = False  # No later frame has arrived, so it must not be dropped.
+    again: bool = False  # It repeats the frame before, while a pipe is silent.
 
     def until(self, moment: float) -> "Frame":
         """The frame, lasting until the next one starts. Equal time stamps say nothing of how long that is."""

@@ -41,7 +41,7 @@ def packets(
             raise DataMissing
         last_position = packet.pos or last_position
         yield packet
-    if container.format.name == "flv" and _more_flv_video(path, after=last_position):
+    if container.format.name == "flv" and path.is_file() and _more_flv_video(path, after=last_position):
         raise PartUnread
 
 

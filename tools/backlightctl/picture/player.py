@@ -20,6 +20,7 @@ class Shown:
     picture: Picture
     levels: Levels
     pixel_aspect: float
+    again: bool = False
 
 
 @dataclass
@@ -46,7 +47,7 @@ class Player:
                 end = min(frame.end, seconds)
                 missed = frame.end < max(link.now(), link.free_at) + ROUNDING_S
                 starved = link.now() > max(shown_at + LONGEST_GAP_S, link.free_at)
-                if missed and not starved:
+                if missed and not starved and not frame.newest:
                     self.late += 1
                     continue
                 picture = frame.fitted(self.aspect)
@@ -54,5 +55,5 @@ class Player:
                 link.wait_until(frame.start)
                 link.send(levels, self.filtered)
                 shown_at = link.now()
-                on_frame(Shown(frame.start, end, picture, levels, frame.pixel_aspect))
+                on_frame(Shown(frame.start, end, picture, levels, frame.pixel_aspect, frame.again))
         link.wait_until(end)

@@ -18,11 +18,11 @@ class Progress:
         self._due = 0.0
         self._width = 0
 
-    def count(self, start: float, end: float, power: float, dropped: int) -> None:
+    def count(self, start: float, end: float, power: float, dropped: int, again: bool = False) -> None:
         """A frame's power counts until the next one is shown, however many are dropped between them."""
         self._energy += (self._power if self._frames else power) * (start - self._start)
         self._start, self._end, self._power = start, end, power
-        self._frames += 1
+        self._frames += not again
         if time.perf_counter() < self._due:
             return
         self._due = time.perf_counter() + (TERMINAL_EVERY_S if self._terminal else LOG_EVERY_S)

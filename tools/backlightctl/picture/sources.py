@@ -1,6 +1,8 @@
-"""Opens what the user names: a picture, an animation, a video or the screen."""
+"""Opens what the user names: a picture, an animation, a video, a pipe or the screen."""
 
 import argparse
+import os
+import sys
 import time
 from collections.abc import Generator
 from contextlib import closing
@@ -10,7 +12,7 @@ from pathlib import Path
 import numpy as np
 
 from backlightctl.errors import UserError
-from backlightctl.picture import options, stills, video
+from backlightctl.picture import options, pipe, stills, video
 from backlightctl.picture.capture import Capture
 from backlightctl.picture.colour import Panel
 from backlightctl.picture.display import Picture
@@ -24,7 +26,9 @@ SCREEN_HZ = 60
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     """Adds the input, and the option that `open_source` takes."""
     parser.add_argument(
-        "input", metavar="INPUT", help="a picture, a video, screen, or screen:N for monitor N"
+        "input",
+        metavar="INPUT",
+        help="a picture, a video, a pipe, - for standard input, screen, or screen:N for monitor N",
     )
     parser.add_argument(
         "--peak-nits",
@@ -35,16 +39,29 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     )
 
 
-def open_source(name: str, peak_nits: float = Panel.peak_nits, gamma: float = Panel.gamma) -> Source:
+def open_source(
+    name: str, peak_nits: float = Panel.peak_nits, gamma: float = Panel.gamma, live: bool = False
+) -> Source:
     """The input's frames, coded for a panel of that peak and gamma. Refuses what it cannot read."""
     kind, _, monitor = name.partition(":")
     if kind == "screen" and (monitor.isdecimal() or not monitor):
         return Screen(int(monitor or 1))
     path, panel = Path(name), Panel(peak_nits, gamma)
+    if name == "-" or path == pipe.STDIN:
+        if os.isatty(0):
+            raise UserError(f"{name} reads standard input, which is a terminal. Pipe a video into it.")
+        path = pipe.STDIN
+    # The readers of files open them more than once. Only Linux starts a redirected file anew each time.
+    if path.is_fifo() or (path == pipe.STDIN and not (sys.platform == "linux" and path.is_file())):
+        return pipe.read(path, panel, live)
+    if not path.exists():
+        raise UserError(f"There is no file {path}.")
     if not path.is_file():
         raise UserError(
-            f"{path} is not a file. Check the name." if path.exists() else f"There is no file {path}."
+            f"{path} is not a file. Check the name. For a capture device, pipe FFmpeg into `play -`."
         )
+    if live:
+        raise UserError(f"--live is for a pipe, and {path} is a file. Leave it out.")
     try:
         return stills.read(path, panel)
     except stills.ForFFmpeg as handover:

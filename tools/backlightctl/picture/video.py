@@ -1,10 +1,10 @@
 """Video, and the few pictures that FFmpeg reads better than Pillow: which frames there are, and when."""
 
 import re
-from collections.abc import Generator, Iterator
-from contextlib import closing
+from collections.abc import Callable, Generator, Iterator
+from contextlib import AbstractContextManager, closing
 from functools import partial
-from itertools import chain, filterfalse, islice
+from itertools import chain, dropwhile, filterfalse, islice
 from pathlib import Path
 from typing import TypeAlias, cast
 
@@ -26,20 +26,39 @@ OPTIONS = {
 }
 
 Packet: TypeAlias = "av.Packet[av.VideoStream]"
+Opener = Callable[[], AbstractContextManager[av.container.InputContainer]]
 
 
 def read(path: Path, panel: colour.Panel, demuxer: str | None = None) -> Source:
     """A video, or a still picture. Refuses a file whose first frame cannot be read."""
-    video = Video(path, panel, demuxer)
+    video = Video(path, panel, partial(_open_file, path, demuxer))
     with closing(video.frames(lambda: 0)) as frames:
         first, *more = islice(frames, 2 if video.may_be_still else 1)
         picture = first.load()
     return Still(picture, first.pixel_aspect) if video.may_be_still and not more else video
 
 
+def _open_file(path: Path, demuxer: str | None) -> av.container.InputContainer:
+    try:
+        return av.open(f"file:{path}", "r", demuxer, OPTIONS, metadata_errors="ignore")
+    except av.FFmpegError as error:
+        raise damaged(path, 0, error.strerror) from None
+
+
+def damaged(path: Path, seconds: float, why: str | None) -> UserError:
+    """The error for an input that could be read for only that long."""
+    if seconds:
+        fix = "Copy or export it again" if path.is_file() else "Check the program that sends it"
+        return UserError(f"{path} is damaged at {seconds:.1f} s ({why}). {fix}.")
+    fix = "If it is not a picture or video of a common kind, convert it to PNG or MP4"
+    if not path.is_file():
+        fix = "Check the program that sends it. A pipe takes Y4M, MPEG-TS or Matroska, but few MP4s"
+    return UserError(f"{path} is damaged, or no picture or video ({why}). {fix}.")
+
+
 class Video(Source):
-    def __init__(self, path: Path, panel: colour.Panel, demuxer: str | None) -> None:
-        self._path, self._panel, self._demuxer = path, panel, demuxer
+    def __init__(self, path: Path, panel: colour.Panel, opener: Opener) -> None:
+        self._path, self._panel, self._open = path, panel, opener
         self._origin: float | None = None  # The time stamp of the start
         with self._open() as container:
             stream = container.streams.best("video")
@@ -65,12 +84,6 @@ class Video(Source):
                 not container.duration or container.format.name == "image2" or _is_cover(stream)
             )
 
-    def _open(self) -> av.container.InputContainer:
-        try:
-            return av.open(f"file:{self._path}", "r", self._demuxer, OPTIONS, metadata_errors="ignore")
-        except av.FFmpegError as error:
-            raise self._damaged(0, error.strerror) from None
-
     def frames(self, now: Clock) -> Generator[Frame, None, None]:
         """A frame lasts until the next one, whatever it states: a screen recording pauses so."""
         held: Frame | None = None
@@ -87,16 +100,18 @@ class Video(Source):
         if held:
             yield held
 
-    def decode(self, now: Clock, threads: str = "AUTO") -> Generator[Frame, None, None]:
+    def decode(self, now: Clock, piped: bool = False) -> Generator[Frame, None, None]:
         """Each frame as soon as it is decoded, with the duration that it states."""
         self._origin = None
         start = end = 0.0
         with self._open() as container:
             stream = container.streams[self._index]
             assert isinstance(stream, av.VideoStream)
-            decoder, tick = _decoder(stream, threads), float(stream.time_base or 0)
+            decoder, tick = _decoder(stream, piped), float(stream.time_base or 0)
             converter = Converter(self._path, stream, self._crop, self._panel)
             packets = self._keeping_up(joints.packets(self._path, container, stream), now)
+            if piped:  # It may have been joined midway. The last packet is an empty one.
+                packets = dropwhile(lambda packet: packet.size and not packet.is_keyframe, packets)
             try:
                 for frame, whole in deinterlace.pairs(chain.from_iterable(map(decoder.decode, packets))):
                     # AVI stamps its frames in the order of decoding.
@@ -110,9 +125,9 @@ class Video(Source):
                     end = start + (frame.duration * tick or 1 / self.rate)
                     yield Frame(start, end, partial(converter.picture, whole), converter.pixel_aspect(frame))
             except (av.FFmpegError, joints.DataMissing, joints.PartUnread) as error:
-                raise self._damaged(end, error.strerror) from None
+                raise damaged(self._path, end, error.strerror) from None
         if not end:
-            raise self._damaged(0, "it has no frame")
+            raise damaged(self._path, 0, "it has no frame")
 
     def _keeping_up(self, packets: Iterator[Packet], now: Clock) -> Iterator[Packet]:
         skipping = False
@@ -125,14 +140,6 @@ class Video(Source):
                     self.skipped += 1
                     continue
             yield packet
-
-    def _damaged(self, seconds: float, why: str | None) -> UserError:
-        if seconds:
-            return UserError(f"{self._path} is damaged at {seconds:.1f} s ({why}). Copy or export it again.")
-        return UserError(
-            f"{self._path} is damaged, or no picture or video ({why}). "
-            "If it is not a picture or video of a common kind, convert it to PNG or MP4."
-        )
 
 
 def _is_cover(stream: av.stream.Stream) -> bool:
@@ -151,14 +158,15 @@ def _summary(container: av.container.InputContainer, stream: av.VideoStream) -> 
     return dict(zip(parts[1::2], parts[2::2], strict=True)).get(str(stream.index), "")
 
 
-def _decoder(stream: av.VideoStream, threads: str) -> av.VideoCodecContext:
+def _decoder(stream: av.VideoStream, piped: bool) -> av.VideoCodecContext:
     decoder = stream.codec_context
     has_alpha = any(key.lower() == "alpha_mode" and value == "1" for key, value in stream.metadata.items())
     if has_alpha and decoder.name in ALPHA_DECODERS:
         decoder = cast(av.VideoCodecContext, av.CodecContext.create(ALPHA_DECODERS[decoder.name], "r"))
         for tag in ("colorspace", "color_range", "color_primaries", "color_trc"):
             setattr(decoder, tag, getattr(stream.codec_context, tag))
-    decoder.thread_type = threads
+    # A thread for each frame holds back as many frames as there are threads.
+    decoder.thread_type = "SLICE" if piped else "AUTO"
     decoder.flags |= Flags.unaligned  # Or FFmpeg leaves most of a crop on the left undone.
     decoder.options = {"max_pixels": str(MOST_PIXELS)}
     return decoder

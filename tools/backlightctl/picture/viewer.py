@@ -115,11 +115,13 @@ class Viewer:
                 width, height = self._window.size
                 picture = frame.fitted(self._aspect or width / height)
                 end = min(frame.end, self._seconds)
-                return Shown(frame.start, end, picture, self._method(picture), frame.pixel_aspect)
+                return Shown(
+                    frame.start, end, picture, self._method(picture), frame.pixel_aspect, frame.again
+                )
         return None
 
     def _is_missed(self, frame: Frame) -> bool:
-        if self._origin is None:
+        if self._origin is None or frame.newest:
             return False
         now, link_free = self._position(), self._last_due + self._link.frame_s - self._origin
         starved = now > max(self._last_due + LONGEST_GAP_S - self._origin, link_free)
