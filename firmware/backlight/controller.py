@@ -156,7 +156,7 @@ class Backlight:
         if self._sequencer.put_off_switch(True):
             return
         if self._sequencer.state == STOPPED:
-            return self.start()
+            return self._start(False)
         self._need_stack()
         self._sequencer.switch(True)
         if self._sequencer.state == WAITING and not in_callback():

@@ -109,10 +109,14 @@ class Panel:
             self.update_enables(chip)
 
     def cut_light(self) -> None:
-        """Like set_lit(False) and flush(), but quick enough for a frame, because it reads nothing back."""
-        self.lit = False
-        for chip in self.chips:
-            self.push_enables(chip)
+        """Like set_lit(False) and flush(), but quick enough for a frame. The images follow afterwards."""
+        for number in range(len(self.chips)):
+            try:
+                if self.online[number]:
+                    self.bus.write(number, _ENABLES_AT, b"\0\0", 0, _ENABLES_BYTES)
+            except OSError:
+                pass  # The next write of its image tries again.
+        self.set_lit(False)
 
     def push_enables(self, chip: Chip) -> None:
         self.update_enables(chip)

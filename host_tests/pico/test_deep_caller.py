@@ -20,7 +20,7 @@ CALLS = (
     "bl.tune(floor=0.01)",
     "bl.off(), bl.on(), bl.sleep(), bl.wake()",
     "bl.stop(), bl.on()",
-    "bl.save(), bl.status(), bl.diff(), bl.dump(), bl.clear_faults(), bl.write('GINT', 4095)",
+    "bl.save(), bl.status(), bl.diff(), bl.dump(), bl.clear_faults(), bl.write('HDRMSTEP', 1)",
 )
 
 

@@ -78,6 +78,6 @@ def test_the_esp32s_rounding(request_hz, real_hz):
 
 @pytest.mark.parametrize("port", ["rp2", "esp32", "esp32c3"])
 def test_a_request_never_gives_more_than_its_limit(port):
-    rules = Rp2() if port == "rp2" else Esp32(port)
+    rules = Rp2(120) if port == "rp2" else Esp32(port)
     for limit_hz in range(20_000, 1_500_000, 97):
         assert 0.985 * limit_hz < rules.pwm_hz(rules.pwm_request_below(limit_hz)) <= limit_hz

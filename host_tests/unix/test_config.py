@@ -247,7 +247,7 @@ class ZoneMaps(PanelCase):
 
     @each(PARTS)
     def test_an_empty_zone_lights_nothing_and_keeps_the_others_in_place(self, part):
-        self.start(small(part, columns=2, zone_map=[[None, (1, 2)], [(0, 4), None]]))
+        self.start(small(part, columns=2, zone_map=[[None, (1, 2)], [(0, 4), None]], make_up=0))
         self.assertEqual(self.lit_strings(), [(1, 2), (0, 4)])
         self.bl.set_levels([FULL, 0, FULL, FULL])
         self.rig.run(20)

@@ -57,7 +57,7 @@ class Replies(LinkCase):
         (info,) = self.ask(native("I"))
         wanted = dict(protocol=1, name='Büro\x03\n"1"', part="MSL3085", chips=2, columns=8, rows=2, colours=1)
         wanted.update(frame_hz=120, idle_ms=700)
-        wanted.update(requests="ISBP", data_port=link == "data port")
+        wanted.update(requests="ISBPC", data_port=link == "data port")
         wanted["link"] = {"UART": "uart", "data port": "data"}.get(link, "console")
         if link == "data port":
             wanted["link_bytes_per_s"] = self.bl.board.data_port_bytes_per_s
@@ -149,7 +149,7 @@ class Replies(LinkCase):
     def test_the_console_answers_while_a_uart_streams(self):
         self.connect("UART")
         self.rig.console.send(native("I") + native("S"), 100)
-        self.serve("native", *[native("L", HALF), 10] * 20)
+        self.serve("native", *[native("L", HALF), 10] * 20, locked=False)
         info, status = self.replies(self.rig.console)
         self.assertEqual((info["link"], status["levels"][0]), ("console", 32770))
         self.assertCounted(received=20)

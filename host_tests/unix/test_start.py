@@ -81,7 +81,7 @@ class Boot(BootCase):
     def test_one_silent_chip_fails_the_start_and_points_to_probe(self, part):
         self.power_on(small(part, start_level=FULL))
         self.inject.silence(1)
-        self.assertIsNone(self.boot()["bl"])
+        self.assertEqual(self.boot()["bl"].state, "waiting")
         self.assertIn("probe()", self.printed())
         self.assertEqual((self.rig.pin(EN), self.rig.peak_duty()), (0, 0))
 

@@ -28,6 +28,23 @@ class _HostLeft(BaseException):
     """Ends the process, where SystemExit would only reset the board."""
 
 
+class _Draft:
+    """A file on the host that takes its name only when it is whole, so that an older one is never damaged."""
+
+    def __init__(self, host: "Any", path: str) -> None:
+        self._host, self._path = host, path
+        self._file = host.open(path + ".part", "w")
+        self.write = self._file.write
+
+    def __enter__(self) -> None:
+        pass
+
+    def __exit__(self, kind: object, *_: object) -> None:
+        self._file.close()
+        if kind is None:
+            self._host.rename(self._path + ".part", self._path)
+
+
 class Session:
     """With `with_prompt`, the host edits whole lines. Without, the console is a board's serial port."""
 
@@ -39,7 +56,7 @@ class Session:
         if with_prompt:
             rig.console.on_input = self._ask
         host = _make_this_folder_the_flash()
-        rig.open_trace = lambda path: host.open(path if path.startswith("/") else f"{home}/{path}", "w")
+        rig.open_trace = lambda path: _Draft(host, path if path.startswith("/") else f"{home}/{path}")
         self._repl = Repl()
         self._prompt: str | None = None
         self._booted = own_main  # The user's program may never listen, so nothing waits for that.

@@ -9,7 +9,7 @@ import sys
 import textwrap
 from pathlib import Path
 
-from backlightctl import UserError, boards, paths
+from backlightctl import UserError, boards, outfile, paths
 from backlightctl.install import files, image
 
 HERE = Path(__file__).parent
@@ -78,7 +78,7 @@ def build(board_file: str, output: Path, source: str = "", mpy_board: str = "RPI
     _run(sys.executable, micropython / "tools" / "uf2conv.py", *convert)
     image.architecture(uf2)  # Refuses an image that reaches into the file system
     output.parent.mkdir(parents=True, exist_ok=True)
-    output.write_bytes(uf2.read_bytes())
+    outfile.write(output, uf2.read_bytes())
 
 
 def _find_source(given: str) -> Path:

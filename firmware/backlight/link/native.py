@@ -25,7 +25,7 @@ _HEADER = const(5)
 _CHECK = const(3)
 _VERSION = const(0x81)
 _PICTURES = (0xCC, 0xC6)  # The frame types "L" (raw levels) and "F" (filtered), with the top bit set
-_REQUEST_PAYLOADS = {"I": 0, "S": 0, "B": 3, "P": 1, "C": 0}  # Each request's payload length, in bytes
+_REQUEST_PAYLOADS = {0xC9: 0, 0xD3: 0, 0xC2: 3, 0xD0: 1, 0xC3: 0}  # In bytes, for I, S, B, P and C
 
 _CRC_TABLE = array("H", bytes(512))
 for _byte in range(256):
@@ -51,7 +51,7 @@ def native_length(stream: Stream) -> int:
         return DAMAGED
     payload = (frame[3] & 0x7F) << 7 | frame[4] & 0x7F
     if frame[2] not in _PICTURES:
-        return FRAMING + payload if _REQUEST_PAYLOADS.get(chr(frame[2] & 0x7F)) == payload else DAMAGED
+        return FRAMING + payload if _REQUEST_PAYLOADS.get(frame[2]) == payload else DAMAGED
     if not pictures.takes("native"):
         return NOISE
     if payload == 2 * pictures.count:
