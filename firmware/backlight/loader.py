@@ -6,7 +6,11 @@ Together they would take 60 kB of heap for good. All other code is loaded at the
 import gc
 import sys
 
-_ON_MCU = sys.implementation.name == "micropython"  # The host also checks board files, and unloads nothing.
+from .board import BUILT_IN_BOARD
+
+# The host also checks board files, and unloads nothing. Nor does a built image, whose code stays in flash:
+# there the collections would only add a fifth to the time of a start.
+_UNLOADS = sys.implementation.name == "micropython" and not BUILT_IN_BOARD
 _SHORT_BYTES = 45_000
 _COLLECT_EVERY_BYTES = 10_000
 
@@ -46,7 +50,7 @@ class Loaded:
         self._prefix = "backlight." + package
 
     def __enter__(self) -> None:
-        if _ON_MCU:
+        if _UNLOADS:
             self._threshold = gc.threshold()
             # Without frequent collections, garbage settles among the code and leaves no room for a buffer.
             # But each one holds up the fault handler, so a lit panel gets them only if memory is short.
@@ -54,7 +58,7 @@ class Loaded:
                 gc.threshold(_COLLECT_EVERY_BYTES)
 
     def __exit__(self, kind: object, _error: object, _traceback: object) -> None:
-        if _ON_MCU:
+        if _UNLOADS:
             gc.threshold(self._threshold)
             # The attribute is not deleted: MicroPython's help() crashes on a module that has lost one.
             setattr(sys.modules["backlight"], self._package, None)
