@@ -137,7 +137,8 @@ class Backlight:
         self._need_stack()
         require(self.board.mcu)
         self._supervisor.start()
-        self._sequencer.start(True, keep_trying)
+        self._sequencer.wants_on = True
+        self._sequencer.start(keep_trying)
         self._sequencer.wait_for_light()
 
     def stop(self) -> None:
@@ -224,6 +225,7 @@ class Backlight:
     @property
     def brightness(self) -> float:
         """The master brightness, 0.0 to 1.0."""
+        self._memory.keep_if_steady()  # For a program that follows a knob, and does not serve
         return self._dimmer.brightness.wanted
 
     @brightness.setter
@@ -234,7 +236,7 @@ class Backlight:
         """Moves the brightness evenly to the eye. Returns at once; the frames do the fading."""
         self._dimmer.brightness.fade(brightness, ms)
         if not self._link.serving:  # Otherwise serving keeps it, once it has come to rest.
-            self._memory.keep()
+            self._memory.keep_first_change()
 
     def set_alternate(self, levels: Iterable[int], intensity: float = 1.0, phase_shift: float = 0.0) -> None:
         """Fills the chips' second bank. The shift is a share of the PWM period."""
@@ -304,7 +306,7 @@ class Backlight:
         with self._commission():
             from .commission import settings
 
-            settings.save(self.board, self.gains(), self.brightness, self._panel.bus.addresses)
+            settings.save(self.board, self.gains(), self._dimmer.brightness.wanted, self._panel.bus.addresses)
         self._memory.rebase()
 
     def load_settings(self) -> None:

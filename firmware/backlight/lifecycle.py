@@ -117,7 +117,7 @@ class PowerSequencer:
         self._log = log
         self.state = STOPPED
         self.failure = ""  # Why the state is FAILED or WAITING
-        self._wants_on = True  # The user's last word, which a start follows at its end
+        self.wants_on = True  # The user's last word, which a start follows at its end
         self._switch_later = Callback(panel.guard, self.finish_switch, _SWITCH_STACK_BYTES).run
         self.switch_is_due = False
         self._tried_ms = time.ticks_ms()
@@ -154,6 +154,8 @@ class PowerSequencer:
         else:
             self._power_down()
         self.state = state
+        if state == FAILED:
+            self.wants_on = False
 
     def _power_up(self) -> None:
         """The chips are configured with their clocks stopped, because a chip may wake up lit."""
@@ -179,7 +181,7 @@ class PowerSequencer:
         self._panel.flush()
         self._supplies.stop()  # Only now, so that its writes do not delay those that turn the strings off
         self._panel.flush()
-        if self.state not in (LIT, STANDBY):  # There the clocks went on, and the lock kept watching them.
+        if self.state not in (LIT, STANDBY):  # In those two the lock has been watching the clocks already.
             self._lock.restart()
 
     def _light(self) -> None:
@@ -191,12 +193,11 @@ class PowerSequencer:
         self._faults.begin()
         self._pins.supply(True)
 
-    def start(self, on: bool, keep_trying: bool = False) -> None:
+    def start(self, keep_trying: bool = False) -> None:
         """Sets all up from the board's options, and checks it in the dark. An error leaves it STOPPED.
 
         But with `keep_trying`, chips that do not answer leave it WAITING.
         """
-        self._wants_on, self.switch_is_due = on, False
         self.begin_start()
         try:
             self._set_up()
@@ -229,7 +230,7 @@ class PowerSequencer:
         self._frames.start(self._follow_phi)
         with self._panel.guard:
             if self.state == STARTING:  # An error in a callback may have ended it.
-                self.handle(SWITCH_ON if self._wants_on else SWITCH_OFF)
+                self.handle(SWITCH_ON if self.wants_on else SWITCH_OFF)
 
     def begin_start(self) -> None:
         """Goes dark. Call start() next. Until its end, the link leaves a host's requests unread."""
@@ -284,7 +285,7 @@ class PowerSequencer:
 
     def switch(self, on: bool) -> None:
         """It does not wait for the light. It cannot leave STOPPED, which takes start()."""
-        self._wants_on, self.switch_is_due = on, False
+        self.wants_on, self.switch_is_due = on, False
         if self.state == STARTING or self.state == WAITING:
             return
         if on:
@@ -297,10 +298,10 @@ class PowerSequencer:
             raise
 
     def put_off_switch(self, on: bool) -> bool:
-        """For a hard interrupt, or a handler that has cut into a transfer. Others get false."""
+        """Returns whether the switch must wait: in a hard interrupt, or if a handler cut into a transfer."""
         if not (self._panel.guard.nesting or in_hard_interrupt()):
             return False
-        self._wants_on, self.switch_is_due = on, True
+        self.wants_on, self.switch_is_due = on, True
         try:
             schedule(self._switch_later, None)
         except RuntimeError:
@@ -310,7 +311,7 @@ class PowerSequencer:
     def finish_switch(self) -> None:
         if self.switch_is_due and self.state != STOPPED:
             try:
-                self.switch(self._wants_on)
+                self.switch(self.wants_on)
             except OSError:
                 pass  # `failure` has the reason.
 
@@ -338,12 +339,8 @@ class PowerSequencer:
         if self.state == STOPPED:
             raise ValueError("The backlight is stopped. Call bl.on() first.")
 
-    def is_switched_on(self) -> bool:
-        """Whether it is lit, or would be but for heat, sleep or the clocks."""
-        return self._wants_on and self.state not in (STOPPED, OFF, FAILED)
-
     def describe(self) -> str:
         """The state as users see it."""
-        if self.state == WAITING and not self._wants_on:
+        if self.state == WAITING and not self.wants_on:
             return OFF
         return _SHOWN_AS.get(self.state, self.state)

@@ -5,7 +5,7 @@ import time
 
 from micropython import const
 
-from .board.callbacks import in_callback
+from .board.callbacks import in_callback, in_hard_interrupt
 
 TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
@@ -19,12 +19,13 @@ _STEADY_MS = const(2000)
 # To spare the flash, a write spends one of a few credits, and one is earned back each minute.
 _CREDITS = const(5)
 _CREDIT_MS = const(60_000)
+_STREAMING = const(1 << 16)  # In the note, beside the level
 
 
 class Memory:
-    """The file holds the brightness, and then the one that the board file and the saved settings give.
+    """The file holds two numbers: the user's brightness, and the one that the board started with then.
 
-    If those give another by now, they are the newer word, and win.
+    If the board file or the saved settings now give another to start with, the file is ignored.
     """
 
     def __init__(self, dimmer: Dimmer, pictures: Pictures, watchdog: Watchdog, log: Log) -> None:
@@ -35,7 +36,8 @@ class Memory:
         self._log = log
         self._base: float | None = None  # Nothing is written until recall() has set this.
         self._stored = self._seen = 0.0
-        self._seen_ms = self._earned_ms = time.ticks_ms()
+        self._earned_ms = time.ticks_ms()
+        self._seen_ms = time.ticks_add(self._earned_ms, -_STEADY_MS)  # When the brightness last changed
         self._credits = _CREDITS
 
     def recall(self) -> None:
@@ -61,16 +63,24 @@ class Memory:
         """Call it often from the main thread. It allocates only when it writes."""
         if self._seen != self._brightness.wanted:
             self._seen, self._seen_ms = self._brightness.wanted, time.ticks_ms()
-        elif (
-            self._seen != self._stored
-            and not 0 <= time.ticks_diff(time.ticks_ms(), self._seen_ms) < _STEADY_MS
-        ):
-            self.keep()
+        elif self._seen != self._stored and self._has_rested():
+            self._keep()
 
-    def keep(self) -> None:
+    def keep_first_change(self) -> None:
+        """For a change at the prompt, where nothing calls keep_if_steady(). A knob's further steps wait."""
+        if self._has_rested():
+            self._keep()
+        self.keep_if_steady()
+
+    def _has_rested(self) -> bool:
+        return not 0 <= time.ticks_diff(time.ticks_ms(), self._seen_ms) < _STEADY_MS
+
+    def _keep(self) -> None:
         """A callback may have cut into the file system's own work, so only the main thread writes."""
         wanted = self._brightness.wanted
-        if self._base is None or wanted == self._stored or not self._has_credit() or in_callback():
+        if self._base is None or wanted == self._stored or not self._has_credit():
+            return
+        if in_hard_interrupt() or in_callback():
             return
         self._credits -= 1
         self._stored = wanted
@@ -89,16 +99,18 @@ class Memory:
     def leave_note(self) -> None:
         """Call it at each tick while the watchdog is armed."""
         pipeline = self._dimmer.pipelines[self._dimmer.bank]
-        self._watchdog.leave_note(self._brightness.lowest(), pipeline.lowest_level(), pipeline.white_load())
+        level = pipeline.lowest_level() | _STREAMING * (self._pictures.quiet_ms >= 0)
+        self._watchdog.leave_note(self._brightness.lowest(), level, pipeline.white_load())
 
     def follow_note(self) -> None:
         """After a bite, and before the light: no zone may come back brighter than it was."""
         note = self._watchdog.take_note()
         if note:
             brightness, level, white_load = note
-            share = min(
-                white_load / (self._dimmer.pipeline.white_load() or 1), 1
-            )  # Unsaved options are lost.
+            # A current, a limit or gains that were lowered and not saved are back at their higher values.
+            share = min(white_load / (self._dimmer.pipeline.white_load() or 1), 1)
             self._brightness.fade(brightness / 32768 * share, 0)
-            self._pictures.hold_below(level)
+            if share < 1:  # This is not the user's brightness, so it is not remembered.
+                self._stored = self._seen = self._brightness.wanted
+            self._pictures.hold_below(level & 0xFFFF, level >= _STREAMING)
             self._log.add("watchdog reset", "restarted")

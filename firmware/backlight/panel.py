@@ -4,7 +4,6 @@ import time
 from array import array
 
 import micropython
-import msl
 from micropython import const
 from msl.chip import bring_up
 
@@ -52,9 +51,9 @@ class Panel:
         self.bus = bus
         self.guard = guard
         self._log = log
-        size, driver = board.part.image_bytes, msl.driver(board.part)
+        size, driver = board.part.image_bytes, board.part.driver()
         self.images = bytearray(size * board.chips)  # In one buffer, so that a kernel can reach them all
-        self.chips = [
+        self.chips: list[Chip] = [
             driver(
                 board.part,
                 bus,

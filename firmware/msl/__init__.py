@@ -10,8 +10,6 @@ if TYPE_CHECKING:
 
     from machine import I2C, SPI, Pin
 
-    from .chip import Chip
-    from .parts import Part
     from .standalone import Standalone
 
     Assume = dict[str, Any] | None
@@ -60,14 +58,3 @@ def MSL2166(
     from .standalone import on_spi
 
     return on_spi("MSL2166", spi, csb, address, sense_ohm, current_ma, assume)
-
-
-def driver(part: "Part") -> "type[Chip]":
-    """The class for a part's registers. Only its own family's code is loaded."""
-    if part.family == "pwm8":
-        from .pwm8 import Pwm8Chip
-
-        return Pwm8Chip
-    from .pwm12 import Pwm12Chip
-
-    return Pwm12Chip

@@ -1,5 +1,9 @@
 """The five parts and their limits, from Atmel's datasheet briefs."""
 
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from typing import Any
+
 PHI_HZ = (40, 10_000)
 
 
@@ -37,6 +41,10 @@ class Part:
         self.name = name
         for key, value in limits.items():
             setattr(self, key, value)
+
+    def driver(self) -> "Any":
+        """The subclass of Chip for its registers. Only its own family's code is loaded."""
+        return __import__("msl." + self.family, None, None, ("DRIVER",)).DRIVER
 
     def full_scale_ma(self, resistor: float) -> float:
         """Raises ValueError for a resistor that the part does not allow."""

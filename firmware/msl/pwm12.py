@@ -99,3 +99,6 @@ class Pwm12Chip(Chip):
 
     def is_calibrating(self) -> bool:
         return self.read("FBOINITCAL") != 0
+
+
+DRIVER = Pwm12Chip

@@ -65,3 +65,6 @@ class Pwm8Chip(Chip):
     def is_calibrating(self) -> bool:
         """Call it only while a calibration may be running: it reads a fault register, which releases FLTB."""
         return self.read("FBOICAL") != 0
+
+
+DRIVER = Pwm8Chip

@@ -2,7 +2,6 @@
 
 from micropython import const
 
-from . import driver
 from .assumptions import with_overrides
 from .chip import bring_up
 from .parts import PARTS
@@ -15,6 +14,7 @@ if TYPE_CHECKING:
     from machine import I2C, SPI, Pin
 
     from .bus import Bus
+    from .chip import Chip
     from .parts import Part
 
 _FULL_LEVEL = const(65535)
@@ -60,7 +60,8 @@ class Standalone:
 
     def __init__(self, part: Part, bus: Bus, resistor: float, ma: float, assumed: dict[str, Any]) -> None:
         image = bytearray(part.image_bytes)
-        self._chip = chip = driver(part)(part, bus, 0, part.full_scale_ma(resistor), assumed, image)
+        chip: Chip = part.driver()(part, bus, 0, part.full_scale_ma(resistor), assumed, image)
+        self._chip = chip
         if part.family == "pwm8":
             plan = on_oscillator(_OSCILLATOR_MHZ, _GSC_DIVIDER, assumed["gsc_per_period"])
         else:

@@ -80,12 +80,14 @@ def test_an_uncaught_error_in_a_frame_leaves_en_low_and_a_prompt_with_the_reason
     show(rig, 2)
 
 
-def test_a_failed_start_leaves_en_low_and_a_prompt_with_the_reason():
+def test_a_start_with_a_silent_chip_leaves_en_low_and_gives_the_reason():
     rig = flashed(BOARDS["i2c"])
     rig.inject.silence(1)
-    assert b"chips=2, but 1 answered" in rig.read_until(b">>> ")
+    assert b"chips=2, but 1 answered" in rig.read_until(b"probe()")
+    rig.await_serving()
+    rig.interrupt()
     assert not rig.panel.en
-    assert rig.eval("bl is None and callable(probe)")
+    assert rig.eval("bl.state == 'waiting' and callable(probe)")
 
 
 def test_the_watchdog_darkens_a_hung_board():

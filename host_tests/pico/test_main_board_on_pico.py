@@ -47,6 +47,7 @@ def test_the_duty_shows_within_50_ms_and_holds_still(monitor, hz, within):
 def test_bl_on_darkens_16_chips_in_two_frames_and_lights_them_in_100_ms(tv):
     frame, light = amlogic(0)
     tv.main_board.send_spi(frame)
+    tv.run(1000)
     for turn in range(5):
         tv.run(400 + 3.7 * turn)
         tv.main_board.bl_on(False)

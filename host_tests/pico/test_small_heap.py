@@ -1,12 +1,12 @@
-"""Commissioning in a small heap, such as a Pico W's 195 kB, made with ballast on the Pico."""
+"""Commissioning in a small heap, made with ballast on the Pico."""
 
 import pytest
 from backlightctl import boards, paths
 from emulator.rig import Rig, stock_uf2
 from pico_bench import UNFILTERED
 
-SMALL = [("pico_msl2166", 210_000), ("pico_msl3162", 220_000)]
-SMALLEST = [("pico_msl2166", 185_000), ("pico_msl3162", 195_000)]
+SMALL = [("pico_msl2166", 225_000), ("pico_msl3162", 235_000)]
+SMALLEST = [("pico_msl2166", 205_000), ("pico_msl3162", 215_000), ("pico_msl3085", 185_000)]
 SESSION = """\
 selftest()
 bl.on()

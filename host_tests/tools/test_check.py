@@ -141,3 +141,20 @@ def test_only_pins_on_a_picos_header_are_offered(option):
             advice = re.split("Use|for example", str(error))[1:]
             offered |= set(map(int, re.findall(r"\d+", "".join(advice))))
     assert offered and not offered & {23, 24, 25, 29}
+
+
+@pytest.mark.parametrize(
+    ("changes", "verdict"),
+    [
+        ("", "does not need the built image"),
+        ("cpu_mhz, frame_hz = 200, 960", "needs the built image, `make firmware`, to reach frame_hz = 960"),
+        ("chips, rows, csb, frame_hz = 32, 32, (17, 20, 21, 22), 60", "to have room for commissioning"),
+    ],
+)
+def test_it_says_how_much_heap_a_board_needs_and_when_it_needs_the_built_image(
+    tmp_path, capsys, changes, verdict
+):
+    (tmp_path / "mine.py").write_text(boards.read("pico_msl2166") + changes + "\n")
+    assert main(["check", str(tmp_path / "mine.py")]) == 0
+    printed = capsys.readouterr().out
+    assert "kB of heap" in printed and verdict in printed

@@ -1,9 +1,12 @@
 """Each program of docs/examples on simulated chips, and the simulator's events."""
 
+import fcntl
 import os
 import pty
+import re
 import subprocess
 import sys
+import termios
 from pathlib import Path
 
 import pytest
@@ -86,6 +89,12 @@ def test_a_host_program_and_events_typed_into_simulate():
             simulator.terminate()
 
 
+def test_the_manuals_tv_frame_lights_the_shipped_tv():
+    (frame,) = re.findall(r'"(tv [^"]*)"', (EXAMPLES.parent / "monitor.md").read_text())
+    with Simulation("pico_tv") as simulation:
+        assert after(simulation, 200, frame) == pytest.approx([1] * 128 + [0x20 / 255] * 128, abs=0.001)
+
+
 def test_repl_runs_a_file_with_planned_events(tmp_path):
     board = tmp_path / "warm.py"
     board.write_text(boards.read("pico_msl3085") + "ntc = 28\n")
@@ -94,6 +103,26 @@ def test_repl_runs_a_file_with_planned_events(tmp_path):
     typed = "bl.state, [event.kind for event in bl.faults()]\n\x1d\nprint(6 * 7)\n"
     printed = subprocess.check_output([*command, "--at", "0", "pin 26 1"], input=typed, text=True)
     assert "('too hot', ['shorted LED', 'too hot'])" in printed and "42" not in printed
+
+
+def test_the_live_view_shows_what_is_typed_and_what_came_of_it():
+    keys, terminal = pty.openpty()
+    command = [*COMMAND, "simulate", "pico_monitor"]
+    options = {"start_new_session": True, "preexec_fn": lambda: fcntl.ioctl(0, termios.TIOCSCTTY, 0)}
+    with subprocess.Popen(command, stdin=terminal, stdout=terminal, **options) as process:
+        for typed, wanted in (
+            (b"", b"Light from 100%"),
+            (b"bl_pwn\x7fm 3", b"> bl_pwm 3"),
+            (b"0%\n", b"Light from 30% to 30%"),
+            (b"blon\n", b"supply off|on"),
+        ):
+            os.write(keys, typed)
+            shown = b""
+            while wanted not in shown:
+                shown += os.read(keys, 4096)
+        process.kill()
+    os.close(keys)
+    os.close(terminal)
 
 
 def test_ctrl_right_bracket_leaves_the_simulated_prompt_at_once():
@@ -112,10 +141,11 @@ def test_ctrl_right_bracket_leaves_the_simulated_prompt_at_once():
 @pytest.mark.parametrize(
     ("text", "words"),
     [
-        ("open 1 0", "outside 0 to 0"),
+        ("open 1 0", "CHIP must be a number from 0 to 0"),
         ("short 0 1", "has the strings"),
         ("heat 90", "needs `ntc`"),
-        ("pin 26 nan", "outside"),
+        ("pin 26 nan", "from 0 to 1"),
+        ("pin 62 1", "from 0 to 29"),
         ("__import__('os')", "none of these"),
         ("", "none of these"),
     ],

@@ -43,7 +43,10 @@ def test_a_full_disk_leaves_no_half_of_a_new_file(monkeypatch, capsys, words):
 
 def test_a_full_disk_leaves_the_older_image(monkeypatch, capsys):
     monkeypatch.setattr("backlightctl.commands.image.files", MagicMock())
-    monkeypatch.setattr("backlightctl.commands.image.image", MagicMock(build=lambda *_: bytes(200)))
+    monkeypatch.setattr(
+        "backlightctl.commands.image.image",
+        MagicMock(build=lambda *_: bytes(200), has_firmware_built_in=lambda _: False),
+    )
     Path("base").touch()
     OUT.write_text("older")
     with room_for(100):

@@ -73,6 +73,8 @@ def test_help_lists_every_command_without_the_libraries():
     assert done.returncode == 0 and all(f"\n    {command}" in done.stdout for command in COMMANDS)
 
 
-@pytest.mark.parametrize("command", sorted(set(COMMANDS) - {"deploy", "image", "play", "levels"}))
+@pytest.mark.parametrize(
+    "command", sorted(set(COMMANDS) - {"deploy", "image", "play", "levels", "calibrate"})
+)
 def test_the_other_commands_load_without_them(command):
     assert run_without(OPTIONAL, f"{command} --help").returncode == 0

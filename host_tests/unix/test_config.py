@@ -246,6 +246,11 @@ class ZoneMaps(PanelCase):
         self.assertEqual(self.lit_strings(), [(0, 0), (0, 1), (0, 2), (1, 0), (1, 1), (1, 2)])
 
     @each(PARTS)
+    def test_the_kernels_write_an_empty_zone_within_the_only_chips_image(self, part):
+        _, bl = self.wire(small(part, chips=1, columns=2, rows=1, zone_map=[[None, (0, 2)]]))
+        self.assertTrue(0 < bl._dimmer.pipeline.output.slot(-1) <= len(bl._panel.images) - 2)
+
+    @each(PARTS)
     def test_an_empty_zone_lights_nothing_and_keeps_the_others_in_place(self, part):
         self.start(small(part, columns=2, zone_map=[[None, (1, 2)], [(0, 4), None]], make_up=0))
         self.assertEqual(self.lit_strings(), [(1, 2), (0, 4)])

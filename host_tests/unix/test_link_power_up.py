@@ -16,6 +16,7 @@ class PowerUp(LinkCase):
     def power_on(self, text="", **changes):
         options = small("MSL3085", **changes)
         self.wire(options)
+        backlight._latest = None  # As after a reset
         for name in os.listdir():
             os.remove(name)
         with open("board.py", "w") as file:

@@ -46,7 +46,7 @@ class Tasks(LinkCase):
         self.assertEqual(rig.watchdog_bites, 0)
 
     def test_a_task_that_raises_leaves_the_light_and_a_later_serve_takes_over(self):
-        self.connect()
+        self.connect(watchdog_ms=500)
 
         async def main():
             asyncio.create_task(self.bl.serve_async())
@@ -56,8 +56,9 @@ class Tasks(LinkCase):
 
         with self.assertRaises(KeyError):
             asyncio.run(main())
-        self.rig.run(1000)
+        self.rig.run(1100)
         self.assertLight(light(RAMP))
+        self.assertIsNone(self.rig.mcu.watchdog)
         self.serve(None, NATIVE.frame(RAMP[::-1]))
         asyncio.run(self.pause())  # The abandoned task runs again, and must only end.
         self.assertLight(light(RAMP[::-1]))
@@ -109,6 +110,14 @@ class Calls(LinkCase):
                 rig.run(100 if level else 5)
                 self.assertLight(level)
         self.assertEqual(self.events(), [])
+
+    @each((0.01, 0.05, 5, 30))
+    def test_a_button_that_switches_it_off_during_a_restart_is_obeyed(self, ms):
+        rig, bl = self.start(small("MSL2166"), FULL)
+        rig.at(ms, lambda: rig.cpu.schedule(lambda _: bl.off(), None))
+        bl.configure(pwm_hz=960)
+        rig.run(300)
+        self.assertEqual((bl.state, rig.panel.en), ("off", False))
 
     def test_ctrl_c_needs_only_250_ms_after_padded_adalight_frames(self):
         self.connect()

@@ -124,9 +124,18 @@ class Unattended(BootCase):
         self.reboot(self.bl.board.options)
         self.assertEqual(self.bl.brightness, 0.5199)
 
+    def test_a_knob_that_comes_to_rest_is_remembered_without_serving(self):
+        rig, bl = self.reboot(small("MSL3085", start_level=FULL))
+        for step in range(300):
+            if bl.brightness > 0.1:
+                bl.brightness = 1 - step / 128
+            rig.run(20)
+        self.assertEqual(self.reboot(bl.board.options)[1].brightness, 1 - 116 / 128)
+
     @each(("rp2", "esp32"))
     def test_after_a_watchdog_reset_no_zone_is_brighter(self, port):
-        rig, bl = self.reboot(small("MSL2166", port, watchdog_ms=500, start_level=FULL))
+        idle = dict(idle="fade", idle_level=FULL, idle_ms=500)
+        rig, bl = self.reboot(small("MSL2166", port, watchdog_ms=500, start_level=FULL, **idle))
         bl.configure(current_ma=10)
         bl.set_levels([FULL // 2, FULL] * 16)
         before = []
@@ -140,7 +149,8 @@ class Unattended(BootCase):
         self.power_on(bl.board.options)
         self.rig.mcu.lasting_memory = bytearray(before.pop())
         self.bl = backlight.start()
-        self.rig.run(100)
+        self.serve(3000)
+        self.assertFalse("brightness.txt" in os.listdir())
         self.assertTrue(all(0 < now <= 1.03 * before[at] for at, now in enumerate(self.rig.luminance())))
         self.assertEqual(self.events(), [("watchdog reset", "restarted")])
 

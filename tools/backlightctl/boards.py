@@ -40,6 +40,10 @@ def load(name_or_path: str | Path) -> config.Board:
 
 def parse(text: str) -> config.Board:
     """Validate what read() returned."""
+    if re.search(r"(?m)^(import|from) (backlight|msl)\b", text):
+        raise UserError(
+            "That is a program, and not a board file. To simulate it, name a board and add --run FILE."
+        )
     try:
         return config.parse(text)
     except ValueError as error:
@@ -59,6 +63,10 @@ def find(name_or_path: str) -> Path:
     path = os.path.expanduser(name_or_path)  # Not every shell expands the ~ in `make deploy BOARD=~/...`.
     if os.path.exists(path):
         return Path(path)
+    if os.path.exists(path + ".py"):
+        raise UserError(
+            f"There is no board called {name_or_path!r}. For your own file, write {name_or_path}.py."
+        )
     raise UserError(
         f"No board file or shipped board is called {name_or_path!r}. "
         f"Give the path of your own file, or one of: {', '.join(shipped())}."

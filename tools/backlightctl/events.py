@@ -1,7 +1,8 @@
 """What a user can make happen to a simulated board, and the options that ask for it."""
 
 import argparse
-import math
+import contextlib
+import re
 from pathlib import Path
 
 from backlight.config import Board
@@ -22,7 +23,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("--run", dest="program", metavar="FILE", type=Path, help="your own program, as the board's main.py")
     add(
         "--at",
-        nargs=2,
+        nargs="+",
         action="append",
         default=[],
         metavar=("SECONDS", "EVENT"),
@@ -32,15 +33,17 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def planned(args: argparse.Namespace, board: Board) -> list[Event]:
-    return [parse(text, board, seconds) for seconds, text in args.at]
+    return [parse(" ".join(words), board, seconds) for seconds, *words in args.at]
 
 
 def parse(text: str, board: Board, seconds: str = "0") -> Event:
     kind, *words = text.split() or [""]
+    if kind == "help":
+        raise UserError(HELP)
     if kind in _NEEDS and getattr(board, _NEEDS[kind]) is None:
         raise UserError(f"{kind} needs `{_NEEDS[kind]}` in the board file, and {board.name} has none.")
     try:
-        return [1000 * _number(seconds, 0, 86_400), *_call(kind, words, board)]
+        return [1000 * _number("SECONDS", seconds, 0, 86_400), *_call(kind, words, board)]
     except ValueError as error:
         raise UserError(f"The event {text!r} cannot happen: {error}.\n{HELP}") from None
 
@@ -48,28 +51,42 @@ def parse(text: str, board: Board, seconds: str = "0") -> Event:
 def _call(kind: str, words: list[str], board: Board) -> list[object]:
     match kind, *words:
         case "open" | "short", chip, string:
-            if int(string) not in board.part.strings:
+            if string not in map(str, board.part.strings):
                 raise ValueError(f"the {board.part.name} has the strings {board.part.strings}")
-            return [f"{kind}_string", int(_number(chip, 0, board.chips - 1)), int(string)]
+            return [f"{kind}_string", int(_number("CHIP", chip, 0, board.chips - 1)), int(string)]
         case "heat", celsius:
-            return ["temperature", _number(celsius, -60, 250)]
+            return ["temperature", _number("CELSIUS", celsius, -60, 250)]
         case "supply", "off" | "on" as position:
             return ["led_supply", position == "on"]
         case "bl_on", "0" | "1" as level:
             return ["bl_on", int(level)]
         case "bl_pwm", duty, *rest if len(rest) < 2:
-            return ["bl_pwm", _number(duty, 0, 1), _number(rest[0], 100, 25_000) if rest else 1000]
+            hz = _number("HZ", rest[0], 100, 25_000) if rest else 1000
+            return ["bl_pwm", _number("DUTY", duty, 0, 1), hz]
         case "tv", _, *_:
-            return ["tv_frame", list(bytes.fromhex("".join(words)))]
+            return ["tv_frame", _hex_bytes(words)]
         case "pin", number, value:
-            return ["pin", int(number), _number(value, 0, 1)]
+            highest = 29 if board.port == "rp2" else 48
+            return ["pin", int(_number("NUMBER", number, 0, highest)), _number("its level", value, 0, 1)]
         case ("heal" | "ctrl-c",):
             return [kind.replace("-", "_")]
     raise ValueError("it is none of these")
 
 
-def _number(word: str, lowest: float, highest: float) -> float:
-    number = float(word)
-    if math.isnan(number) or not lowest <= number <= highest:
-        raise ValueError(f"{word} is outside {lowest} to {highest}")
-    return number
+def _hex_bytes(words: list[str]) -> list[int]:
+    """A word such as 80*16 stands for sixteen of that byte."""
+    data = b""
+    for word in words:
+        digits, _, times = word.partition("*")
+        if not re.fullmatch(r"([0-9a-fA-F]{2})+", digits):
+            raise ValueError(f"{word} is not a byte in two hex digits")
+        data += bytes.fromhex(digits) * int(_number("a count", times or "1", 1, 2000))
+    return list(data)
+
+
+def _number(name: str, word: str, lowest: float, highest: float) -> float:
+    with contextlib.suppress(ValueError):
+        number = float(word[:-1]) / 100 if word.endswith("%") and highest == 1 else float(word)
+        if lowest <= number <= highest:
+            return number
+    raise ValueError(f"{name} must be a number from {lowest} to {highest}, not {word}")

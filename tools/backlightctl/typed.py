@@ -2,8 +2,11 @@
 
 import codeop
 import contextlib
+import os
+import select
 import sys
 import warnings
+from typing import Any, Self
 
 LEAVE = "\x1d"  # Ctrl-]
 
@@ -36,3 +39,48 @@ def read_statement() -> str:
         while codeop.compile_command(source) is None:  # MicroPython reports the errors.
             source += "\n" + read_line("... ")
     return source
+
+
+class Keyboard:
+    """Reads lines without waiting or echoing, for a view that redraws the screen and shows `unfinished`."""
+
+    def __init__(self) -> None:
+        self.unfinished = ""
+        self._keys: int | None = None
+        self._settings: list[Any] | None = None
+
+    def __enter__(self) -> Self:
+        import termios
+        import tty
+
+        with contextlib.suppress(OSError, ValueError):  # There may be no standard input.
+            keys = sys.stdin.fileno()
+            if not os.isatty(keys):
+                self._keys = keys
+            elif os.tcgetpgrp(keys) == os.getpgrp():  # In the background, a read would stop this program.
+                self._keys = keys
+                if sys.stdout.isatty():
+                    self._settings = termios.tcgetattr(keys)
+                    tty.setcbreak(keys)
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        import termios
+
+        if self._settings and self._keys is not None:
+            termios.tcsetattr(self._keys, termios.TCSADRAIN, self._settings)
+
+    def lines(self) -> list[str]:
+        """Return those that have been finished since the last call."""
+        if self._keys is None or not select.select([self._keys], [], [], 0)[0]:
+            return []
+        lines = []
+        for key in os.read(self._keys, 4096).decode(errors="replace"):
+            if key in "\r\n":
+                lines.append(self.unfinished)
+                self.unfinished = ""
+            elif key in "\b\x7f":
+                self.unfinished = self.unfinished[:-1]
+            elif key.isprintable():
+                self.unfinished += key
+        return [line for line in lines if line.strip()]

@@ -73,7 +73,7 @@ class Guard:
         self._stack_bytes = stack_bytes
 
     def __enter__(self) -> None:
-        # MicroPython raises a Ctrl-C only at a branch, and none comes before either count. So it stays right.
+        # A Ctrl-C lands only at a branch. There is none before this line or its twin in __exit__.
         self.nesting += 1
 
     def __exit__(self, _kind: object, _error: object, _traceback: object) -> None:  # *args would allocate.

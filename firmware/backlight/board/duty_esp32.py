@@ -25,7 +25,7 @@ class DutyMeter:
 
     def measure(self) -> bool:
         """Call it at each tick. Returns whether it has a result."""
-        if not self._has_edges:
+        if not self._has_edges and self._pin() == self.high:  # A full queue may have lost the interrupt.
             return False
         level = 1 - self._pin()  # That of the pulse which begins next
         first = self._pulse_us(level)

@@ -41,16 +41,17 @@ class DutyMeter:
             return self._read_periods()
         if 0 <= time.ticks_diff(time.ticks_ms(), self._heard_ms) < _SILENCE_MS:
             return False
-        fell = self._level > level  # A first period may have begun, so this waits for another look.
+        # A fall from 100% may be 0%, or the first low time of a slow PWM. The next tick tells which.
+        fell = self._level > level
         self.high, self.period, self.jitter = level, 1, 0
         self._level, self._was_steady = level, True
         return not fell
 
     def _read_periods(self) -> bool:
-        """The newest one counts."""
+        """The FIFO holds the first eight periods since the last tick. The last of those is used."""
         for _ in range(self._machine.rx_fifo()):
             self._machine.get(self._word)
-            if self._was_steady:  # That count has overflowed.
+            if self._was_steady:  # The first period after a steady level was too long to count.
                 self._was_steady = False
                 continue
             copy(self._halves, 0, self._word, 0, 4)

@@ -30,9 +30,9 @@ class Watchdog:
         self._control = _RP2350_CTRL if is_rp2350() else _RP2040_CTRL
         self._scratch = [self._control + _RP2_SCRATCH + 4 * word for word in range(4)]
 
-    def leave_note(self, first: int, second: int, third: int) -> None:
+    def leave_note(self, brightness: int, level: int, load: int) -> None:
         note = self._note
-        note[0], note[1], note[2] = first, second, third
+        note[0], note[1], note[2] = brightness, level, load
         self._store_note(_HAS_NOTE)
 
     def take_note(self) -> list[int]:

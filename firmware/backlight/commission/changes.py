@@ -103,10 +103,9 @@ def _apply(
 
 def _restart(sequencer: PowerSequencer, panel: Panel, attributes: dict[str, Any]) -> None:
     """Starts again with the attributes. A Ctrl-C leaves it stopped, with the old ones."""
-    on = sequencer.is_switched_on()
     try:
         sequencer.begin_start()
-        _apply(panel, attributes, lambda: sequencer.start(on), lambda: sequencer.handle(STOP))
+        _apply(panel, attributes, sequencer.start, lambda: sequencer.handle(STOP))
     finally:
         if sequencer.state == STARTING:
             sequencer.handle(STOP)

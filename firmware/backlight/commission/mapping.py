@@ -17,7 +17,7 @@ _COLOURS = ("r", "g", "b")
 
 def remap(sequencer: PowerSequencer, panel: Panel) -> None:
     """Stops the backlight for the questions, and starts it again with the answers."""
-    was_started, was_on = sequencer.state != STOPPED, sequencer.is_switched_on()
+    was_started = sequencer.state != STOPPED
     sequencer.handle(STOP)
     try:
         zone_map = guide(panel.board)
@@ -25,10 +25,10 @@ def remap(sequencer: PowerSequencer, panel: Panel) -> None:
             panel.board.take(panel.board.changed({"zone_map": zone_map}).__dict__)
     except MemoryError:
         if was_started:
-            sequencer.start(was_on)
+            sequencer.start()
         raise
     if was_started:
-        sequencer.start(was_on)
+        sequencer.start()
 
 
 def guide(board: Board) -> list[list[Any]] | None:

@@ -48,11 +48,11 @@ class Dimmer:
 
     def show(self) -> None:
         """One frame. It does not allocate."""
+        if self.brightness.changed:
+            self._follow_brightness()
         self.pipeline.run()
         if self._alternate:
             self._alternate.run()
-        if self.brightness.changed:
-            self._follow_brightness()
 
     def _follow_brightness(self) -> None:
         self.brightness.step_fade()

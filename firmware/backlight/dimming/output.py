@@ -40,7 +40,8 @@ class Output:
         chip = self.panel.chips[0]
         offsets = chip.registers.offsets
         if wire == EMPTY:
-            return offsets[-1] + 1
+            address, length = chip.registers.pieces[-1]
+            return offsets[address] + length
         return (wire >> 4) * chip.part.image_bytes + offsets[self._block] + (wire & 15) * chip.COUNT_BYTES
 
     def chip_intensity(self) -> float:

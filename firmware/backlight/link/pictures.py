@@ -58,11 +58,11 @@ class Pictures:
             elif self.board.idle == "dark":
                 self._fill(0, FILTERED)
 
-    def hold_below(self, level: int) -> None:
-        """Lowers `start_level` to this, until a picture comes or the link has been idle."""
+    def hold_below(self, level: int, as_stream: bool) -> None:
+        """Lowers `start_level` to this until a picture comes. A stream also goes idle, if none does."""
         if level < self.board.start_level:
             self._fill(level, FILTERED)
-            self.quiet_ms = 0
+            self.quiet_ms = 0 if as_stream else -1
 
     def _fill(self, level: int, mode: int) -> None:
         levels = self._idle_levels

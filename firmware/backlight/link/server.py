@@ -6,7 +6,7 @@ import time
 import machine
 from micropython import const
 
-from ..board.callbacks import TICK_MS
+from ..board.callbacks import TICK_HZ, TICK_MS
 from ..board.console import Console, wait_out_stream
 from ..lifecycle import STOPPED, WAITING
 from .reader import PolledReader
@@ -45,6 +45,7 @@ class Link:
         self._requests = requests
         self._memory = memory
         self.serving = False
+        self._ticks_since_step = 0
         self._protocol: str | None = None  # What serve() was given
         self._console: Console | None = None
         self._readers: list[PolledReader] = []  # While it serves: the console's, then any UART's
@@ -107,7 +108,7 @@ class Link:
         if protocol not in (None, "native", "adalight", "tpm2"):
             raise ValueError(f"protocol={protocol!r} is not known. Use one of: native, adalight, tpm2.")
         self._sequencer.require_started()
-        if self.serving:  # asyncio does not cancel its tasks when the main one raises.
+        if self._console:  # asyncio does not cancel its tasks when the main one raises.
             self._end()
 
     def _begin(self, protocol: str | None) -> None:
@@ -137,11 +138,12 @@ class Link:
 
     def _step(self) -> bool:
         """Moves some bytes on every port. Returns whether there were any."""
+        self.serving, self._ticks_since_step = True, 0
         moved = self._data is not None and self._data.replies.work()
         for reader in self._readers:
             moved |= reader.replies.work()
             moved |= reader.poll(0)
-        if not self._readers[-1].have:  # Between frames, the main thread has two other jobs.
+        if not self._readers[-1].have:  # These two may block, so not in the middle of a frame
             self._memory.keep_if_steady()
             if self._sequencer.state == WAITING:
                 self._sequencer.retry()
@@ -167,6 +169,9 @@ class Link:
 
     def tick(self) -> bool:
         """Returns true to interrupt the main thread, when its read of the console has stalled."""
+        if self.serving:  # An asyncio task that was abandoned must not keep the watchdog armed.
+            self._ticks_since_step += 1
+            self.serving = self._ticks_since_step < TICK_HZ
         self.pictures.protocol = self._protocol or self._board.protocol  # bl.configure() can change it.
         if self.serving or self._data or self._board.in_cs is not None:  # Otherwise no picture could come.
             self.pictures.tick()

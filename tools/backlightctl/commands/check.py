@@ -20,8 +20,8 @@ VIDEO_HZ = 60
 CONSOLE_RING_BYTES = 259  # Of a classic ESP32, which drops what does not fit
 
 # The heap in kB, fitted to `make bench` and the tests on the emulated Pico
-STOCK_KB, BUILT_KB, KB_A_LEVEL = 149, 60, 0.055
-COMMISSIONING_KB, COMMISSIONING_KB_A_LEVEL = 40, 0.06
+STOCK_KB, BUILT_KB, KB_A_LEVEL, SECOND_LINK_KB = 155, 58, 0.08, 7
+COMMISSIONING_KB = 30
 PICO_HEAP_KB, ESP32_HEAP_KB = 230, 177
 
 
@@ -106,14 +106,15 @@ def _bus(board: Board) -> Iterator[str]:
     )
     yield (
         f"frame_hz is {board.frame_hz}. With estimated CPU time and read-back, "
-        f"the budget allows {timing.highest_frame_hz(board)}."
+        f"the budget allows {timing.highest_frame_hz(board)} Hz."
     )
 
 
 def _memory(board: Board) -> Iterator[str]:
-    stock_kb, built_kb = (kb + KB_A_LEVEL * len(board.wiring) for kb in (STOCK_KB, BUILT_KB))
-    peak_kb = stock_kb + COMMISSIONING_KB + COMMISSIONING_KB_A_LEVEL * len(board.wiring)
-    yield f"On stock MicroPython it uses about {stock_kb:.0f} kB of heap, and {peak_kb:.0f} to commission."
+    own_kb = KB_A_LEVEL * len(board.wiring) + SECOND_LINK_KB * (board.data_port + (board.in_cs is not None))
+    stock_kb, built_kb = STOCK_KB + own_kb, BUILT_KB + own_kb
+    peak_kb = stock_kb + COMMISSIONING_KB
+    yield f"On stock MicroPython it uses about {stock_kb:.0f} kB of heap, and {peak_kb:.0f} kB in selftest()."
     if board.port != "rp2":
         yield f"That is a Pico's figure. A classic ESP32 without PSRAM has about {ESP32_HEAP_KB} kB."
         return

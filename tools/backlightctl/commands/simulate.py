@@ -12,13 +12,12 @@ examples:
 import argparse
 import contextlib
 import os
-import select
 import signal
 import sys
 import time
 from collections.abc import Iterator
 
-from backlightctl import events, zones_view
+from backlightctl import events, typed, zones_view
 from backlightctl.client import MAX_LEVEL
 from backlightctl.errors import UserError
 from backlightctl.simulation import Simulation
@@ -42,6 +41,7 @@ def run(args: argparse.Namespace) -> None:
         _pseudo_terminal() as (wire, port),
         _pseudo_terminal() as (data_wire, data_port),
         Simulation(args.board, args.protocol, program=args.program) as simulation,
+        typed.Keyboard() as keyboard,
     ):
         board = simulation.board
         simulation.events += events.planned(args, board)
@@ -52,7 +52,8 @@ def run(args: argparse.Namespace) -> None:
             heading.append(f"To keep that port free for commands, give the sender the data port, {data_port}")
             print(heading[1], file=sys.stderr)
         with contextlib.suppress(KeyboardInterrupt):
-            _serve(simulation, wire, data_wire, _LiveView(heading) if sys.stdout.isatty() else _LogView())
+            view = _LiveView(heading, keyboard) if sys.stdout.isatty() else _LogView()
+            _serve(simulation, wire, data_wire, keyboard, view)
         print()
 
 
@@ -73,11 +74,18 @@ def _pseudo_terminal() -> Iterator[tuple[int, str]]:
         os.close(port)
 
 
-def _serve(simulation: Simulation, wire: int, data_wire: int, view: "_LiveView | _LogView") -> None:
+def _serve(
+    simulation: Simulation, wire: int, data_wire: int, keyboard: typed.Keyboard, view: "_LiveView | _LogView"
+) -> None:
     draw_at = 0.0
     while True:
         began = time.monotonic()
-        _take_typed_events(simulation)
+        for line in keyboard.lines():
+            try:
+                simulation.events.append(events.parse(line, simulation.board))
+                view.answer(f"Done: {line}")
+            except UserError as error:
+                view.answer(str(error))
         # Bytes that the board has not taken stay in the pseudo-terminal, which holds the sender back.
         on_link = b"" if simulation.backlog else _take(wire)
         on_data_port = b"" if simulation.data_backlog else _take(data_wire)
@@ -92,19 +100,6 @@ def _serve(simulation: Simulation, wire: int, data_wire: int, view: "_LiveView |
             draw_at = began + DRAW_S
             view.show([round(duty * MAX_LEVEL) for duty in duties], simulation)
         time.sleep(max(0.0, began + STEP_S - time.monotonic()))
-
-
-def _take_typed_events(simulation: Simulation) -> None:
-    with contextlib.suppress(OSError, ValueError):  # There may be no standard input.
-        keys = sys.stdin.fileno()
-        in_background = os.isatty(keys) and os.tcgetpgrp(keys) != os.getpgrp()  # A read would stop us.
-        if in_background or not select.select([keys], [], [], 0)[0]:
-            return
-        for line in filter(str.strip, os.read(keys, READ_BYTES).decode(errors="replace").splitlines()):
-            try:
-                simulation.events.append(events.parse(line, simulation.board))
-            except UserError as error:
-                simulation.problems.append(str(error).partition("\n")[0])
 
 
 def _printed_lines(output: bytes) -> list[str]:
@@ -124,10 +119,14 @@ def _take(wire: int) -> bytes:
 
 
 class _LiveView:
-    def __init__(self, heading: list[str]) -> None:
-        self._heading = heading
+    def __init__(self, heading: list[str], keyboard: typed.Keyboard) -> None:
+        self._heading, self._keyboard = heading, keyboard
+        self._answer = "Type an event and Enter, or help."
         self._printed: list[str] = []
         print(zones_view.CLEAR, end="")
+
+    def answer(self, text: str) -> None:
+        self._answer = text
 
     def hear(self, output: bytes) -> None:
         self._printed = (self._printed + _printed_lines(output))[-PROBLEMS_SHOWN:]
@@ -137,6 +136,8 @@ class _LiveView:
         if simulation.wrong_size:
             text.append(f"Wrong size: {simulation.wrong_size}")
         text += [f"simulator: {problem}" for problem in simulation.problems[-PROBLEMS_SHOWN:]]
+        text += [f"Light from {min(levels) / MAX_LEVEL:.0%} to {max(levels) / MAX_LEVEL:.0%}"]
+        text += [*self._answer.splitlines(), f"> {self._keyboard.unfinished}"]
         zones_view.draw(text, levels, simulation.board.columns, simulation.board.colours)
 
 
@@ -146,6 +147,9 @@ class _LogView:
     def __init__(self) -> None:
         self._levels: list[int] = []
         self._wrong_size: str | None = None
+
+    def answer(self, text: str) -> None:
+        print(text, file=sys.stderr)
 
     def hear(self, output: bytes) -> None:
         for line in _printed_lines(output):

@@ -18,6 +18,7 @@ class Inputs:
         self._mcu, options = mcu, mcu.options
         self.waves: dict[int, tuple[float, float, int]] = {}  # By pin: duty or level, Hz, and a rise in ns
         self.spi_listeners: list[Any] = []  # The stand-in state machines
+        self.duty_meters: list[Any] = []
         for name, level in (("bl_on", 1), ("bl_pwm", 0 if options.get("bl_pwm_invert") else 1), ("in_cs", 1)):
             if options.get(name) is not None:
                 self.waves[options[name]] = (level, _STEADY, 0)
@@ -33,6 +34,8 @@ class Inputs:
             pad = self._mcu.pad(number)
             if not 0 <= value <= 1:
                 raise ValueError(f"{value} is no level or duty: use 0 to 1")
+            for machine in self.duty_meters:
+                machine.rx_fifo()  # It takes in the periods up to now.
             self.waves[number] = (value, hz if 0 < value < 1 else _STEADY, self._mcu.cpu.now_ns)
             self._mcu.follow_input(pad)
 

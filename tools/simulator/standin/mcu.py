@@ -217,6 +217,7 @@ class Mcu:
         self.uart.capacity, self.uart.listening = 0, False
         self.data.forget_device()
         self.inputs.spi_listeners.clear()
+        self.inputs.duty_meters.clear()
         self.update_interrupts()
 
     def reset(self) -> None:

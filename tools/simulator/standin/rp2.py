@@ -46,10 +46,8 @@ class StateMachine:
         self.dma: DMA | None = None
 
     def active(self, on: int) -> None:
-        listeners = self._mcu.inputs.spi_listeners
-        listeners[:] = [other for other in listeners if other is not self] + [self] * bool(
-            on and not self._pin
-        )
+        running = self._mcu.inputs.duty_meters if self._pin else self._mcu.inputs.spi_listeners
+        running[:] = [other for other in running if other is not self] + [self] * bool(on)
 
     def hear(self, data: bytes, stray_bits: int) -> None:
         rest = self.dma.take(data) if self.dma else data
