@@ -25,9 +25,9 @@ def start(keep_trying: bool = False) -> "Backlight | None":
         if sys.platform == "esp32":
             load_native_code()
         with Loaded("commission", dark=True):
-            from .commission import startup
+            from .commission import installed, startup
 
-            board = startup.load_board()
+            board = installed.load_board()
             earlier, _latest = _latest, None  # If the build fails, the earlier one is left empty.
             _latest = startup.build(board, earlier)
             startup.start(_latest, keep_trying)

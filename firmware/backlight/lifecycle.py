@@ -177,6 +177,8 @@ class PowerSequencer:
 
     def _hold_dark(self, asleep: bool) -> None:
         """Only the strings go off. EN and the LED supply stay, so that the light can return at once."""
+        if self._panel.lit:
+            self._panel.cut_light()
         self._panel.set_lit(False, asleep)
         self._panel.flush()
         self._supplies.stop()  # Only now, so that its writes do not delay those that turn the strings off

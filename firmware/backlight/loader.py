@@ -5,6 +5,7 @@ Together they would take 60 kB of heap for good. All other code is loaded at the
 
 import gc
 import sys
+import time
 
 from .board import BUILT_IN_BOARD
 
@@ -32,10 +33,13 @@ def load_native_code() -> None:
 
 
 def _is_short_of_memory() -> bool:
-    if gc.mem_free() < _SHORT_BYTES:
-        gc.collect()
-        return gc.mem_free() < _SHORT_BYTES
-    return False
+    """Counting the free memory takes 9 ms and a collection 25, so callbacks get a turn in between."""
+    if gc.mem_free() >= _SHORT_BYTES:
+        return False
+    time.sleep_ms(1)
+    gc.collect()
+    time.sleep_ms(1)
+    return gc.mem_free() < _SHORT_BYTES
 
 
 class Loaded:

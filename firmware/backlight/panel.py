@@ -108,7 +108,7 @@ class Panel:
             self.update_enables(chip)
 
     def cut_light(self) -> None:
-        """Like set_lit(False) and flush(), but quick enough for a frame. The images follow afterwards."""
+        """Turns every string off as soon as can be, with no read-back. The images follow afterwards."""
         for number in range(len(self.chips)):
             try:
                 if self.online[number]:

@@ -155,6 +155,6 @@ def test_it_says_how_much_heap_a_board_needs_and_when_it_needs_the_built_image(
     tmp_path, capsys, changes, verdict
 ):
     (tmp_path / "mine.py").write_text(boards.read("pico_msl2166") + changes + "\n")
-    assert main(["check", str(tmp_path / "mine.py")]) == 0
+    assert cli.main(["check", str(tmp_path / "mine.py")]) == 0
     printed = capsys.readouterr().out
     assert "kB of heap" in printed and verdict in printed

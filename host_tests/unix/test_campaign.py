@@ -1,4 +1,4 @@
-"""Random sequences of faults and REPL calls. Sequence n has seed n; docs/developing.md states what must hold."""
+"""Random sequences of faults and REPL calls. Sequence n has seed n; see docs/developing.md."""
 
 import os
 import random

@@ -13,14 +13,14 @@ set(IN_RAM
     frozen_content gc vm map runtime obj objfun objtype bc nativeglue scheduler objgenerator objboundmeth
     objarray objdict objlist objmodule objint smallint nlr nlrthumb argcheck cstack binary qstr
     dcd_rp2040 rp2040_usb usbd mp_usbd_runtime machine_usb_device
-    machine_pin machine_i2c i2c mphalport mpirq mpthreadport mutex_extra
+    machine_pin machine_i2c i2c mphalport mpirq mpthreadport mutex_extra divider_hardware softtimer
 )
 
 function(tune_for_frames)
     # The port's linker script puts the code of the files that it excludes from flash into RAM.
     get_target_property(stock_script ${MICROPY_TARGET} PICO_TARGET_LINKER_SCRIPT)
     file(READ ${stock_script} script)
-    list(TRANSFORM IN_RAM REPLACE "(.+)" "*/\\1.c.o*")
+    list(TRANSFORM IN_RAM REPLACE "(.+)" "*/\\1.[cS].o*")
     list(JOIN IN_RAM " " patterns)
     string(REGEX REPLACE "[*]gc[.]c[.]o[bj*]*" "${patterns}" tuned "${script}")
     if(tuned STREQUAL script)

@@ -177,9 +177,9 @@ class Options:
         warnings: list[str]  # Sentences about what is allowed, but is probably a mistake
 
 
-# name: (default, rule)
+# name: (default, rule). dir() would keep the fault handler waiting for 60 ms.
 OPTIONS: "dict[str, tuple[Any, tuple[Any, ...]]]" = {
-    name: getattr(Options, name) for name in dir(Options) if not name.startswith("_")
+    name: entry for name, entry in Options.__dict__.items() if not name.startswith("_")
 }
 
 # Options that not every part has.

@@ -22,7 +22,7 @@ def explain_assignment(owner: type, name: str, value: object) -> str:
     from ..config import TUNING
     from .changes import LIVE, RESTARTING
 
-    calls = [call for call in dir(owner) if call[0] != "_" and callable(getattr(owner, call))]
+    calls = [call for call in owner.__dict__ if call[0] != "_" and callable(getattr(owner, call))]
     fix = "It can only be read."
     if name in ("levels", "gains"):
         fix = f"Use bl.set_{name}(...)."

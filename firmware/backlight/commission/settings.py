@@ -157,7 +157,7 @@ def adopt(path: str) -> None:
     """Makes a copied file the settings, if it fits board.py. They apply from the next start."""
     if not _exists(path):
         raise ValueError(f"There is no {path}.")
-    from .startup import load_board
+    from .installed import load_board
 
     _replace_with(load_board(), path)
 

@@ -1,38 +1,13 @@
 """From board.py and the saved settings to a running Backlight."""
 
-import sys
-
-import micropython
-from machine import Timer
-
-from ..board import BUILT_IN_BOARD, require
-from ..config import Board, parse
+from .installed import load_board
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
+    from ..config import Board
     from ..controller import Backlight
 
 _DARK_PINS = "dark_pins.txt"
-_HUNG_MS = 15_000
-
-
-def load_board() -> Board:
-    """Reads board.py. main.py has turned Ctrl-C off, so a timer turns it on in case the file never ends."""
-    try:
-        with open("board.py") as file:
-            text = file.read()
-    except OSError:
-        text = BUILT_IN_BOARD
-        if not text:
-            raise ValueError("There is no board.py. Install one with `backlightctl deploy BOARD`.") from None
-    timer = Timer(-1 if sys.platform == "rp2" else 1)
-    timer.init(mode=Timer.ONE_SHOT, period=_HUNG_MS, callback=lambda _: micropython.kbd_intr(3))
-    try:
-        board = parse(text)
-    finally:
-        timer.deinit()
-    require(board.mcu)
-    return board
 
 
 def build(board: Board, earlier: Backlight | None) -> Backlight:
