@@ -67,6 +67,7 @@ class FaultHandler:
         self._supplies.unmask()
         self._panel.flush()
 
+    @micropython.native
     def scan(self) -> bool:
         """Reads some chips if FLTB is low, or has been. Returns whether the frame's spare time is gone."""
         if not self._unread:

@@ -35,6 +35,7 @@ class Health:
         self._ticks = 0
         self._to_retry = 0  # Each offline chip below this number is due to be tried again.
 
+    @micropython.native
     def step(self, calls_per_s: int) -> bool:
         """Does the reads that are due, or one write. Returns whether it did any. Only trouble allocates."""
         if self._panel.half_configured:

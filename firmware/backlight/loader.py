@@ -22,7 +22,7 @@ NATIVE_ON_ESP32 = (
     "backlight.dimming.kernels backlight.supplies backlight.board.pins backlight.dimming.output "
     "backlight.dimming.output_8bit backlight.dimming.output_direct backlight.dimming.pipeline "
     "backlight.panel backlight.health backlight.board.callbacks backlight.faults backlight.link.native "
-    "backlight.link.rgb backlight.link.reader"
+    "backlight.link.rgb backlight.link.reader backlight.frame"
 )
 
 

@@ -55,6 +55,9 @@ def test_a_board_file_on_the_file_system_wins_with_512_zones_at_200_mhz(built):
     rig.run(400)
     assert [(event["chip"], event["string"]) for event in rig.status()["faults"]] == [(31, 3)]
     rig.interrupt()
+    rig.exec("bl.tune(limit_ma=5000); bl.fill(65535)")  # The sum of 512 full zones must not overflow.
+    rig.run(20)
+    assert 4900 < sum(rig.panel.luminance(spread=0)) <= 5000
     rig.exec("bl.set_gains([0.98765] * 512); bl.save()", 20_000)
     assert (rig.panel.violations, rig.spi.torn) == ([], 0)
 

@@ -54,7 +54,7 @@ class DataPort(LinkCase):
         self.assertLight(light(RAMP))
         self.assertEqual(self.link.enumerations, 1)
 
-    def shown(self, *bursts):
+    def shown(self, *bursts, apart_ms=1):
         """Sends each burst of codes within one period. Returns the codes that zone 0 goes through."""
         self.connect("data port", gamma=1)
         frames, seen = self.bl.stats()["frames"], [0]
@@ -62,7 +62,7 @@ class DataPort(LinkCase):
             self.rig.run(0.2)
         for period, burst in enumerate(bursts):
             for at, code in enumerate(burst):
-                self.link.send(ADALIGHT.frame([code] * ZONES), period * PERIOD_MS + 1 + at)
+                self.link.send(ADALIGHT.frame([code] * ZONES), period * PERIOD_MS + 1 + at * apart_ms)
         for _ in range(10 * len(bursts) + 30):
             self.rig.run(1)
             code = round(255 * self.rig.zones()[0])
@@ -72,6 +72,10 @@ class DataPort(LinkCase):
     def test_the_newest_picture_is_shown_at_the_next_edge(self):
         self.assertEqual(self.shown([10], [20, 30], [], [40, 50], [60], []), [10, 30, 50, 60])
         self.assertCounted(received=6, dropped=2)
+
+    def test_one_that_comes_just_before_the_edge_behind_a_late_one_is_not_lost(self):
+        self.assertEqual(self.shown([10], [20, 30], [], [40], apart_ms=6.3), [10, 20, 30, 40])
+        self.assertCounted(dropped=0)
 
     @each([(1, 25), (1, 29)])
     def test_nothing_is_lost_however_the_host_cuts_its_writes(self, version):

@@ -139,6 +139,7 @@ def status(base: Path) -> None:
             print(f"{name}: {hz} pictures and {STATUS_HZ} status requests a second, those on the {label}")
             run = bench.stream(hz, ask=port)
             report("PHI edges missed", f"{run.missed} of {run.edges}")
+            report("Answered", f"{run.answered / run.seconds:.1f} a second")
 
 
 def console(base: Path) -> None:

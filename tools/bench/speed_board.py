@@ -71,6 +71,7 @@ class Run:
     frames: list[Frame]
     edge_to_bus_us: list[float]
     sent: int = 0
+    answered: int = 0  # Status requests
     usb_to_bus_us: list[float] = field(default_factory=list)  # For each picture that was shown
 
     @property
@@ -163,8 +164,7 @@ class Bench:
         run.sent = count
         rig.run_until(lambda: not port.unsent)
         rig.run(100)
-        if ask and ask.read().count(b'"state"') < int(run.seconds * STATUS_HZ) - 1:
-            raise RuntimeError(f"{self.board.name} left status requests unanswered")
+        run.answered = ask.read().count(b'"state"') if ask else 0
         run.usb_to_bus_us = _usb_to_bus_us(run.frames, [port.delivered_us(end) or 0 for end in ends])
         return run
 

@@ -56,7 +56,7 @@ class SerialPort:
         self._open = self._sending = False
         self._lost_ticks = 0
         # From 1.29, a transfer of several packets loses a packet that follows a short one. So there each
-        # packet is a transfer of its own, into this buffer, and _ended() gathers them in `target`.
+        # packet is a transfer of its own, into this buffer, and _gather() joins them in `target`.
         self._packet = bytearray(PACKET) if sys.implementation.version[:2] >= (1, 29) else None
         self._gathered = 0
         self._line_coding = bytearray(struct.pack("<IBBB", 115200, 0, 0, 8))  # It is only stored.
@@ -70,9 +70,8 @@ class SerialPort:
         struct.pack_into("<HB", configuration, 2, len(configuration), console.itf_max + 2)
         names = [None] * console.str_max + ["Backlight data"]
         device.builtin_driver = console
-        device.config(
-            console.desc_dev, configuration, names, self._opened, self._reset, self._control, self._ended
-        )
+        ended = self._gather if self._packet else self._ended
+        device.config(console.desc_dev, configuration, names, self._opened, self._reset, self._control, ended)
         device.active(True)
 
     def listen(self, listener: Callable[[Any], Any] | None) -> None:
@@ -89,7 +88,7 @@ class SerialPort:
     def call_again(self) -> None:
         """Schedules the listener once more, unless the next transfer has been started."""
         if self.received >= 0:
-            self._hand_over(self.received)
+            self._ended(self._endpoint, 0, self.received)
 
     def write(self, data: bytes, start: int) -> int:
         """Never waits. Returns the number of bytes taken, from `start` on."""
@@ -134,7 +133,7 @@ class SerialPort:
 
     def _opened(self, _descriptors: object) -> None:
         self._open, self._sending = True, False
-        self._hand_over(0)
+        self._ended(self._endpoint, 0, 0)
 
     def _reset(self) -> None:
         self._open = self._sending = False
@@ -150,27 +149,24 @@ class SerialPort:
         return request[1] in (_SET_CONTROL_LINE_STATE, _SEND_BREAK)
 
     @micropython.native
+    def _gather(self, endpoint: int, result: int, count: int) -> None:
+        if endpoint < _IN:
+            copy(self.target, self._gathered, self._packet, 0, count)
+            self._gathered += count
+            if count == PACKET and self._gathered < len(self.target):
+                self._lost_ticks = 0
+                self.device.submit_xfer(endpoint, self._packet)
+                return
+            count, self._gathered = self._gathered, 0
+        self._ended(endpoint, result, count)
+
+    @micropython.native
     def _ended(self, endpoint: int, _result: int, count: int) -> None:
         self._lost_ticks = 0
         if endpoint > _IN:
             self._sending = False
-        elif self._packet:
-            self._gather(self._packet, count)
-        else:
-            self._hand_over(count)
-
-    @micropython.native
-    def _gather(self, packet: bytearray, count: int) -> None:
-        copy(self.target, self._gathered, packet, 0, count)
-        self._gathered += count
-        if count == PACKET and self._gathered < len(self.target):
-            self.device.submit_xfer(self._endpoint, packet)
-        else:
-            self._hand_over(self._gathered)
-
-    @micropython.native
-    def _hand_over(self, count: int) -> None:
-        self.received, self._gathered = count, 0
+            return
+        self.received = count
         try:
             if self._listener:
                 schedule(self._listener, None)

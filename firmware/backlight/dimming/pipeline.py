@@ -2,6 +2,7 @@
 
 import math
 from array import array
+from time import ticks_diff, ticks_us
 
 import micropython
 from micropython import const
@@ -21,6 +22,7 @@ RAW = const(0)  # Every stage
 FILTERED = const(1)  # No strength, floor, spread or smoothing
 FADING = const(2)  # As FILTERED, but the levels are reached slowly
 
+_JITTER_US = const(2000)  # Other callbacks can keep a picture waiting for this long.
 _FADING_MS = const(400)
 _MOST_WEIGHTS = const(32768)  # Their sum, times a level, has to fit in 31 bits.
 _NO_LIMIT = const(60_000)  # Well above the sum of all weights, and within the kernels' 31 bits
@@ -38,6 +40,7 @@ class Pipeline:
         self.output = output
         self.mode = FILTERED
         self.fresh = False  # A picture was loaded, and no frame has shown it yet.
+        self.replaced = False  # The last offer() replaced a picture that was never shown.
         self.currents = array("f")  # What weigh() last took in
         self._board = board
         self._brightness = brightness
@@ -47,7 +50,11 @@ class Pipeline:
         self.parameters = array("i", bytes(4 * k.PARAMETERS))
         self._rates: tuple[tuple[int, int, int], ...] = ((0, 0, 0),) * 3  # RISE, FALL and CUT for each mode
         self._dead = bytearray(count)  # 1 for each level that its neighbours make up for
-        self._has_dead = self._moving = self._must_reshape = False
+        self._waiting = array("H", bytes(2 * count))  # See offer().
+        self._waiting_mode = RAW
+        self._ran_us = ticks_us()
+        self._near_edge_us = 0  # From this long after a frame, the next edge is near.
+        self._has_waiting = self._has_dead = self._moving = self._must_reshape = False
         self._unit_ma = 0.0  # The current of a weight of 1
         self._unit_load = 0  # The same in uA, after the gate
         self._weights = 0  # Their sum
@@ -65,6 +72,23 @@ class Pipeline:
         load(self.records, 0, levels, self.parameters)
         self._shape()
         self.fresh = self._moving = True
+        self._has_waiting = False
+
+    @micropython.native
+    def offer(self, levels: array[int], mode: int) -> array[int]:
+        """Takes a picture of a stream, and returns the buffer to use for the next.
+
+        While a sender's pictures come close to the PHI edge, some just make it and some just miss. So one
+        that comes that close, behind one that missed, takes the edge after. Otherwise the newest wins.
+        """
+        if self.fresh and ticks_diff(ticks_us(), self._ran_us) > self._near_edge_us and self.output.panel.lit:
+            self.replaced = self._has_waiting
+            levels, self._waiting = self._waiting, levels
+            self._waiting_mode, self._has_waiting = mode, True
+        else:
+            self.replaced = self.fresh
+            self.load(levels, mode)
+        return levels
 
     @micropython.native
     def _shape(self) -> None:
@@ -75,8 +99,10 @@ class Pipeline:
         if self._has_dead:
             k.make_up(self.records, self.parameters, self._dead, self._count)
 
+    @micropython.native
     def run(self) -> None:
         """The frame's part: smooths, limits, quantises and sends, unless nothing moves."""
+        self._ran_us = ticks_us()
         if not self._moving:
             return
         if self._must_reshape:
@@ -88,6 +114,8 @@ class Pipeline:
         quantise(records, parameters, output.images, output.marks)
         output.send()
         self.fresh = False
+        if self._has_waiting:
+            self.load(self._waiting, self._waiting_mode)
 
     def repeat(self) -> None:
         """Makes the next frame do all its work again."""
@@ -135,6 +163,9 @@ class Pipeline:
         raw = self._rate(board.rise_ms), self._rate(board.fall_ms), int(board.scene_cut * 65535 * self._count)
         self._rates = raw, (ONE, ONE, _NO_CUT), (self._rate(_FADING_MS), self._rate(_FADING_MS), _NO_CUT)
         self._set_mode(self.mode)
+
+        period_us = self.output.panel.plan.phi_period_us
+        self._near_edge_us = max(period_us - _JITTER_US, period_us >> 2)
 
         self._boost = round(board.boost * 256)
         self._unit_load = round(1000 * self._unit_ma * board.gate)

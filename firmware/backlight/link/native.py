@@ -77,7 +77,7 @@ def take_picture(stream: Stream, length: int) -> bool:
     if filtered < 0:
         return False
     stream.binary = stream.heard_binary = False
-    stream.pictures.show(stream.levels, FILTERED if filtered else RAW)
+    stream.levels = stream.pictures.show(stream.levels, FILTERED if filtered else RAW)
     return True
 
 

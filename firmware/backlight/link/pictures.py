@@ -34,13 +34,15 @@ class Pictures:
     def takes(self, protocol: str) -> bool:
         return self.protocol is None or self.protocol == protocol
 
-    def show(self, levels: array[int], mode: int) -> None:
+    def show(self, levels: array[int], mode: int) -> array[int]:
+        """It may keep `levels`, so it returns the buffer to use for the next picture."""
         stats = self.stats
         self.sender_leds, self.quiet_ms = None, 0
         stats.received = stats.received + 1 & COUNTER_MASK
-        if self._pipeline.fresh:
+        levels = self._pipeline.offer(levels, mode)
+        if self._pipeline.replaced:
             stats.dropped = stats.dropped + 1 & COUNTER_MASK
-        self._pipeline.load(levels, mode)
+        return levels
 
     def hold(self, levels: array[int], mode: int) -> None:
         """Shows a program's levels. They are no stream, so they never go idle."""

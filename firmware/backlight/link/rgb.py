@@ -142,7 +142,7 @@ def _show(stream: Stream, at: int, stride: int) -> None:
     pictures = stream.pictures
     follow_gamma(pictures.board.gamma)
     _decode(stream.frame, at, stride, _levels_of_codes, stream.levels, pictures.count, pictures.board.colours)
-    pictures.show(stream.levels, RAW)
+    stream.levels = pictures.show(stream.levels, RAW)
 
 
 @micropython.viper

@@ -85,7 +85,7 @@ class TvInput:
         stats.dropped = stats.dropped + (count - self._taken - 1 & 0xFFFFFF) & COUNTER_MASK
         self._taken = count
         if verdict == _GOOD:
-            self._pictures.show(self._levels, FILTERED)
+            self._levels = self._pictures.show(self._levels, FILTERED)
         else:
             stats.bad_frames = stats.bad_frames + 1 & COUNTER_MASK
             stats.wrong_size = stats.wrong_size + (verdict == WRONG_SIZE) & COUNTER_MASK
