@@ -7,6 +7,7 @@ from micropython import const
 from msl.chip import GSC_LOST, OPTIMIZER_OPEN, PHI_LOST
 
 from .board.callbacks import ticks
+from .config import EMPTY
 from .outage import Outage
 
 TYPE_CHECKING = const(False)
@@ -196,11 +197,16 @@ class FailedStrings:
         return self._outage.explains(opened, self._panel.board.supply_of(number, string))
 
     def _put_back_unpowered(self) -> None:
-        for chip in self._panel.chips:
-            strings = self._new[chip.number] & self._open[chip.number] & self._outage.unpowered[chip.number]
-            self._new[chip.number] &= ~strings
-            self._panel.out[chip.number] &= ~strings
-            self._panel.push_enables(chip)
+        panel, strings = self._panel, array("H", self._new)
+        for chip in panel.chips:
+            strings[chip.number] &= self._open[chip.number] & self._outage.unpowered[chip.number]
+            self._new[chip.number] &= ~strings[chip.number]
+            panel.out[chip.number] &= ~strings[chip.number]
+            panel.push_enables(chip)
+        for level, wire in enumerate(panel.board.wiring):
+            # A restart or new gains may have come between, and taken the string out of the picture too.
+            if self._dimmer.pipeline.dead[level] and wire != EMPTY and strings[wire >> 4] >> (wire & 15) & 1:
+                self._set_out(wire, False)
 
     def _count_failure(self, number: int, string: int) -> None:
         wire, bit = number << 4 | string, 1 << string

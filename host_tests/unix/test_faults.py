@@ -147,6 +147,17 @@ class Strings(FaultCase):
         self.assertEqual([e.zone for e in bl.faults() if e.action == "latched off"], [3])
         self.assertAllButLit(3)
 
+    def test_a_restart_just_as_the_supply_goes_leaves_no_string_dark(self):
+        rig, bl = self.lit("MSL2166")
+        self.inject.led_supply(False)
+        while rig.chips[0].word(0):
+            rig.run(0.5)
+        bl.configure(pwm_hz=960)
+        rig.run(500)
+        self.inject.led_supply(True)
+        rig.run(100)
+        self.assertAllButLit()
+
     def test_a_short_is_still_handled_while_another_supply_is_lost(self):
         rig, bl = self.lit("MSL2164", supply_map=[1] * 8 + [2] * 8)
         for chip in (0, 1):

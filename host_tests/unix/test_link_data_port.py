@@ -74,7 +74,7 @@ class DataPort(LinkCase):
         self.assertCounted(received=6, dropped=2)
 
     def test_one_that_comes_just_before_the_edge_behind_a_late_one_is_not_lost(self):
-        self.assertEqual(self.shown([10], [20, 30], [], [40], apart_ms=6.3), [10, 20, 30, 40])
+        self.assertEqual(self.shown([10], [20, 30], [], [40], apart_ms=6.9), [10, 20, 30, 40])
         self.assertCounted(dropped=0)
 
     @each([(1, 25), (1, 29)])

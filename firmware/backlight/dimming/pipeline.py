@@ -22,7 +22,7 @@ RAW = const(0)  # Every stage
 FILTERED = const(1)  # No strength, floor, spread or smoothing
 FADING = const(2)  # As FILTERED, but the levels are reached slowly
 
-_JITTER_US = const(2000)  # Other callbacks can keep a picture waiting for this long.
+_JITTER_US = const(1000)  # Other callbacks can keep a picture waiting for this long.
 _FADING_MS = const(400)
 _MOST_WEIGHTS = const(32768)  # Their sum, times a level, has to fit in 31 bits.
 _NO_LIMIT = const(60_000)  # Well above the sum of all weights, and within the kernels' 31 bits
@@ -49,7 +49,7 @@ class Pipeline:
         self.records = _new_records(board)
         self.parameters = array("i", bytes(4 * k.PARAMETERS))
         self._rates: tuple[tuple[int, int, int], ...] = ((0, 0, 0),) * 3  # RISE, FALL and CUT for each mode
-        self._dead = bytearray(count)  # 1 for each level that its neighbours make up for
+        self.dead = bytearray(count)  # 1 for each level that its neighbours make up for
         self._waiting = array("H", bytes(2 * count))  # See offer().
         self._waiting_mode = RAW
         self._ran_us = ticks_us()
@@ -97,7 +97,7 @@ class Pipeline:
         else:
             copy_words(self.records, k.SHAPED, WORDS, self.records, k.TARGET, WORDS, self._count)
         if self._has_dead:
-            k.make_up(self.records, self.parameters, self._dead, self._count)
+            k.make_up(self.records, self.parameters, self.dead, self._count)
 
     @micropython.native
     def run(self) -> None:
@@ -194,9 +194,9 @@ class Pipeline:
         if board.white_point:
             gain = round(gain * board.white_point[level % 3])
         self.records[level * WORDS + k.GAIN] = 0 if out else gain
-        if self._dead[level] != out:
-            self._dead[level] = out
-            self._has_dead = b"\1" in self._dead
+        if self.dead[level] != out:
+            self.dead[level] = out
+            self._has_dead = b"\1" in self.dead
         self._must_reshape = self._moving = True
 
     # For the status
