@@ -2,7 +2,7 @@
 
 import pytest
 from backlightctl.client import encode_levels
-from pico_bench import BOARDS, flashed, is_dark, light_of, picture, show
+from pico_bench import BOARDS, booted, flashed, is_dark, light_of, picture, show
 
 # Timers lock the heap once bl.serve() has its buffers. An allocation then raises MemoryError.
 LOCK_HEAP_FOR_A_WHILE = """\
@@ -73,3 +73,29 @@ def test_streaming_allocates_nothing(rig):
     assert rig.read_until(b"free") == b""
     assert seed > 20
     assert rig.status()["state"] == "on"
+
+
+FIVE_CALLBACKS_AT_ONCE = """\
+import machine, micropython, time
+from backlight.board.callbacks import Callback, Guard
+_ran_us = []
+_run = Callback(Guard(None, 7900), lambda: _ran_us.append(time.ticks_us()), 500).run
+def _queue(_):
+    for _ in range(5):
+        micropython.schedule(_run, None)
+machine.Pin(22, machine.Pin.IN).irq(_queue, machine.Pin.IRQ_RISING, hard=True)
+"""
+
+
+def test_a_callback_behind_another_does_not_wait_for_the_next_interrupt():
+    rig = booted(BOARDS["i2c"])
+    rig.interrupt()
+    rig.exec("bl.stop()")  # Nothing else interrupts now.
+    rig.exec(FIVE_CALLBACKS_AT_ONCE)
+    rig.type("time.sleep_ms(200)")
+    rig.run(50)
+    rig.mcu.gpio[22].set_input_value(True)
+    rig.read_until(b">>> ")
+    ran_us = rig.eval("_ran_us")
+    assert len(ran_us) == 5
+    assert ran_us[-1] - ran_us[0] < 2000

@@ -10,6 +10,7 @@ import micropython
 from machine import Timer
 from micropython import const, schedule, stack_use
 
+from . import HAS_THUMB
 from .console import interrupt_main
 
 TYPE_CHECKING = const(False)
@@ -17,6 +18,16 @@ if TYPE_CHECKING:
     from typing import Any, Callable
 
     from .pins import Pins
+
+if not TYPE_CHECKING and HAS_THUMB:
+    from .sleep_thumb import nap as nap
+    from .sleep_thumb import skip_next_sleep
+else:
+    nap = time.sleep_ms
+
+    def skip_next_sleep() -> None:
+        pass
+
 
 TICK_MS = const(20)
 TICK_HZ = const(50)
@@ -117,6 +128,8 @@ class Callback:
     @micropython.native  # A Ctrl-C cannot land in native code, so the one passed on reaches the main thread.
     def run(self, _source: object) -> None:
         try:
+            # An rp2 runs one callback each time it wakes. A second would wait for the next interrupt.
+            skip_next_sleep()
             if stack_use() > self._deepest:
                 self._without_stack()
             elif self._guard.nesting:

@@ -6,7 +6,7 @@ import time
 import machine
 from micropython import const
 
-from ..board.callbacks import TICK_HZ, TICK_MS
+from ..board.callbacks import TICK_HZ, TICK_MS, nap
 from ..board.console import Console, wait_out_stream
 from ..lifecycle import STOPPED, WAITING
 from .reader import PolledReader
@@ -26,6 +26,7 @@ if TYPE_CHECKING:
 
 _NO_DATA_PORT = const("no_data_port")  # For editors that lose a board whose soft reset drops it off USB
 _ASYNC_REST_MS = const(2)
+_BUSY_TICKS = const(2)  # A port counts as busy for this long after its last byte.
 
 
 class Link:
@@ -153,6 +154,8 @@ class Link:
         console = self._readers[0]
         if len(self._readers) > 1 or console.replies.is_busy() or self._data and self._data.replies.is_busy():
             time.sleep_ms(1)
+        elif self._data and self._data.quiet_ticks < _BUSY_TICKS < console.quiet_ticks:
+            nap(TICK_MS)  # The sender is on the data port, so the console can wait.
         else:
             console.poll(TICK_MS)
 
