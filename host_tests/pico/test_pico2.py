@@ -2,8 +2,10 @@
 
 import pytest
 from backlightctl import cli, client
+from backlightctl.install import image
 from emulator.pico2 import NO_PICO2, Pico2, stock_pico2_uf2
 from pico_bench import BOARDS, light_of, picture
+from uf2_build import build
 
 pytestmark = pytest.mark.skipif(not stock_pico2_uf2(), reason=NO_PICO2)
 
@@ -47,4 +49,17 @@ def test_it_starts_dark_shows_a_frame_and_stands_its_watchdog_down(tmp_path, bus
         assert pico.eval("armed()") == 0
         pico.exec("bl.stop()")
         assert not pico.panel.en
+        assert pico.panel.violations == []
+
+
+def test_the_built_image_lights_with_the_board_that_is_frozen_in_it(tmp_path):
+    board, uf2 = tmp_path / "mine.py", tmp_path / "mine.uf2"
+    board.write_text(BOARDS["spi"] + "data_port = False\nstart_level = 32768\ncpu_mhz = 150\n")
+    build.build(str(board), uf2, mpy_board="RPI_PICO2")
+    # This emulator cannot write flash, so it is given what a first start would write.
+    uf2.write_bytes(image.build(uf2, {"dark_pins.txt": b"14"}))
+    with Pico2(board.read_text(), uf2) as pico:
+        pico.run_until(lambda: any(pico.panel.zones()), step_ms=10)
+        pico.run(20)
+        assert pico.panel.zones() == light_of([32768] * 32)
         assert pico.panel.violations == []

@@ -153,3 +153,10 @@ def test_ctrl_right_bracket_leaves_the_simulated_prompt_at_once():
 def test_an_event_that_cannot_happen_is_refused(text, words):
     with pytest.raises(UserError, match=words):
         events.parse(text, boards.load("pico_msl3085"))
+
+
+def test_a_board_that_needs_the_built_image_is_simulated_as_one(tmp_path):
+    (tmp_path / "fast.py").write_text(boards.read("pico_msl2166") + "cpu_mhz, frame_hz = 200, 960\n")
+    with Simulation(tmp_path / "fast.py") as simulation:
+        frame = client.encode_levels([32768] * 128, filtered=True)
+        assert after(simulation, 50, data=frame) == pytest.approx([0.5] * 128, abs=0.001)

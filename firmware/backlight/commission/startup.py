@@ -55,5 +55,10 @@ def _note_dark_pins(board: Board) -> None:
                 return
     except OSError:
         pass
-    with open(_DARK_PINS, "w") as file:
-        file.write(text)
+    try:
+        with open(_DARK_PINS, "w") as file:
+            file.write(text)
+    except OSError as error:
+        raise OSError(
+            f"{_DARK_PINS} cannot be written (error {error}). If the flash is full, remove some files."
+        ) from None
