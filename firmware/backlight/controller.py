@@ -6,7 +6,7 @@ from micropython import const, stack_use
 
 from .arguments import check_number, one_for_each_level, one_zone, require_feature
 from .board import require
-from .board.callbacks import Guard, in_callback
+from .board.callbacks import Guard, forget_past_callbacks, in_callback
 from .board.pins import Pins
 from .board.watchdog import Watchdog
 from .config import TUNING
@@ -94,9 +94,11 @@ class Backlight:
         self.stop()
         self._supervisor.stop()
         had_data_port = self._link.close_data_port()
-        # A small heap has no room for the old parts beside the new ones.
-        del self._log, self._panel, self._dimmer, self._supplies, self._faults
-        del self._sequencer, self._status, self._link, self._supervisor, self._main_board, self._memory
+        # A small heap has no room for the old parts beside the new ones. On MicroPython, `del` frees none.
+        for name in self.__dict__:
+            if name != "_watchdog":
+                setattr(self, name, None)
+        forget_past_callbacks()
         self._build(board)
         if had_data_port:
             self._link.open_data_port()

@@ -58,7 +58,7 @@ def test_a_string_that_opens_during_a_call_is_off_within_50_ms(fast, call):
         chip, string = count % 8, count // 8 % 16
         fast.inject.open_string(chip, string)
         fast.run_until(lambda: not is_enabled(fast, chip, string), timeout_ms=50)  # noqa: B023
-        fast.run(45)
+        fast.run(25 + count)  # The pauses grow. With few strings left, it would look like a lost supply.
         printed += fast.read()
         count += 1
     assert b"Error" not in printed

@@ -63,6 +63,12 @@ def in_callback() -> bool:
     return not ran
 
 
+def forget_past_callbacks() -> None:
+    """MicroPython's queue still holds the last callbacks that it ran, and so keeps their objects alive."""
+    for _ in range(_QUEUE_DEPTH):
+        in_callback()  # Each call puts one of its own through the queue.
+
+
 def in_hard_interrupt() -> bool:
     """A hard interrupt runs with the heap locked."""
     micropython.heap_lock()

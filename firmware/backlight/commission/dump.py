@@ -24,23 +24,24 @@ class _Snapshot:
     def __init__(self, panel: Panel, chip: Chip) -> None:
         self._guard = panel.guard
         self._chip = chip
-        self._bytes: dict[int, tuple[int, int]] = {}  # By address: the chip's byte, and the image's byte
+        self._is_read, self._found, self._wanted = bytearray(256), bytearray(256), bytearray(256)
 
     def get(self, name: str, string: int = 0, from_image: bool = False) -> int:
         field = self._chip.registers.fields[name]
         bit, value = first_bit(field, string), 0
         for address in range(bit + width(field) - 1 >> 3, (bit >> 3) - 1, -1):
-            value = value << 8 | self._byte(address)[from_image]
+            if not self._is_read[address]:
+                self._read(address)
+            value = value << 8 | (self._wanted if from_image else self._found)[address]
         return value >> (bit & 7) & (1 << width(field)) - 1
 
-    def _byte(self, address: int) -> tuple[int, int]:
+    def _read(self, address: int) -> None:
         chip, offsets = self._chip, self._chip.registers.offsets
-        if address not in self._bytes:
-            with self._guard:
-                chip.flush()  # Otherwise a pending write would show as a difference.
-                wanted = chip.image[offsets[address]] if address < len(offsets) else 0
-                self._bytes[address] = chip.bus.read(chip.number, address, 1)[0], wanted
-        return self._bytes[address]
+        with self._guard:
+            chip.flush()  # Otherwise a pending write would show as a difference.
+            self._wanted[address] = chip.image[offsets[address]] if address < len(offsets) else 0
+            self._found[address] = chip.bus.read(chip.number, address, 1)[0]
+        self._is_read[address] = True
 
 
 def _registers(chip: Chip) -> Iterator[tuple[str, str, list[str]]]:
