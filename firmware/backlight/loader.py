@@ -1,6 +1,6 @@
 """Loads the commissioning code, or the checks of a board file, for one call.
 
-Together they would take 60 kB of heap for good. All other code is loaded at the start, and stays.
+The heap has no room to keep them. All other code is loaded at the start, and stays.
 """
 
 import gc
@@ -21,7 +21,7 @@ NATIVE_ON_ESP32 = (
     "msl.bus msl.i2c msl.spi msl.chip backlight.dimming.kernels_viper backlight.link.decode_viper "
     "backlight.dimming.kernels backlight.supplies backlight.board.pins backlight.dimming.output "
     "backlight.dimming.output_8bit backlight.dimming.output_direct backlight.dimming.pipeline "
-    "backlight.panel backlight.health backlight.board.callbacks backlight.faults backlight.link.native "
+    "backlight.panel backlight.health backlight.board.callbacks backlight.faults backlight.link.crc "
     "backlight.link.rgb backlight.link.reader backlight.frame"
 )
 

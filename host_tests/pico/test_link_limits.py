@@ -108,7 +108,7 @@ def test_a_sender_that_streams_from_power_up_never_reaches_the_prompt(mistake):
 DECODE_DAMAGED = """\
 import backlight.link.decode_thumb as thumb, backlight.link.decode_viper as viper
 from array import array
-table, levels = backlight.link.native._CRC_TABLE, array("H", bytes(8))
+table, levels = backlight.link.crc.CRC_TABLE, array("H", bytes(8))
 for decode in thumb.decode_native, viper.decode_native:
     taken = []
     for frame in map(bytearray, {frames}):

@@ -42,11 +42,10 @@ def test_each_streamed_frame_is_shown(rig):
     before = rig.status()["stats"]
     rig.run_frames(2)
     for seed in range(10):
-        rig.run(2)
         levels = picture(rig, seed)
         rig.send(levels)
         rig.run_frames(1)
-        rig.run(2)
+        rig.run(4)  # The frame may have to wait for a tick.
         assert rig.panel.zones() == light_of(levels)
     after = rig.status()["stats"]
     assert after["received"] - before["received"] == 10

@@ -67,7 +67,7 @@ class Restart(PanelCase):
     def test_on_lights_the_panel_after_a_ctrl_c_between_the_stop_and_the_start(self):
         _, bl = self.start(small("MSL2166"), FULL)
 
-        def interrupted(on):
+        def interrupted():
             del bl._sequencer.start
             raise KeyboardInterrupt
 

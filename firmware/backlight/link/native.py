@@ -1,18 +1,14 @@
 """The native protocol: 14 bits a level, a CRC, and no byte that is a Ctrl-C. See docs/protocols.md."""
 
-from array import array
-
-import micropython
 from micropython import const
 
 from ..board import HAS_THUMB
 from ..dimming.pipeline import FILTERED, RAW
+from .crc import CRC_TABLE, crc16
 from .stream import DAMAGED, NOISE
 
 TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
-    from viper import ptr8, ptr16
-
     from .stream import Stream
 
 if not TYPE_CHECKING and HAS_THUMB:
@@ -26,21 +22,6 @@ _CHECK = const(3)
 _VERSION = const(0x81)
 _PICTURES = (0xCC, 0xC6)  # The frame types "L" (raw levels) and "F" (filtered), with the top bit set
 _REQUEST_PAYLOADS = {0xC9: 0, 0xD3: 0, 0xC2: 3, 0xD0: 1, 0xC3: 0}  # In bytes, for I, S, B, P and C
-
-_CRC_TABLE = array("H", bytes(512))
-for _byte in range(256):
-    _folded = _byte ^ _byte >> 4
-    _CRC_TABLE[_byte] = (_folded << 12 ^ _folded << 5 ^ _folded) & 0xFFFF  # For the polynomial 0x1021
-
-
-@micropython.viper
-def crc16(data: ptr8, at: int, end: int) -> int:
-    table = ptr16(_CRC_TABLE)
-    crc = 0xFFFF
-    while at < end:
-        crc = table[crc >> 8 ^ data[at]] ^ (crc & 0xFF) << 8
-        at += 1
-    return crc
 
 
 def native_length(stream: Stream) -> int:
@@ -73,7 +54,7 @@ def take_native(stream: Stream, length: int) -> int:
 
 def take_picture(stream: Stream, length: int) -> bool:
     """Shows the bytes if they are exactly one good picture."""
-    filtered = decode_native(stream.frame, length, _CRC_TABLE, stream.levels)
+    filtered = decode_native(stream.frame, length, CRC_TABLE, stream.levels)
     if filtered < 0:
         return False
     stream.binary = stream.heard_binary = False

@@ -7,7 +7,7 @@ from collections import deque
 from micropython import const
 
 from ..lifecycle import LIGHT_MS, NO_SYNC
-from .native import crc16
+from .crc import crc16
 
 TYPE_CHECKING = const(False)
 if TYPE_CHECKING:

@@ -20,8 +20,8 @@ VIDEO_HZ = 60
 CONSOLE_RING_BYTES = 259  # Of a classic ESP32, which drops what does not fit
 
 # The heap in kB, fitted to `make bench` and the tests on the emulated Pico
-STOCK_KB, BUILT_KB, KB_A_LEVEL, SECOND_LINK_KB = 155, 58, 0.08, 7
-COMMISSIONING_KB = 30
+STOCK_KB, BUILT_KB, KB_A_LEVEL, SECOND_LINK_KB = 164, 59, 0.08, 7
+COMMISSIONING_KB = 24
 PICO_HEAP_KB, ESP32_HEAP_KB = 230, 177
 
 
