@@ -7,7 +7,6 @@ from ..board.callbacks import Callback
 from ..board.spi_receiver import SpiReceiver
 from ..dimming.pipeline import FILTERED
 from ..log import COUNTER_MASK
-from .stream import DAMAGED, WRONG_SIZE
 
 TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
@@ -20,6 +19,8 @@ if TYPE_CHECKING:
 
 _STACK_BYTES = const(2000)
 _GOOD = const(0)
+_DAMAGED = const(1)
+_WRONG_SIZE = const(2)
 _AMLOGIC_MODE = const(2)
 _AMLOGIC_HEADER = const(4)
 _AMLOGIC_WIDTHS = (8, 8, 12, 10)  # By bits 4:3 of the header's last byte. 10 has 6 bits of current above it.
@@ -79,7 +80,7 @@ class TvInput:
         count = receiver.count
         if count == self._taken:
             return
-        verdict = DAMAGED if receiver.ragged else self._decode(receiver.frame, receiver.length)
+        verdict = _DAMAGED if receiver.ragged else self._decode(receiver.frame, receiver.length)
         if count != receiver.count:
             return  # A newer frame has ended, and this buffer is being filled again.
         stats.dropped = stats.dropped + (count - self._taken - 1 & 0xFFFFFF) & COUNTER_MASK
@@ -88,7 +89,7 @@ class TvInput:
             self._levels = self._pictures.show(self._levels, FILTERED)
         else:
             stats.bad_frames = stats.bad_frames + 1 & COUNTER_MASK
-            stats.wrong_size = stats.wrong_size + (verdict == WRONG_SIZE) & COUNTER_MASK
+            stats.wrong_size = stats.wrong_size + (verdict == _WRONG_SIZE) & COUNTER_MASK
 
     def _zone_bytes(self, width: int) -> int:
         return (len(self._levels) * (16 if width == 10 else width) + 7) // 8
@@ -100,18 +101,18 @@ class TvInput:
         word_bytes = (2 if form["width"] == 16 else 1) if form["check"] else 0
         tail_at = len(form["header"]) + self._zone_bytes(form["width"]) + word_bytes
         if length != tail_at + len(form["tail"]):
-            return WRONG_SIZE
+            return _WRONG_SIZE
         if not (_matches(frame, 0, form["header"]) and _matches(frame, tail_at, form["tail"])):
-            return DAMAGED
+            return _DAMAGED
         if word_bytes and _xor(frame, tail_at, word_bytes):  # With the check word, all cancel out.
-            return DAMAGED
+            return _DAMAGED
         swap = int(form["order"] == "little")
         _unpack(frame, len(form["header"]), form["width"], swap, self._levels, len(self._levels))
         return _GOOD
 
     def _decode_amlogic(self, frame: bytearray, length: int) -> int:
         if length < _AMLOGIC_HEADER or frame[0] != 0x55 or frame[1] != 0xAA:
-            return DAMAGED
+            return _DAMAGED
         width = _AMLOGIC_WIDTHS[frame[3] >> 3 & 3]
         for tail in _AMLOGIC_TAILS:
             end = _AMLOGIC_HEADER + self._zone_bytes(width) + tail
@@ -121,4 +122,4 @@ class TvInput:
             if end == length:
                 _unpack(frame, _AMLOGIC_HEADER, width, 0, self._levels, len(self._levels))
                 return _GOOD
-        return WRONG_SIZE
+        return _WRONG_SIZE
