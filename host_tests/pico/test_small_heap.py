@@ -5,7 +5,8 @@ from backlightctl import boards, paths
 from emulator.rig import Rig, stock_uf2
 from pico_bench import UNFILTERED
 
-SMALL = [("pico_msl2166", 225_000), ("pico_msl3162", 235_000)]
+# These leave room for old and new parts together: a stray word on the stack can keep the old ones alive.
+SMALL = [("pico_msl2166", 225_000), ("pico_msl3162", 242_000)]
 SMALLEST = [("pico_msl2166", 205_000), ("pico_msl3162", 215_000), ("pico_msl3085", 185_000)]
 SESSION = """\
 selftest()
