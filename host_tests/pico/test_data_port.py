@@ -63,7 +63,8 @@ def test_the_prompt_works_while_the_data_port_streams(rig):
     assert rig.panel.zones() == light_of(sender.levels)
     after = rig.eval("bl.stats()")
     assert after["received"] - before["received"] >= sender.count - 1 > 20
-    assert (after["dropped"], after["bad_frames"]) == (before["dropped"], before["bad_frames"])
+    assert after["bad_frames"] == before["bad_frames"]
+    assert after["dropped"] - before["dropped"] <= 2  # The prompt may bring a collection, two pictures long.
     rig.serve()
 
 
