@@ -150,6 +150,7 @@ class SecondStart(BootCase):
             self.assertIsNone(backlight.start())
         finally:
             os.rmdir("dark_pins.txt")
+        self.assertIn("If the flash is full, remove some files", self.printed())
         self.assertEqual(self.rig.pin(EN), 0)
 
     @each(range(1, 130, 16))
