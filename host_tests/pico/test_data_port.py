@@ -140,6 +140,21 @@ def test_one_ctrl_c_ends_a_loop_at_the_prompt_beside_a_stream(rig):
     rig.serve()
 
 
+def test_a_ctrl_c_that_cuts_into_a_picture_does_not_hold_up_the_next(rig):
+    rig.interrupt()
+    for delay_us in range(0, 1000, 25):
+        rig.type("while True: pass")
+        rig.write(b"\r\r")
+        rig.run(40)
+        rig.send(picture(rig, 0), rig.data)
+        rig.run(delay_us / 1000)
+        assert "KeyboardInterrupt" in rig.interrupt(timeout_ms=60)
+        rig.send(picture(rig, 1), rig.data)
+        rig.run(2)
+        assert not rig.data.unsent, f"with a Ctrl-C after {delay_us} us"
+    rig.serve()
+
+
 def test_after_an_unplug_in_a_frame_both_ports_come_back(rig):
     levels = show(rig, 1, rig.data)
     rig.data.write(encode_request("S") + encode_levels(picture(rig, 2))[:64])

@@ -53,15 +53,18 @@ class DataPort(Reader):
 
     def _on_received(self) -> None:
         usb = self._usb
-        if usb.received < 0 or self._sequencer.state == STARTING:  # A request waits for the end of a start.
-            return
-        try:
+        try:  # A Ctrl-C that arrives with a picture lands at the very first branch.
+            if usb.received < 0 or self._sequencer.state == STARTING:
+                return  # A request waits for the end of a start.
             # The usual transfer is one whole native picture. This short cut takes a third of the time.
             if usb.received == self._native_length and usb.target is self._frame_start:
                 if self.pictures.takes("native") and take_picture(self, usb.received):
                     self.quiet_ticks = 0
                     return usb.receive(self._frame_start)
             self._take_bytes(usb.target, usb.received)
+        except KeyboardInterrupt:
+            usb.call_again()  # Or the port would take nothing until the next tick.
+            raise
         except Exception:
             self.drop(self.have)  # Or the same bytes would raise again.
             usb.received = min(usb.received, 0)

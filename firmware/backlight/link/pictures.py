@@ -40,8 +40,8 @@ class Pictures:
         self.sender_leds, self.quiet_ms = None, 0
         stats.received = stats.received + 1 & COUNTER_MASK
         levels = self._pipeline.offer(levels, mode)
-        if self._pipeline.replaced:
-            stats.dropped = stats.dropped + 1 & COUNTER_MASK
+        # No branch follows, so no Ctrl-C can leave the caller with the buffer that the pipeline kept.
+        stats.dropped = stats.dropped + self._pipeline.replaced & COUNTER_MASK
         return levels
 
     def hold(self, levels: array[int], mode: int) -> None:
