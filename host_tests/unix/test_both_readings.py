@@ -2,6 +2,8 @@
 
 from panel import FULL, TWELVE_BIT, PanelCase, each, shipped, small
 
+import machine  # isort: skip
+import time  # isort: skip
 from backlight.commission import selftest  # isort: skip  After panel, which installs the stand-in port
 
 LIVE, MINIMUM, MISSES = "live_counter", "phimax_is_minimum", "minimum_misses_lost_phi"
@@ -196,6 +198,16 @@ class BrokenClocks(ReadingCase):
         self.inject.heal()
         rig.run(2000)
         self.assertLight(0.9975 * 60000 / FULL, within=0.0025)  # Never brighter than asked
+
+    @each(range(23, 43, 2))
+    def test_a_live_counter_gives_the_lines_although_a_busy_timer_delays_the_edges(self, every_ms):
+        options = small("MSL2162", columns=2, video_lines=None, start_level=60000, **VIDEO)
+        rig, bl = self.wire(options, readings=("live_counter",))
+        timer = machine.Timer(-1)
+        timer.init(period=every_ms, callback=lambda _: time.sleep_us(6000))
+        bl.start()
+        rig.run(1500)
+        self.assertLight(0.9975 * 60000 / FULL, within=0.0025)
 
     @each([(clock, readings) for clock in ("gsc", "phi") for readings in OF_TWELVE_BIT[:4]])
     def test_a_multiplier_that_cannot_lock_is_named_and_stays_dark(self, case):

@@ -75,9 +75,6 @@ class Sequence:
         self.history = []
         self.dimming, self.bl_on_fell_ms = 1, None
         self.rounding = 2 / 256 if options["part"] == "MSL3162" else 1 / 2000
-        # faults.md states this limit: an ESP32's duty meter delays the edges that time the video.
-        mistimed = "bl_pwm" in options and (options["port"], options.get("sync")) == ("esp32", "video")
-        self.most_excess = 1.02 if mistimed and "live_counter" in self.readings else 1
         self.current_ma = 20
         self.alternate, self.bank, self.outputs = None, 0, {}
         self.watch_the_pipelines()
@@ -339,7 +336,7 @@ class Sequence:
         for level, (chip, string) in enumerate(rig.panel.wiring):
             if zones[level]:
                 current_ma = rig.chips[chip].current_ma(string)
-                too_bright = zones[level] > output[level] * self.most_excess + self.rounding
+                too_bright = zones[level] > output[level] + self.rounding
                 if rig.now_ms > self.excused_until[chip]:
                     self.assertTrue(not too_bright, f"level {level}: {zones[level]} > {output[level]}")
                     self.assertTrue(current_ma <= self.current_ma, f"level {level} has {current_ma} mA")
@@ -374,7 +371,7 @@ class Sequence:
         reserve = max(len(wanted) * self.rounding * current_ma / self.options.get("limit_ma", 1e9), 0.02)
         scale, within = min(room, 1), self.rounding + (reserve if room < 1.03 + reserve else 0)
         if "live_counter" in self.readings and self.options.get("sync") == "video":
-            within = max(within, 0.005)  # The lines are measured from its speed.
+            within = max(within, 0.005)  # The lines are estimated from samples.
         within += 0.003 * (self.dimming < 1)  # The duty meter's jitter
         return self.current_ma - 1.6 < current_ma <= self.current_ma and all(
             abs(duty - wanted[level] * scale) <= within for level, duty in enumerate(self.rig.zones())

@@ -23,27 +23,40 @@ _WINDOW_MS = const(200)  # VSYNC's period is measured over windows of this lengt
 _WINDOWS_OF_DOUBT = const(4)
 _UNSTEADY = const(8)  # A window that disagrees with the last adds 2 to the score, and any other takes 1 off.
 _TOLERANCE = const(50)  # Two periods agree if they differ by at most one part in 50.
+_COUNTER_READS = const(8)  # They span three VSYNCs.
 
 
 def _agree(period_us: int, other_us: int) -> bool:
     return abs(period_us - other_us) <= other_us // _TOLERANCE
 
 
-def _count_lines(chip: Chip, period_us: int) -> int:
-    """The lines in a frame: GSCPULSECNTR's value if it holds still, or else estimated from its speed."""
-    estimates = []
-    for _ in range(5):
-        began = time.ticks_us()
-        first = chip.read("GSCPULSECNTR")
+def _count_lines(chip: Chip, period_us: int) -> int | None:
+    """The lines in a frame: GSCPULSECNTR's value if it holds still, or else how far it falls at each VSYNC.
+
+    The period only spaces the reads. It is timed from callbacks, which can be late.
+    """
+    speeds, falls = [], []
+    began, before = time.ticks_us(), chip.read("GSCPULSECNTR")
+    for _ in range(_COUNTER_READS):
         time.sleep_us(period_us * 2 // 5)
-        ended = time.ticks_us()  # Both times are taken just before a read, so the reads' own time cancels.
-        gain = chip.read("GSCPULSECNTR") - first
-        frames = time.ticks_diff(ended, began) / period_us
+        ended, count = time.ticks_us(), chip.read("GSCPULSECNTR")
+        span_us, gain = time.ticks_diff(ended, began), count - before
         if abs(gain) <= 1:
-            return first
-        # The estimate errs low by a count: too few lines only dim the light, but too many exceed its limit.
-        estimates.append((abs(gain) - 1) / abs(frames - (gain < 0) or 1))
-    return int(sorted(estimates)[2])
+            return count
+        # Both err low by a count: too few lines only dim the light, but too many exceed its limit.
+        if gain > 0:
+            speeds.append((gain - 1) / span_us)
+        elif span_us < period_us * 3 // 4:  # A longer span could hold two VSYNCs.
+            falls.append((span_us, -gain - 1))
+        began, before = ended, count
+    if not speeds or not falls:
+        return None
+    return round(_median([_median(speeds) * span_us + fall for span_us, fall in falls]))
+
+
+def _median(values: list[float]) -> float:
+    """An interrupt can spoil a read, and so the spans on both sides of it."""
+    return sorted(values)[(len(values) - 1) // 2]
 
 
 class VideoLock(ClockLock):
@@ -119,7 +132,7 @@ class VideoLock(ClockLock):
             except OSError as error:
                 panel.lose(counter, error)
         if lines is None:
-            return  # No chip answered to count the lines, so the video is not logged as out of range.
+            return  # The lines could not be counted, so the video is not logged as out of range.
         try:
             panel.plan = plan_video(panel.board, 1e6 / period_us, lines)
         except ValueError as error:
