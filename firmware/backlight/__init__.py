@@ -7,6 +7,7 @@ from .version import __version__ as __version__
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
+    from .commission.settings import Recalled
     from .config import Board
     from .controller import Backlight
 
@@ -24,19 +25,30 @@ def start(keep_trying: bool = False) -> "Backlight | None":
             _latest.stop()
         if sys.platform == "esp32":
             load_native_code()
+        board, saved = _read_files()
         with Loaded("commission", dark=True):
-            from .commission import installed, startup
+            from .commission import startup
 
-            board = installed.load_board()
             earlier, _latest = _latest, None  # If the build fails, the earlier one is left empty.
             _latest = startup.build(board, earlier)
-            startup.start(_latest, keep_trying)
+            startup.start(_latest, saved, keep_trying)
         return _latest
     except Exception as error:
         if not isinstance(error, (ValueError, OSError, MemoryError)):
             sys.print_exception(error)
         print(f"The backlight did not start, and is dark. {error}")
         return None
+
+
+def _read_files() -> "tuple[Board, Recalled]":
+    """Checking the settings takes up to 30 kB of heap, so it is done before the firmware fills that."""
+    with Loaded("commission", dark=True):
+        from .commission import installed, settings
+
+        board = installed.load_board()
+        for warning in board.warnings:
+            print("Warning:", warning)
+        return board, settings.recall(board)
 
 
 def probe(supply_is_off: bool = False, boot_ms: int = 20) -> None:

@@ -311,12 +311,15 @@ class Backlight:
             settings.save(self.board, self.gains(), self._dimmer.brightness.wanted, self._panel.bus.addresses)
         self._memory.rebase()
 
-    def load_settings(self) -> None:
-        """Before start(): takes what save() kept. A file that does not fit is reported and left alone."""
-        with self._commission():
-            from .commission import settings
-
-            settings.apply(self._panel, self._dimmer, self._log)
+    def _take_settings(
+        self, gains: array[int] | None, addresses: list[int], events: list[tuple[str, str, str]]
+    ) -> None:
+        """Before start(): takes what settings.recall() returned."""
+        if gains:
+            self._dimmer.set_gains(gains)
+        self._panel.bus.addresses = self._panel.bus.addresses or addresses
+        for event in events:
+            self._log.add(*event)
         self._memory.recall()
 
     # State

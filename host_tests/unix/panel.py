@@ -8,6 +8,7 @@ simulator.install()
 
 import unittest  # noqa: E402
 
+from backlight.commission import settings  # noqa: E402
 from backlight.config import Board  # noqa: E402
 from backlight.controller import Backlight  # noqa: E402
 
@@ -62,12 +63,16 @@ class PanelCase(unittest.TestCase):
 
     rig = bl = None
 
-    def wire(self, options, **rig):
+    def wire(self, options, saved=False, **rig):
         self.tearDown()
         self.rig = simulator.Rig(options, **rig)
         self.rig.console.echo = None
         self.inject = self.rig.inject
-        self.bl = Backlight(Board(options))
+        board = Board(options)
+        recalled = saved and settings.recall(board)
+        self.bl = Backlight(board)
+        if saved:
+            self.bl._take_settings(*recalled)
         self.count = len(self.rig.zones())
         return self.rig, self.bl
 

@@ -4,7 +4,7 @@ import json
 import os
 
 import vfs
-from panel import FULL, PanelCase, each, small
+from panel import FULL, PanelCase, each, settings, small
 
 BLOCK = 4096
 OPTIONS = small("MSL3085", name="bench")
@@ -63,8 +63,7 @@ class Settings(PanelCase):
         os.chdir("/flash")
 
     def restart(self, options=OPTIONS, **rig):
-        _, bl = self.wire(options, **rig)
-        bl.load_settings()
+        _, bl = self.wire(options, saved=True, **rig)
         bl.start()
         return bl
 
@@ -157,7 +156,7 @@ class Settings(PanelCase):
                     self.mount(self.flash.data)
                     cuts += 1
                 bl.set_gains([0] * 16)
-                bl.load_settings()
+                bl._take_settings(*settings.recall(bl.board))
                 self.assertIn(bl.gains(), (old, new))
                 outcomes.append(bl.gains())
             self.assertEqual((outcomes[0], outcomes[-1]), (old, new))

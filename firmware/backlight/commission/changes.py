@@ -47,9 +47,13 @@ def configure(
         _apply(panel, attributes, take_in)
 
 
+def checked_gains(board: Board, gains: Iterable[float]) -> array[int]:
+    """As fractions of ONE. Bad ones raise ValueError."""
+    return array("H", (round(gain * ONE) for gain in one_for_each_level(board, "gains", gains, 1.0)))
+
+
 def set_gains(board: Board, dimmer: Dimmer, gains: Iterable[float]) -> None:
-    fixed = array("H", (round(gain * ONE) for gain in one_for_each_level(board, "gains", gains, 1.0)))
-    before = dimmer.gains[:]
+    fixed, before = checked_gains(board, gains), dimmer.gains[:]
     try:
         dimmer.set_gains(fixed)
     except (MemoryError, KeyboardInterrupt):

@@ -3,24 +3,22 @@
 import errno
 import json
 import os
-from array import array
 
 from micropython import const
 
-from ..arguments import check_number, one_for_each_level
+from ..arguments import check_number
 from ..config import TUNING
-from .changes import checked, set_gains
+from .changes import checked, checked_gains
 
 TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
-    from typing import Any, Sequence
+    from array import array
+    from typing import Any
 
     from ..config import Board
-    from ..dimming.dimmer import Dimmer
-    from ..log import Log
-    from ..panel import Panel
 
-    Contents = tuple[dict[str, Any], Sequence[float], list[int], list[tuple[str, str]]]
+    Contents = tuple[dict[str, Any], array[int] | None, list[int], list[tuple[str, str]]]
+    Recalled = tuple[array[int] | None, list[int], list[tuple[str, str, str]]]  # Gains, addresses, events
 
 _FORMAT = const(1)
 _FILE = const("settings.json")
@@ -49,7 +47,7 @@ def load(board: Board, path: str = _FILE) -> Contents:
     A file that cannot be used raises ValueError.
     """
     if not _exists(path):
-        return {}, [], [], []
+        return {}, None, [], []
     try:
         if os.stat(path)[6] > _MAX_BYTES:
             raise ValueError(f"over {_MAX_BYTES} bytes")
@@ -71,37 +69,37 @@ def load(board: Board, path: str = _FILE) -> Contents:
     raise ValueError(f"{path} {problem}")
 
 
-def apply(panel: Panel, dimmer: Dimmer, log: Log) -> None:
-    """A file that does not fit is reported and left alone."""
-    board = panel.board
+def recall(board: Board) -> Recalled:
+    """Gives the board its saved options, and returns the rest. A file that does not fit is left alone."""
     try:
         attributes, gains, addresses, warnings = load(board)
     except ValueError as error:
         print(f"Warning: {error} It is kept, and not used.")
-        return log.add("settings not used", "file kept", str(error))
-    for action, text in warnings:
+        return None, [], [("settings not used", "file kept", str(error))]
+    for _, text in warnings:
         print("Warning:", text)
-        log.add("saved limit is higher", action, text)
-    if attributes:
-        board.take(attributes)
-        dimmer.brightness.fade(board.brightness, 0)
-    if gains:
-        set_gains(board, dimmer, gains)
-    panel.bus.addresses = panel.bus.addresses or addresses
+    board.take(attributes)
+    return gains, addresses, [("saved limit is higher", action, text) for action, text in warnings]
 
 
 def _contents(board: Board, saved: dict[str, Any]) -> Contents:
     changes, addresses = saved["options"], saved["addresses"]
     if saved["format"] != _FORMAT or not all(name in _OPTIONS for name in changes.keys()):
         raise ValueError("unknown format or option")
-    # As an array the gains take a fifth of the room, and the checks below need that room.
-    gains = array("f", one_for_each_level(board, "gains", saved.pop("gains"), 1.0))
+    gains = checked_gains(board, saved.pop("gains"))  # The checks below need the room of that list.
+    if "zone_map" in changes:
+        changes["zone_map"] = _as_tuples(changes["zone_map"])
     if type(addresses) is not list or len(addresses) not in (0, board.chips):
         raise ValueError(f"addresses must be a list of 0 or {board.chips} values")
     for address in addresses:
         check_number("an address", address, 0x08, 0x77)
     warnings = _weigh_limits(board, changes, saved.get("board_limits"))
     return checked(board, changes) if changes else {}, gains, addresses, warnings
+
+
+def _as_tuples(table: Any) -> Any:
+    """The board keeps its zone map. At 256 zones, tuples take 4 kB less than JSON's lists."""
+    return tuple([_as_tuples(each) for each in table]) if type(table) is list else table
 
 
 def _weigh_limits(

@@ -1,19 +1,16 @@
 """From board.py and the saved settings to a running Backlight."""
 
-from .installed import load_board
-
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from ..config import Board
     from ..controller import Backlight
+    from .settings import Recalled
 
 _DARK_PINS = "dark_pins.txt"
 
 
 def build(board: Board, earlier: Backlight | None) -> Backlight:
     """The user may still hold an earlier Backlight, so that must stay the one object that drives the pins."""
-    for warning in board.warnings:
-        print("Warning:", warning)
     if earlier:
         earlier._take_board(board)
         return earlier
@@ -25,6 +22,8 @@ def build(board: Board, earlier: Backlight | None) -> Backlight:
 def free_board(bl: Backlight | None) -> Board:
     """For probe() and selftest(), which drive the pins themselves."""
     if not bl:
+        from .installed import load_board
+
         return load_board()
     bl._need_stack()
     if bl._sequencer.state != "stopped":
@@ -33,10 +32,10 @@ def free_board(bl: Backlight | None) -> Board:
     return bl.board
 
 
-def start(bl: Backlight, keep_trying: bool) -> None:
+def start(bl: Backlight, saved: Recalled, keep_trying: bool) -> None:
     """If this fails, the caller gets no `bl` to switch off. So it is stopped here."""
     try:
-        bl.load_settings()
+        bl._take_settings(*saved)
         _note_dark_pins(bl.board)
         bl._start(keep_trying)
         if bl.state == "waiting":
