@@ -241,8 +241,10 @@ class FailedStrings:
 
     def tick(self) -> None:
         self._ticks = (self._ticks + 1) % ticks(_STEP_MS)
-        if self._ticks:
-            return
+        if not self._ticks and any(self._suspects):
+            self._step()
+
+    def _step(self) -> None:
         changes_left = _MOST_RETRIES_A_STEP
         for number in range(len(self._suspects)):
             waiting = self._suspects[number] & ~self._new[number]

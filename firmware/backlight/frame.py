@@ -68,42 +68,38 @@ class FrameLoop:
         spacing_us = ticks_diff(now_us, self.last_edge_us)
         self.last_edge_us = now_us
         self.edges = (self.edges + 1) & COUNTER_MASK
-        if not self._panel.lit or self._guard.error:  # After an exception in a callback, EN is low.
+        panel, stats = self._panel, self._stats
+        if not panel.lit or self._guard.error:  # After an exception in a callback, EN is low.
             self._was_lit = False
             return
         if self._main_board and self._main_board.bl_on_is_low():
-            return self._panel.cut_light()  # The next tick goes to standby.
-        period_us = self._panel.plan.phi_period_us
-        if self._must_skip(ticks_diff(now_us, self._ended_us), spacing_us, period_us):
-            return
+            return panel.cut_light()  # The next tick goes to standby.
+        period_us = panel.plan.phi_period_us
+        hurried = 0 <= ticks_diff(now_us, self._ended_us) < period_us >> 4  # It follows the last at once.
+        queued_up = hurried and self._was_hurried  # One frame may hurry, to catch up.
+        if queued_up or spacing_us > period_us + (period_us >> 1) and self._was_lit:
+            stats.late = (stats.late + 1) & COUNTER_MASK
+        self._was_hurried, self._was_lit = hurried, True
+        if queued_up:
+            return  # The main thread needs time too.
 
         # 1. Send the picture. All else can wait until those bytes are out.
         self._dimmer.show()
-        self._stats.frames = (self._stats.frames + 1) & COUNTER_MASK
+        stats.frames = (stats.frames + 1) & COUNTER_MASK
 
         # 2. If FLTB is low, find the fault and switch its string off.
         if not self._faults.scan():
             # 3. Otherwise there is time for a chore. A late frame skips it, but never twice running.
-            began_late = spacing_us > period_us + (period_us >> 2)
-            self._skipped_chore = began_late and not self._skipped_chore
-            if not self._skipped_chore:
+            if spacing_us > period_us + (period_us >> 2) and not self._skipped_chore:
+                self._skipped_chore = True
+            else:
+                self._skipped_chore = False
                 self._do_chore()
         self._ended_us = ticks_us()
 
     def _only_count_edge(self) -> None:
         """The main thread has left too little stack for a frame. That must not look like a lost PHI."""
         self.edges = (self.edges + 1) & COUNTER_MASK
-
-    @micropython.native
-    def _must_skip(self, gap_us: int, spacing_us: int, period_us: int) -> bool:
-        """Counts the late frames. Edges that have queued up are skipped, to leave the main thread time."""
-        hurried = 0 <= gap_us < period_us >> 4  # This frame follows the last one at once.
-        skip = hurried and self._was_hurried  # One frame may do that, to catch up.
-        missed_an_edge = self._was_lit and spacing_us > period_us + (period_us >> 1)
-        if skip or missed_an_edge:
-            self._stats.late = (self._stats.late + 1) & COUNTER_MASK
-        self._was_hurried, self._was_lit = hurried, True
-        return skip
 
     @micropython.native
     def _do_chore(self) -> None:

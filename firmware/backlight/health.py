@@ -45,10 +45,11 @@ class Health:
             if not self._panel.online[self._to_retry]:
                 self._take_back(self._chips[self._to_retry])
                 return True
-        self._credit += (
-            self.reads_per_s if calls_per_s > self.reads_per_s else max(self._needed_per_s, calls_per_s)
-        )
-        if self._credit < calls_per_s:
+        earned = self.reads_per_s
+        if calls_per_s <= earned:
+            earned = max(self._needed_per_s, calls_per_s)
+        self._credit = credit = self._credit + earned
+        if credit < calls_per_s:
             return False
         while self._credit >= calls_per_s:
             self._credit = self._credit - calls_per_s if self._check_next() else 0

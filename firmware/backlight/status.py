@@ -5,6 +5,7 @@ from micropython import const
 from .config import EMPTY
 from .dimming.kernels import GAIN, SMOOTHED
 from .lifecycle import NO_SYNC, STANDBY, STOPPED
+from .log import COUNTER_MASK
 from .version import __version__
 
 TYPE_CHECKING = const(False)
@@ -52,7 +53,10 @@ class Status:
     def counters(self) -> dict[str, int]:
         with self._panel.guard:  # So that the counts and the time belong together
             return dict(
-                self._stats.__dict__, bus_errors=self._panel.bus.errors, uptime_ms=self._log.uptime_ms()
+                self._stats.__dict__,
+                dropped=self._stats.dropped + self._dimmer.pipeline.replaced & COUNTER_MASK,
+                bus_errors=self._panel.bus.errors,
+                uptime_ms=self._log.uptime_ms(),
             )
 
     def info(self, link: str) -> dict[str, Any]:

@@ -78,9 +78,7 @@ class Optimizers:
 
     def __init__(self) -> None:
         self.in_use = 0  # Those that the board gives strings to
-        self.running = (
-            0  # Those that steer their supply. The others get no strings, so they cannot calibrate.
-        )
+        self.running = 0  # Those that steer a supply. The others get no strings, so they cannot calibrate.
         self.masked = 0  # Those whose output was found open
         self.starting = False  # They are enabled as soon as the chip has seen them disabled.
         self.calibrating = self.recalibrates = False
@@ -219,27 +217,28 @@ class Supplies:
             self._take_turn(self._panel.chips[self._turn])
 
     def _find_unloaded(self) -> int:
-        dimmer, dark = self._dimmer, 0
-        for bank in range(len(dimmer.pipelines)):
-            if dimmer.may_show(bank):
-                dark |= self._look_at(dimmer.pipelines[bank].output, self._least_shares[bank])
+        dimmer = self._dimmer
+        dark = self._look_at(0) if dimmer.may_show(0) else 0
+        if len(dimmer.pipelines) > 1 and dimmer.may_show(1):
+            dark |= self._look_at(1)
         return _first_unloaded(self._dark, dark & self._chained, self._busy, len(self._dark))
 
     def _least_count(self, output: Output, least_share: int) -> int:
         least = output.period * least_share // _NEVER + 1
-        if output.shared_count() >= 0:
-            return 0 if output.shared_count() >= least else _NEVER
+        shared = output.shared_count()
+        if shared >= 0:
+            return 0 if shared >= least else _NEVER
         return least
 
-    def _look_at(self, output: Output, least_share: int) -> int:
+    def _look_at(self, bank: int) -> int:
+        output, least_share = self._dimmer.pipelines[bank].output, self._least_shares[bank]
+        # Where the frames dim by the current, only full light may calibrate.
         if self._board.sync == "pwm" and self._board.pwm is None:
-            least_share = (
-                _NEVER * 63 // 64
-            )  # The frames dim by the current, so only full light may calibrate.
+            least_share = _NEVER * 63 // 64
         least = self._least_count(output, least_share)
         size = self._panel.chips[0].COUNT_BYTES
         return _note_dark(
-            output.images, output.slot(0), size, least, self._feeds, self._dark, len(self._dark)
+            output.images, output.first_slot, size, least, self._feeds, self._dark, len(self._dark)
         )
 
     def _pause(self, chip: Chip) -> None:

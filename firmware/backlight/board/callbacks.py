@@ -20,10 +20,12 @@ if TYPE_CHECKING:
     from .pins import Pins
 
 if not TYPE_CHECKING and HAS_THUMB:
-    from .sleep_thumb import nap as nap
     from .sleep_thumb import skip_next_sleep
+    from .sleep_thumb import sleep_until_interrupt as sleep_until_interrupt
 else:
-    nap = time.sleep_ms
+
+    def sleep_until_interrupt() -> None:
+        time.sleep_ms(1)
 
     def skip_next_sleep() -> None:
         pass

@@ -34,6 +34,7 @@ class Output:
         self._online = panel.online
         self._block = panel.chips[0].registers.blocks[1 + bank]
         self._messages = [chip.message(self._block, chip.part.block_bytes) for chip in panel.chips]
+        self.first_slot = self.slot(0)
 
     def slot(self, wire: int) -> int:
         """Where a string's PWMn lies in `images`. An empty zone's lies just behind chip 0's registers."""

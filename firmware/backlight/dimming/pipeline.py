@@ -8,6 +8,7 @@ import micropython
 from micropython import const
 
 from ..config import EMPTY
+from ..log import COUNTER_MASK
 from . import kernels as k
 from .kernels import ONE, WORDS, copy_words, limit, load, quantise, shape, smooth
 
@@ -40,7 +41,7 @@ class Pipeline:
         self.output = output
         self.mode = FILTERED
         self.fresh = False  # A picture was loaded, and no frame has shown it yet.
-        self.replaced = False  # The last offer() replaced a picture that was never shown.
+        self.replaced = 0  # Counts the pictures that offer() replaced before they were shown
         self.currents = array("f")  # What weigh() last took in
         self._board = board
         self._brightness = brightness
@@ -82,12 +83,14 @@ class Pipeline:
         that comes that close, behind one that missed, takes the edge after. Otherwise the newest wins.
         """
         if self.fresh and ticks_diff(ticks_us(), self._ran_us) > self._near_edge_us and self.output.panel.lit:
-            self.replaced = self._has_waiting
+            replaces = self._has_waiting
             levels, self._waiting = self._waiting, levels
             self._waiting_mode, self._has_waiting = mode, True
         else:
-            self.replaced = self.fresh
+            replaces = self.fresh
             self.load(levels, mode)
+        if replaces:
+            self.replaced = self.replaced + 1 & COUNTER_MASK
         return levels
 
     @micropython.native
@@ -137,7 +140,7 @@ class Pipeline:
     def lay_out(self) -> None:
         """Takes in the zone map."""
         output, wiring = self.output, self._board.wiring
-        self.parameters[k.BYTE_BLOCK] = output.slot(0) if self._board.part.family == "pwm8" else 0
+        self.parameters[k.BYTE_BLOCK] = output.first_slot if self._board.part.family == "pwm8" else 0
         for level, wire in enumerate(wiring):
             self.records[level * WORDS + k.SLOT] = output.slot(wire)
 

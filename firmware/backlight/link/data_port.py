@@ -58,7 +58,7 @@ class DataPort(Reader):
                 return  # A request waits for the end of a start.
             # The usual transfer is one whole native picture. This short cut takes a third of the time.
             if usb.received == self._native_length and usb.target is self._frame_start:
-                if self.pictures.takes("native") and take_picture(self, usb.received):
+                if self.pictures.protocol in (None, "native") and take_picture(self, usb.received):
                     self.quiet_ticks = 0
                     return usb.receive(self._frame_start)
             self._take_bytes(usb.target, usb.received)

@@ -39,10 +39,7 @@ class Pictures:
         stats = self.stats
         self.sender_leds, self.quiet_ms = None, 0
         stats.received = stats.received + 1 & COUNTER_MASK
-        levels = self._pipeline.offer(levels, mode)
-        # No branch follows, so no Ctrl-C can leave the caller with the buffer that the pipeline kept.
-        stats.dropped = stats.dropped + self._pipeline.replaced & COUNTER_MASK
-        return levels
+        return self._pipeline.offer(levels, mode)
 
     def hold(self, levels: array[int], mode: int) -> None:
         """Shows a program's levels. They are no stream, so they never go idle."""

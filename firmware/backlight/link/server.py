@@ -6,7 +6,7 @@ import time
 import machine
 from micropython import const
 
-from ..board.callbacks import TICK_HZ, TICK_MS, nap
+from ..board.callbacks import TICK_HZ, TICK_MS, sleep_until_interrupt
 from ..board.console import Console, wait_out_stream
 from ..lifecycle import STOPPED, WAITING
 from .reader import PolledReader
@@ -155,7 +155,9 @@ class Link:
         if len(self._readers) > 1 or console.replies.is_busy() or self._data and self._data.replies.is_busy():
             time.sleep_ms(1)
         elif self._data and self._data.quiet_ticks < _BUSY_TICKS < console.quiet_ticks:
-            nap(TICK_MS)  # The sender is on the data port, so the console can wait.
+            # The sender is on the data port, so the console can wait. With that port open, ticks never stop.
+            while not self._ticks_since_step:
+                sleep_until_interrupt()
         else:
             console.poll(TICK_MS)
 
