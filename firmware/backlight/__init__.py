@@ -2,7 +2,7 @@
 
 import sys
 
-from .loader import Loaded, load_native_code
+from .loader import Loaded
 from .version import __version__ as __version__
 
 TYPE_CHECKING = False
@@ -24,6 +24,8 @@ def start(keep_trying: bool = False) -> "Backlight | None":
         if _latest:
             _latest.stop()
         if sys.platform == "esp32":
+            from .preload import load_native_code
+
             load_native_code()
         board, saved = _read_files()
         with Loaded("commission", dark=True):

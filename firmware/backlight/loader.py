@@ -16,22 +16,6 @@ _SHORT_BYTES = 45_000
 _COLLECT_EVERY_BYTES = 10_000
 
 
-# Every module with native code that an ESP32 may use. Those that import the least come first.
-NATIVE_ON_ESP32 = (
-    "msl.bus msl.i2c msl.spi msl.chip backlight.dimming.kernels_viper backlight.link.decode_viper "
-    "backlight.dimming.kernels backlight.supplies backlight.board.pins backlight.dimming.output "
-    "backlight.dimming.output_8bit backlight.dimming.output_direct backlight.dimming.pipeline "
-    "backlight.panel backlight.health backlight.board.callbacks backlight.faults backlight.link.crc "
-    "backlight.link.rgb backlight.link.reader backlight.frame"
-)
-
-
-def load_native_code() -> None:
-    """Call it first. A classic ESP32's growing heap takes the last of the RAM that can hold native code."""
-    for name in NATIVE_ON_ESP32.split():
-        __import__(name)
-
-
 def _is_short_of_memory() -> bool:
     """Counting the free memory takes 9 ms and a collection 25, so callbacks get a turn in between."""
     if gc.mem_free() >= _SHORT_BYTES:

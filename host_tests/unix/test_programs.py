@@ -10,7 +10,7 @@ from test_start import BootCase
 import asyncio  # isort: skip
 import backlight  # isort: skip
 import machine  # isort: skip
-from backlight import loader  # isort: skip
+from backlight import preload  # isort: skip
 from backlight.config import Board  # isort: skip
 
 RAMP = [3 + 10 * zone for zone in range(ZONES)]
@@ -166,8 +166,8 @@ class Esp32(BootCase):
             self.bl = backlight.start()
             backlight.selftest()
         native_modules = {name for name in self.loaded() if self.has_native_code(name)}
-        self.assertEqual(native_modules - {"backlight.board.usb"}, set(loader.NATIVE_ON_ESP32.split()))
-        self.assertTrue(all(name in before for name in loader.NATIVE_ON_ESP32.split()))
+        self.assertEqual(native_modules - {"backlight.board.usb"}, set(preload.NATIVE_ON_ESP32.split()))
+        self.assertTrue(all(name in before for name in preload.NATIVE_ON_ESP32.split()))
 
     def test_the_first_adalight_frame_is_not_lost_though_it_is_longer_than_the_buffer(self):
         self.power_on(small("MSL2166", "esp32", chips=8, rows=8, frame_hz=60))

@@ -14,6 +14,7 @@ if TYPE_CHECKING:
     from typing import Callable
 
     from . import Mcu
+    from .pwm_esp32 import Esp32Pwm
 
 POWER_DOWN_MS = const(2)  # Assumed to be long enough for EN to reset the chips
 _HALF_DUTY = const(32768)
@@ -36,6 +37,11 @@ class Pins:
         self._mcu = mcu
         self._numbers = numbers
         self._clocks = clocks
+        self._pwm_class: type[PWM | Esp32Pwm] = PWM
+        if mcu.platform == "esp32":
+            from . import pwm_esp32
+
+            self._pwm_class = pwm_esp32.Esp32Pwm
         self._running: dict[str, PWM | Esp32Pwm] = {}
         self._pwm_duty = 0
         self._claimed = False
@@ -87,10 +93,10 @@ class Pins:
     def start_clocks(self, phi_hz: int, gsc_hz: int, pwm_hz: int) -> None:
         """Starts those that the MCU drives. The PWM pin starts low."""
         self._pwm_duty = 0
-        output = PWM if self._mcu.platform == "rp2" else Esp32Pwm
         for name, hz, duty in (("gsc", gsc_hz, _HALF_DUTY), ("phi", phi_hz, _HALF_DUTY), ("pwm", pwm_hz, 0)):
             if name in self._clocks:
-                self._running[name] = output(Pin(self._numbers[name], Pin.IN), freq=hz, duty_u16=duty)
+                pin = Pin(self._numbers[name], Pin.IN)
+                self._running[name] = self._pwm_class(pin, freq=hz, duty_u16=duty)
 
     def set_pwm_duty(self, duty: int) -> None:
         """Sets the PWM pin, 0 to 65535, if it is running."""
@@ -119,30 +125,3 @@ class Pins:
     @micropython.native
     def _note_fltb(self, _pin: Pin) -> None:
         self.fltb_fell = True
-
-
-class Esp32Pwm:
-    """An ESP32's PWM takes a new duty only at the end of a period. A second update before then would spin
-    with interrupts off, and for ever if the clock were stopped. So this waits, with interrupts on.
-    """
-
-    def __init__(self, pin: Pin, freq: int, duty_u16: int) -> None:
-        self._period_us = 1_010_000 // freq + 1  # With 1% for the rounding of the frequency
-        self._pwm = PWM(pin, freq=freq, duty_u16=duty_u16)
-        self._updated_us = time.ticks_us()
-
-    def duty_u16(self, duty: int) -> None:
-        self._wait()
-        try:
-            self._pwm.duty_u16(duty)
-        finally:  # Even after a Ctrl-C
-            self._updated_us = time.ticks_us()
-
-    def deinit(self) -> None:
-        self._wait()
-        self._pwm.deinit()
-
-    def _wait(self) -> None:
-        passed_us = time.ticks_diff(time.ticks_us(), self._updated_us)
-        if 0 <= passed_us < self._period_us:
-            time.sleep_us(self._period_us - passed_us)
