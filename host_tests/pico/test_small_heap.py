@@ -1,5 +1,7 @@
 """Commissioning in a small heap, made with ballast on the Pico."""
 
+import json
+
 import pytest
 from backlightctl import boards, paths
 from emulator.rig import Rig, stock_uf2
@@ -51,11 +53,18 @@ _eaten = [None] * 200
 """
 
 
-def at_the_prompt(name, heap_bytes):
+def serving(name, heap_bytes, files=()):
     ballast = f"import gc\n_ballast = bytearray(gc.mem_free() + gc.mem_alloc() - {heap_bytes})\n"
     boot = (paths.FIRMWARE / "boot.py").read_text() + ballast
-    rig = Rig.installed(boards.read(name) + UNFILTERED, stock_uf2(), {"boot.py": boot.encode()})
+    rig = Rig.installed(
+        boards.read(name) + UNFILTERED, stock_uf2(), {"boot.py": boot.encode(), **dict(files)}
+    )
     rig.await_serving()
+    return rig
+
+
+def at_the_prompt(name, heap_bytes):
+    rig = serving(name, heap_bytes)
     rig.interrupt()
     return rig
 
@@ -83,6 +92,22 @@ def test_it_starts_probes_tests_restarts_and_saves(name, heap_bytes):
         assert "Error" not in printed and "FAIL" not in printed, (line, printed)
     rig.run(50)
     assert min(rig.panel.zones()) > 0.99
+
+
+@pytest.mark.parametrize(("part", "chips"), [("MSL2166", 8), ("MSL3162", 16)])
+def test_a_large_board_that_was_mapped_and_calibrated_runs_in_a_pico_ws_heap(part, chips):
+    name, gains = "pico_" + part.lower(), [0.5 + level % 16 / 40 for level in range(16 * chips)]
+    saved = {
+        "format": 1,
+        "board": {"name": name, "part": part, "chips": chips, "columns": 16, "rows": chips, "colours": 1},
+        "options": {"zone_map": [[[chip, 15 - string] for string in range(16)] for chip in range(chips)]},
+        "gains": gains,
+        "addresses": [],
+    }
+    rig = serving(name, 195_000, {"settings.json": json.dumps(saved).encode()})
+    rig.send([65535] * len(gains), rig.data)
+    rig.run(50)
+    assert rig.panel.zones() == pytest.approx(gains[::-1], abs=0.005)
 
 
 @pytest.mark.parametrize(("name", "heap_bytes"), SMALL)

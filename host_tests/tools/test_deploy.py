@@ -97,19 +97,45 @@ def test_a_makers_own_name_for_the_chip_fits_one_port(port, mcu):
     assert [candidate for candidate in targets.TARGETS if fits(candidate)] == [port]
 
 
+def deploy_to_a_pico(monkeypatch, name, mcu="RP2040", runs=4, heap_bytes=230_000):
+    """Returns the exit code and the files that were copied."""
+    board = mock.MagicMock()
+    identity = f"Raspberry Pi Pico with {mcu}", (1, 26, 0), runs << 10 | MPY_6_3
+    board.__enter__().eval = lambda code: heap_bytes if "mem_free" in code else identity
+    board.__exit__.return_value = False
+    copied = {}
+    monkeypatch.setattr(deploy, "Remote", lambda port: board)
+    monkeypatch.setattr(deploy.copier, "copy", lambda remote, files, report: copied.update(files))
+    monkeypatch.setattr(deploy, "_try_start", lambda remote: "")
+    return cli.main(["deploy", name]), copied
+
+
 # The architectures are numbered as in MicroPython's py/persistentcode.h.
 @pytest.mark.parametrize(
     ("mcu", "runs", "gets"), [("RP2040", 4, 4), ("RP2350", 7, 4), ("RP2350-RISCV", 11, 11)]
 )
 def test_each_pico_gets_native_code_that_it_can_load(monkeypatch, mcu, runs, gets):
-    board = mock.MagicMock()
-    board.__enter__().eval.return_value = f"Raspberry Pi Pico with {mcu}", (1, 26, 0), runs << 10 | MPY_6_3
-    copied = {}
-    monkeypatch.setattr(deploy, "Remote", lambda port: board)
-    monkeypatch.setattr(deploy.copier, "copy", lambda remote, files, report: copied.update(files))
-    monkeypatch.setattr(deploy, "_try_start", lambda remote: "")
-    assert cli.main(["deploy", "pico_msl2166"]) == 0
+    code, copied = deploy_to_a_pico(monkeypatch, "pico_msl2166", mcu, runs)
+    assert code == 0
     assert {data[2] >> 2 & 15 for path, data in copied.items() if path.endswith(".mpy")} == {0, gets}
+
+
+@pytest.mark.parametrize(
+    ("name", "heap_bytes", "said", "installs"),
+    [
+        ("pico_msl3162", 185_000, "Nothing was changed", False),
+        ("pico_msl3162", 195_000, "for selftest()", True),
+        ("pico_msl3162", 230_000, "", True),
+        ("pico_msl3085", 195_000, "", True),
+    ],
+)
+def test_a_heap_that_is_too_small_is_named_before_anything_changes(
+    monkeypatch, capsys, name, heap_bytes, said, installs
+):
+    code, copied = deploy_to_a_pico(monkeypatch, name, heap_bytes=heap_bytes)
+    printed = capsys.readouterr().err
+    assert (code == 0, "main.py" in copied) == (installs, installs)
+    assert said in printed if said else not printed
 
 
 @pytest.mark.parametrize(

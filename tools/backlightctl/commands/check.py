@@ -14,15 +14,10 @@ from backlight.checks import assumptions, timing
 from backlight.config import EMPTY, Board
 from msl.assumptions import ASSUMED
 
-from backlightctl import boards, client, ports
+from backlightctl import boards, client, heap, ports
 
 VIDEO_HZ = 60
 CONSOLE_RING_BYTES = 259  # Of a classic ESP32, which drops what does not fit
-
-# The heap in kB, fitted to `make bench` and the tests on the emulated Pico
-STOCK_KB, BUILT_KB, KB_A_LEVEL, SECOND_LINK_KB = 164, 59, 0.08, 7
-COMMISSIONING_KB = 24
-PICO_HEAP_KB, ESP32_HEAP_KB = 230, 177
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -111,17 +106,15 @@ def _bus(board: Board) -> Iterator[str]:
 
 
 def _memory(board: Board) -> Iterator[str]:
-    own_kb = KB_A_LEVEL * len(board.wiring) + SECOND_LINK_KB * (board.data_port + (board.in_cs is not None))
-    stock_kb, built_kb = STOCK_KB + own_kb, BUILT_KB + own_kb
-    peak_kb = stock_kb + COMMISSIONING_KB
+    built_kb, stock_kb, _, peak_kb = heap.needs(board)
     yield f"On stock MicroPython it uses about {stock_kb:.0f} kB of heap, and {peak_kb:.0f} kB in selftest()."
     if board.port != "rp2":
-        yield f"That is a Pico's figure. A classic ESP32 without PSRAM has about {ESP32_HEAP_KB} kB."
+        yield f"That is a Pico's figure. A classic ESP32 without PSRAM has about {heap.ESP32_KB} kB."
         return
-    yield f"On the built image it uses about {built_kb:.0f} kB. A Pico has {PICO_HEAP_KB} kB, a Pico 2 more."
+    yield f"On the built image it uses about {built_kb:.0f} kB. A Pico has {heap.PICO_KB} kB, a Pico 2 more."
     if board.built_image:
         yield f"It needs the built image, `make firmware`, to reach frame_hz = {board.frame_hz}."
-    elif peak_kb > PICO_HEAP_KB:
+    elif peak_kb > heap.PICO_KB:
         yield "On a Pico it needs the built image, `make firmware`, to have room for commissioning."
     else:
         yield "It does not need the built image."

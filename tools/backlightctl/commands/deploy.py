@@ -12,7 +12,9 @@ import argparse
 import sys
 from functools import partial
 
-from backlightctl import boards, connection
+from backlight.config import Board
+
+from backlightctl import boards, connection, heap
 from backlightctl.errors import UserError
 from backlightctl.install import copier, files, targets
 from backlightctl.remote import Remote, RemoteError
@@ -40,6 +42,8 @@ def run(args: argparse.Namespace) -> None:
             machine, version, mpy = remote.eval(_IDENTITY)
             architecture = targets.check_connected(board.port, machine, version, mpy)
             built = _has_built_image(remote)
+            if board.port == "rp2" and not built:  # An ESP32's heap grows, so its size cannot be asked.
+                _check_heap(board, _heap_kb(remote))
             contents = files.board_files(text) if built else files.device_files(text, architecture)
         except BaseException:
             remote.resume()  # Nothing has changed, so it goes on as it was.
@@ -70,6 +74,23 @@ def _has_built_image(remote: Remote) -> bool:
             "the saved settings."
         )
     return True
+
+
+def _heap_kb(remote: Remote) -> float:
+    remote.exec("import gc")
+    return float(remote.eval("gc.mem_free() + gc.mem_alloc()") / 1000)
+
+
+def _check_heap(board: Board, heap_kb: float) -> None:
+    """An upgrade must not replace firmware that runs with one that cannot start."""
+    needs = heap.needs(board)
+    has = f"This board has {heap_kb:.0f} kB of heap, and {board.name} needs about"
+    fix = "Use a build with more room: see Memory in docs/performance.md."
+    if heap_kb < needs.to_start:
+        raise UserError(f"{has} {needs.to_start:.0f} kB to start. Nothing was changed. {fix}")
+    if heap_kb < needs.to_commission:
+        warning = f"{has} {needs.to_commission:.0f} kB for selftest(), configure() and save(). {fix}"
+        print("Warning:", warning, file=sys.stderr)
 
 
 def _try_start(remote: Remote) -> str:
