@@ -23,7 +23,7 @@ RAW = const(0)  # Every stage
 FILTERED = const(1)  # No strength, floor, spread or smoothing
 FADING = const(2)  # As FILTERED, but the levels are reached slowly
 
-_JITTER_US = const(1000)  # Other callbacks can keep a picture waiting for this long.
+_JITTER_US = const(1300)  # Other callbacks can keep a picture waiting for this long.
 _FADING_MS = const(400)
 _MOST_WEIGHTS = const(32768)  # Their sum, times a level, has to fit in 31 bits.
 _NO_LIMIT = const(60_000)  # Well above the sum of all weights, and within the kernels' 31 bits
@@ -168,7 +168,7 @@ class Pipeline:
         self._set_mode(self.mode)
 
         period_us = self.output.panel.plan.phi_period_us
-        self._near_edge_us = max(period_us - _JITTER_US, period_us >> 2)
+        self._near_edge_us = max(period_us - _JITTER_US, period_us >> 1)
 
         self._boost = round(board.boost * 256)
         self._unit_load = round(1000 * self._unit_ma * board.gate)
