@@ -17,7 +17,7 @@ from emulator.rig import Rig
 from emulator.serial_port import SerialPort
 
 ALL_STAGES = """\
-strength, floor, spread, rise_ms, fall_ms, scene_cut = 0.9, 0.01, 0.25, 10, 120, 0.3
+strength, floor, spread, rise_ms, fall_ms, scene_cut = 0.9, 0.01, 0.25, 10, 120, 0.5
 limit_ma, boost, dither, brightness = 0.45 * current_ma * columns * rows, 1.5, True, 0.6
 """
 SET_GAINS = "bl.set_gains([0.9 + level % 10 / 100 for level in range(len(bl.gains()))])"

@@ -18,7 +18,10 @@ _BOOST_MOVE = 0.06  # A change of the boost can shrink a balance by this share.
 
 
 def _is_set(number: int, bit: int) -> bool:
-    """A Gray code: the next picture turns one pair over, which is too little for a scene cut."""
+    """A Gray code: each picture turns one pair over.
+
+    So even a skipped picture makes no scene cut at 0.5. After a cut, the next numbers would be misread.
+    """
     number %= NUMBERS
     return bool((number ^ number >> 1) >> bit & 1)
 
