@@ -94,6 +94,9 @@ class Supervisor:
         if 0 <= time.ticks_diff(now, self._last_tick_ms) < TICK_MS // 2:
             return False  # A timer that was held up fires in a burst, in which no time passes.
         self._last_tick_ms = now
+        # This comes first, because the main thread may sleep until then, and the rest may raise.
+        if self._link.serving:
+            self._link.ticks_since_step += 1
         if self._guard.error or self._guard.cut_short:
             self._clean_up_after_callback()
 

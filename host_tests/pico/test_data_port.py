@@ -4,7 +4,7 @@ import random
 
 import pytest
 from backlightctl.client import encode_levels, encode_request
-from backlightctl.native import encode_power
+from backlightctl.native import encode_brightness, encode_power
 from pico_bench import (
     Sender,
     adalight,
@@ -153,6 +153,24 @@ def test_a_ctrl_c_that_cuts_into_a_picture_does_not_hold_up_the_next(rig):
         rig.run(2)
         assert not rig.data.unsent, f"with a Ctrl-C after {delay_us} us"
     rig.serve()
+
+
+def test_a_tick_that_always_raises_ends_at_the_prompt_beside_a_stream(rig):
+    rig.interrupt()
+    rig.exec("from backlight.log import Log")
+    rig.exec("_keep, Log.keep_time = Log.keep_time, lambda _: 1 // (bl._dimmer.brightness.wanted > 0.5)")
+    rig.serve()
+    with Sender(rig, rig.data, hz=120):
+        rig.run(200)
+        rig.data.write(encode_brightness("=", 0.25))
+        assert b"ZeroDivisionError" in rig.read_until(b">>> ")
+    assert not rig.panel.en
+    rig.exec("Log.keep_time = _keep")
+    rig.run(100)
+    rig.exec("bl.brightness = 1; bl.on(); bl.clear_faults()")
+    rig.data.read()
+    rig.serve()
+    show(rig, 1, rig.data)
 
 
 def test_after_an_unplug_in_a_frame_both_ports_come_back(rig):

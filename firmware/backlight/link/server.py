@@ -46,7 +46,7 @@ class Link:
         self._requests = requests
         self._memory = memory
         self.serving = False
-        self._ticks_since_step = 0
+        self.ticks_since_step = 0  # The supervisor counts it up.
         self._protocol: str | None = None  # What serve() was given
         self._console: Console | None = None
         self._readers: list[PolledReader] = []  # While it serves: the console's, then any UART's
@@ -139,7 +139,7 @@ class Link:
 
     def _step(self) -> bool:
         """Moves some bytes on every port. Returns whether there were any."""
-        self.serving, self._ticks_since_step = True, 0
+        self.serving, self.ticks_since_step = True, 0
         moved = self._data is not None and self._data.replies.work()
         for reader in self._readers:
             moved |= reader.replies.work()
@@ -156,7 +156,7 @@ class Link:
             time.sleep_ms(1)
         elif self._data and self._data.quiet_ticks < _BUSY_TICKS < console.quiet_ticks:
             # The sender is on the data port, so the console can wait. With that port open, ticks never stop.
-            while not self._ticks_since_step:
+            while not self.ticks_since_step:
                 sleep_until_interrupt()
         else:
             console.poll(TICK_MS)
@@ -175,8 +175,7 @@ class Link:
     def tick(self) -> bool:
         """Returns true to interrupt the main thread, when its read of the console has stalled."""
         if self.serving:  # An asyncio task that was abandoned must not keep the watchdog armed.
-            self._ticks_since_step += 1
-            self.serving = self._ticks_since_step < TICK_HZ
+            self.serving = self.ticks_since_step < TICK_HZ
         self.pictures.protocol = self._protocol or self._board.protocol  # bl.configure() can change it.
         if self.serving or self._data or self._board.in_cs is not None:  # Otherwise no picture could come.
             self.pictures.tick()
