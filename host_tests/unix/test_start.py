@@ -214,7 +214,8 @@ class Watchdog(BootCase):
 
     def hang_the_frames(self):
         """PHI's edges are still counted."""
-        self.bl._sequencer._frames._must_skip = lambda *_: True
+        frames = self.bl._sequencer._frames
+        frames._callback._work = frames._only_count_edge
 
     @each(("rp2", "esp32"))
     def test_it_bites_when_frames_stop_finishing(self, port):

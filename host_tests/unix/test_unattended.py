@@ -141,7 +141,8 @@ class Unattended(BootCase):
         before = []
         rig.console.send(brighter("=", 1000), 100)
         rig.at(200, lambda: before.extend(rig.luminance()))
-        rig.at(200, lambda: setattr(bl._sequencer._frames, "_must_skip", lambda *_: True))
+        frames = bl._sequencer._frames
+        rig.at(200, lambda: setattr(frames._callback, "_work", frames._only_count_edge))
         rig.at(900, lambda: before.append(bytes(rig.mcu.lasting_memory)))
         rig.at(901, lambda: setattr(rig.cpu, "interrupt_pending", True))
         bl.serve()
