@@ -164,6 +164,11 @@ class Settings(PanelCase):
         self.assertEqual(self.events(), [])
         self.assertTrue(cuts > 50, cuts)
 
+    def test_settings_too_large_to_read_again_are_not_saved(self):
+        bl = self.restart(dict(OPTIONS, name="long" * 4000))
+        self.assertRefused("Nothing was saved", bl.save)
+        self.assertFalse("settings.json" in os.listdir())
+
     def test_a_full_flash_keeps_the_old_settings(self):
         bl = self.restart()
         bl.save()

@@ -79,7 +79,15 @@ def recall(board: Board) -> Recalled:
     for _, text in warnings:
         print("Warning:", text)
     board.take(attributes)
+    if "zone_map" in board.changes:
+        board.changes["zone_map"] = table = _as_tuples(board.zone_map)
+        board.take({"zone_map": table})
     return gains, addresses, [("saved limit is higher", action, text) for action, text in warnings]
+
+
+def _as_tuples(table: Any) -> Any:
+    """The board keeps its zone map. At 256 zones, tuples take 4 kB less than JSON's lists."""
+    return tuple([_as_tuples(each) for each in table]) if type(table) is list else table
 
 
 def _contents(board: Board, saved: dict[str, Any]) -> Contents:
@@ -87,19 +95,12 @@ def _contents(board: Board, saved: dict[str, Any]) -> Contents:
     if saved["format"] != _FORMAT or not all(name in _OPTIONS for name in changes.keys()):
         raise ValueError("unknown format or option")
     gains = checked_gains(board, saved.pop("gains"))  # The checks below need the room of that list.
-    if "zone_map" in changes:
-        changes["zone_map"] = _as_tuples(changes["zone_map"])
     if type(addresses) is not list or len(addresses) not in (0, board.chips):
         raise ValueError(f"addresses must be a list of 0 or {board.chips} values")
     for address in addresses:
         check_number("an address", address, 0x08, 0x77)
     warnings = _weigh_limits(board, changes, saved.get("board_limits"))
     return checked(board, changes) if changes else {}, gains, addresses, warnings
-
-
-def _as_tuples(table: Any) -> Any:
-    """The board keeps its zone map. At 256 zones, tuples take 4 kB less than JSON's lists."""
-    return tuple([_as_tuples(each) for each in table]) if type(table) is list else table
 
 
 def _weigh_limits(
@@ -144,7 +145,9 @@ def save(board: Board, gains: list[float], brightness: float, addresses: list[in
         raise OSError(
             f"Nothing was saved (error {error}). If the flash is full, remove some files."
         ) from None
-    gains.clear()  # Makes room to read the draft back
+    if os.stat(_DRAFT)[6] > _MAX_BYTES:
+        raise ValueError(f"Nothing was saved: the settings are over {_MAX_BYTES} bytes. Shorten `name`.")
+    gains.clear()  # Makes room to read the old file
     _replace_with(board, _DRAFT)
     unsaved = sorted(name for name in board.changes if name not in _OPTIONS)
     if unsaved:
@@ -157,11 +160,12 @@ def adopt(path: str) -> None:
         raise ValueError(f"There is no {path}.")
     from .installed import load_board
 
-    _replace_with(load_board(), path)
+    board = load_board()
+    load(board, path)
+    _replace_with(board, path)
 
 
 def _replace_with(board: Board, path: str) -> None:
-    load(board, path)
     try:
         load(board)
     except ValueError:

@@ -248,7 +248,9 @@ class Pipeline:
 
 def _new_records(board: Board) -> array[int]:
     """With each level's neighbours, and `start_level` as its target."""
-    records = array("H", bytes(k.BYTES * (len(board.wiring) + 1)))
+    # Made from a range and then zeroed, because bytes() would need a second block as large.
+    records = array("H", range(WORDS * (len(board.wiring) + 1)))
+    copy_words(records, 0, 1, records, 0, 0, len(records))
     side = board.colours * k.BYTES
     for level in range(len(board.wiring)):
         row, column = divmod(level // board.colours, board.columns)
