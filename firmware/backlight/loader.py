@@ -9,11 +9,10 @@ import time
 
 from .board import BUILT_IN_BOARD
 
-# The host also checks board files, and unloads nothing. Nor does a built image, whose code stays in flash:
-# there the collections would only add a fifth to the time of a start.
-_UNLOADS = sys.implementation.name == "micropython" and not BUILT_IN_BOARD
+_ON_BOARD = sys.implementation.name == "micropython"  # The host also checks board files.
+_UNLOADS = _ON_BOARD and not BUILT_IN_BOARD  # A built image's code stays in flash.
 _SHORT_BYTES = 45_000
-_COLLECT_EVERY_BYTES = 10_000
+_COLLECT_EVERY_BYTES = 10_000 if _UNLOADS else 40_000  # A built image has more room, and must start soon.
 
 
 def _is_short_of_memory() -> bool:
@@ -38,21 +37,26 @@ class Loaded:
         self._prefix = "backlight." + package
 
     def __enter__(self) -> None:
-        if _UNLOADS:
+        if _ON_BOARD:
+            self._in_use = [name for name in sys.modules if name.startswith(self._prefix)]
             self._threshold = gc.threshold()
             # Without frequent collections, garbage settles among the code and leaves no room for a buffer.
             # But each one holds up the fault handler, so a lit panel gets them only if memory is short.
-            if self._dark or _is_short_of_memory():
+            if self._dark or _UNLOADS and _is_short_of_memory():
                 gc.threshold(_COLLECT_EVERY_BYTES)
 
     def __exit__(self, kind: object, _error: object, _traceback: object) -> None:
-        if _UNLOADS:
+        if _ON_BOARD:
             gc.threshold(self._threshold)
+        if _UNLOADS:
             # The attribute is not deleted: MicroPython's help() crashes on a module that has lost one.
             setattr(sys.modules["backlight"], self._package, None)
             for name in sys.modules:  # There may be no memory for a copy, and MicroPython needs none.
                 if name.startswith(self._prefix):
-                    sys.modules.pop(name, None)
+                    module = sys.modules.pop(name, None)
+                    if module and name not in self._in_use:
+                        # Or a stray pointer on the stack could keep all of it alive, which costs up to 7 kB.
+                        module.__dict__.clear()
         if kind is MemoryError:
             raise MemoryError(
                 "Out of memory, so this was not done. Delete large variables or reset the board."
