@@ -106,6 +106,9 @@ class FrameLoop:
         """Finishes with a failed string, or else checks some registers and trims the LED supplies."""
         if self._failed_strings.follow_up_due:
             self._failed_strings.follow_up()
+            # That can take two periods. If another string failed meanwhile, both halves of the scan run now.
+            if self._faults.scan():
+                self._faults.scan()
             return
         checked_registers = self._health.step(self._frame_hz)
         if self._supplies.due and not (checked_registers and self._one_chore_a_frame):

@@ -25,9 +25,10 @@ def is_enabled(rig, chip, string):
     return rig.panel.chips[chip].word(0x00) >> string & 1
 
 
-@pytest.mark.parametrize("frames_later", range(5))
+@pytest.mark.parametrize("frames_later", range(8))
 @pytest.mark.parametrize(("first", "second"), [(7, 0), (0, 7), (3, 3)])
 def test_a_second_string_that_opens_is_off_by_the_third_frame(fast, frames_later, first, second):
+    fast.exec("import gc; gc.collect()")  # As faults.md says, a collection would hold the frames up.
     light_all(fast)
     fast.inject.open_string(first, 2)
     fast.run_frames(frames_later)
