@@ -89,9 +89,10 @@ def test_deploy_installs_only_the_board_file_and_clears_out_an_earlier_install(b
 def test_deploy_onto_another_version_is_refused_and_it_goes_on(built, tmp_path):
     other = uf2.decode(built.read_bytes())
     digest = files.source_digest().encode()
-    # Only its end changes, because frozen strings must stay in sorted order. A page's end may cut one piece.
+    # The linker lets a string such as "f" share the digest's end, so two pieces of its middle are changed.
+    # The end of a page may cut one of them.
     for address, page in other.pages.items():
-        other.pages[address] = page.replace(digest[-16:-8], b"0" * 8).replace(digest[-8:], b"0" * 8)
+        other.pages[address] = page.replace(digest[24:32], b"0" * 8).replace(digest[32:40], b"0" * 8)
     rig = Rig(FROZEN, uf2.encode(other))
     rig.await_serving()
     done = deploy(rig, tmp_path, FROZEN)
