@@ -1,5 +1,6 @@
 """`backlightctl play`, from a file or the screen to the light of the chip models."""
 
+import contextlib
 import os
 import re
 import signal
@@ -12,7 +13,7 @@ import numpy as np
 import pytest
 from backlightctl import Client, boards
 from backlightctl.cli import main
-from backlightctl.picture import links
+from backlightctl.picture import links, preview
 from backlightctl.picture.links import Link
 from backlightctl.picture.player import Player
 from backlightctl.picture.progress import Progress
@@ -250,6 +251,19 @@ def test_a_run_that_is_stopped_finishes_its_file(how):
         player.send_signal(how)
         assert player.wait() == 0
     assert sorted(os.listdir()) == ["out.mp4", "v.mp4"] and 0 < len(read("out.mp4")) < 600
+
+
+def test_a_ctrl_c_that_a_library_swallows_still_stops_it(monkeypatch):
+    render = preview.render
+
+    def swallow_a_ctrl_c(*arguments):
+        with contextlib.suppress(KeyboardInterrupt):
+            signal.raise_signal(signal.SIGINT)
+        return render(*arguments)
+
+    monkeypatch.setattr(preview, "render", swallow_a_ctrl_c)
+    assert main(["play", str(write_video("v.mp4", 30, step=0)), "--simulate", BOARD, "-o", "out.mp4"]) == 0
+    assert len(read("out.mp4")) == 1
 
 
 def plug_in(port):

@@ -86,8 +86,7 @@ def run(args: argparse.Namespace) -> None:
     progress = Progress(min(seconds, source.duration or math.inf))
     with ExitStack() as stack:
         stack.callback(progress.clear)
-        handler = signal.signal(signal.SIGTERM, signal.default_int_handler)  # `kill` ends it as Ctrl-C does.
-        stack.callback(signal.signal, signal.SIGTERM, handler)
+        interrupts = _watch_for_interrupts(stack)
         previews, compensated = (
             stack.enter_context(Writer(path, source.rate)) if path else None
             for path in (args.output, args.compensate)
@@ -112,6 +111,8 @@ def run(args: argparse.Namespace) -> None:
                 pixels = display.compensate(shown.picture, expected)
                 compensated.add(pixels, shown.start, shown.end, shown.pixel_aspect)
             progress.count(shown.start, shown.end, float(light.mean()), player.dropped, shown.again)
+            if interrupts:  # Python drops an exception that is raised in a finaliser or a library's callback.
+                raise KeyboardInterrupt
 
         player: Player | Viewer
         with suppress(KeyboardInterrupt):  # The usual way to end; the files are still finished.
@@ -135,6 +136,20 @@ def run(args: argparse.Namespace) -> None:
         print(f"{link.name}: {progress.summary(player.dropped)}")
     if isinstance(link, SerialLink) and not link.connected:
         raise UserError(f"The board on {link.port} did not come back. Check the cable.")
+
+
+def _watch_for_interrupts(stack: ExitStack) -> list[int]:
+    """`kill` then ends it as Ctrl-C does. Either one raises KeyboardInterrupt, and is added to the list."""
+    interrupts: list[int] = []
+
+    def interrupt(number: int, _frame: object) -> None:
+        interrupts.append(number)
+        raise KeyboardInterrupt
+
+    for number in (signal.SIGINT, signal.SIGTERM):
+        if signal.getsignal(number) != signal.SIG_IGN:  # A shell's background job ignores Ctrl-C.
+            stack.callback(signal.signal, number, signal.signal(number, interrupt))
+    return interrupts
 
 
 def _monitor(text: str) -> int:
