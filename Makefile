@@ -30,7 +30,7 @@ demo: $(READY)
 
 repl: $(READY)
 	$(NEED_BOARD)
-	@$(BIN)/python -m backlightctl.simulation "$$BOARD"
+	@$(BIN)/python -m backlightctl.sim.simulation "$$BOARD"
 
 deploy: $(READY)
 	$(NEED_BOARD)

@@ -8,7 +8,7 @@ from pathlib import Path
 
 import numpy as np
 from backlightctl import cli
-from backlightctl.picture import preview
+from backlightctl.play import preview
 from PIL import Image, ImageDraw, ImageFont, ImageOps
 
 BOARD = "pico_msl2166"

@@ -1,3 +1,3 @@
 """The release of the firmware and of the host tool."""
 
-__version__ = "0.3.0"
+__version__ = "0.4.0"

@@ -4,7 +4,7 @@ import random
 
 import pytest
 from backlightctl.client import encode_levels, encode_request
-from backlightctl.native import encode_brightness, encode_power
+from backlightctl.link.native import encode_brightness, encode_power
 from pico_bench import (
     Sender,
     adalight,

@@ -4,7 +4,7 @@ import random
 
 import pytest
 from backlightctl import boards
-from backlightctl.native import encode_brightness
+from backlightctl.link.native import encode_brightness
 from pico_bench import booted, flashed, is_dark
 
 FRAME_MS = 1000 / 120

@@ -5,7 +5,8 @@ import json
 
 import numpy as np
 import pytest
-from backlightctl import Client, UserError, client, native, ports
+from backlightctl import Client, UserError, client
+from backlightctl.link import native, ports
 
 INFO = {"protocol": 1, "name": "bench", "columns": 2, "rows": 1, "colours": 1, "link_bytes_per_s": None}
 

@@ -8,9 +8,10 @@ from unittest import mock
 
 import pytest
 import serial
-from backlightctl import UserError, boards, cli, ports, remote
+from backlightctl import UserError, boards, cli
 from backlightctl.commands import deploy
 from backlightctl.install import targets
+from backlightctl.link import ports, remote
 from serial.tools import list_ports
 from serial.tools.list_ports_common import ListPortInfo
 

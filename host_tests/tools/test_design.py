@@ -4,8 +4,8 @@ import random
 import re
 
 import pytest
-from backlightctl import circuit
 from backlightctl.cli import main
+from backlightctl.design import circuit
 
 
 @pytest.fixture

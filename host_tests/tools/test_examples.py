@@ -10,8 +10,9 @@ import termios
 from pathlib import Path
 
 import pytest
-from backlightctl import UserError, boards, client, events
-from backlightctl.simulation import Simulation
+from backlightctl import UserError, boards, client
+from backlightctl.sim import events
+from backlightctl.sim.simulation import Simulation
 
 EXAMPLES = Path(__file__).parents[2] / "docs" / "examples"
 COMMAND = [sys.executable, "-m", "backlightctl"]

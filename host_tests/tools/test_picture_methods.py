@@ -6,9 +6,9 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-from backlightctl.picture import methods
-from backlightctl.picture.display import Display
-from backlightctl.picture.tiles import Tiles
+from backlightctl.dimming import methods
+from backlightctl.dimming.display import Display
+from backlightctl.dimming.tiles import Tiles
 from PIL import Image, ImageDraw, ImageFont
 from scipy.ndimage import gaussian_filter
 

@@ -10,8 +10,8 @@ import pillow_heif
 import pytest
 from backlightctl.cli import main
 from backlightctl.errors import UserError
-from backlightctl.picture.sources import open_source
-from backlightctl.picture.writers import Writer
+from backlightctl.play.writers import Writer
+from backlightctl.sources.sources import open_source
 from picture_files import add_property, add_to_track, box, clap, frames_of, patches, write, ycbcr
 from PIL import Image
 

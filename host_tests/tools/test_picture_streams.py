@@ -11,9 +11,9 @@ import numpy as np
 import pytest
 from backlightctl.cli import main
 from backlightctl.errors import UserError
-from backlightctl.picture import capture
-from backlightctl.picture.sources import open_source
-from backlightctl.picture.writers import Writer
+from backlightctl.play.writers import Writer
+from backlightctl.sources import capture
+from backlightctl.sources.sources import open_source
 from mss.screenshot import ScreenShot
 from PIL import Image, ImageSequence
 
@@ -146,7 +146,7 @@ def test_the_screen_is_captured_frame_after_frame(white_screen):
 def test_a_slow_first_frame_does_not_delay_the_screens_later_ones(white_screen, monkeypatch):
     clock = SimpleNamespace(now=0.0, perf_counter=lambda: clock.now)
     clock.sleep = lambda seconds: setattr(clock, "now", clock.now + seconds)
-    monkeypatch.setattr("backlightctl.picture.sources.time", clock)
+    monkeypatch.setattr("backlightctl.sources.sources.time", clock)
     with closing(open_source("screen").frames(lambda: clock.now - 3)) as frames:
         next(frames)
         clock.sleep(3)  # The link's clock starts here.

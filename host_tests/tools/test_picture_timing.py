@@ -6,7 +6,7 @@ from pathlib import Path
 import av
 import numpy as np
 import pytest
-from backlightctl.picture.progress import Progress
+from backlightctl.play.progress import Progress
 from picture_files import frames_of, write, ycbcr
 from PIL import Image
 from PIL.PngImagePlugin import Blend, Disposal, PngInfo

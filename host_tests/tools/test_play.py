@@ -13,11 +13,11 @@ import numpy as np
 import pytest
 from backlightctl import Client, boards
 from backlightctl.cli import main
-from backlightctl.picture import links, preview
-from backlightctl.picture.links import Link
-from backlightctl.picture.player import Player
-from backlightctl.picture.progress import Progress
-from backlightctl.picture.sources import open_source
+from backlightctl.play import links, preview
+from backlightctl.play.links import Link
+from backlightctl.play.player import Player
+from backlightctl.play.progress import Progress
+from backlightctl.sources.sources import open_source
 from PIL import Image
 from serial.tools.list_ports_common import ListPortInfo
 from test_levels import halves, png_header

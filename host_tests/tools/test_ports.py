@@ -6,7 +6,8 @@ from types import SimpleNamespace
 
 import pytest
 import serial
-from backlightctl import UserError, discovery, ports
+from backlightctl import UserError
+from backlightctl.link import discovery, ports
 from serial.tools import list_ports
 from serial.tools.list_ports_common import ListPortInfo
 

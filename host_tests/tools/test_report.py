@@ -5,8 +5,9 @@ import re
 
 import backlightctl
 import pytest
-from backlightctl import Client, cli, connection
-from backlightctl.remote import Remote
+from backlightctl import Client, cli
+from backlightctl.commands import connection
+from backlightctl.link.remote import Remote
 from fake_board import FakeBoard
 from serial.tools import list_ports
 from test_simulate import ask, simulate

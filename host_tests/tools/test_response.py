@@ -5,9 +5,9 @@ from contextlib import closing
 import numpy as np
 import pytest
 from backlightctl import client
-from backlightctl.picture.links import SimulatedLink
-from backlightctl.picture.response import Response
-from backlightctl.simulation import CTRL_C, Simulation
+from backlightctl.play.links import SimulatedLink
+from backlightctl.play.response import Response
+from backlightctl.sim.simulation import CTRL_C, Simulation
 from PIL import Image
 from test_picture_streams import read
 from test_play import BOARD, board_file, in_a_new_folder, play  # noqa: F401

@@ -14,7 +14,7 @@ from pathlib import Path
 import pytest
 import serial
 from backlightctl import Client, cli, paths
-from backlightctl.remote import Remote
+from backlightctl.link.remote import Remote
 
 pytestmark = pytest.mark.timeout(180)
 TOOL = [sys.executable, "-m", "backlightctl"]
@@ -310,7 +310,7 @@ def test_commands_on_the_console_leave_a_sender_on_the_data_port_alone(capsys, t
 
 
 def test_a_command_that_needs_the_prompt_gives_up_on_the_data_port(monkeypatch, capsys):
-    monkeypatch.setattr("backlightctl.remote.ENTER_TIMEOUTS_S", (8,))  # Long enough for greetings to begin
+    monkeypatch.setattr("backlightctl.link.remote.ENTER_TIMEOUTS_S", (8,))  # Greetings begin by then
     with simulate_and_listen("pico_msl2166") as (_, _, notes):
         assert cli.main(["repl", "--port", notes.readline().split()[-1]]) == 1
     assert "No MicroPython prompt" in capsys.readouterr().err

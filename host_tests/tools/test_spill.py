@@ -5,7 +5,7 @@ import re
 import numpy as np
 import pytest
 from backlightctl import boards, cli
-from backlightctl.picture.display import Display
+from backlightctl.dimming.display import Display
 
 PIXELS = 9  # Along a zone. The meter looks at the middle one.
 SHAPES = {"pico_msl3085": (2, 4), "esp32_msl2164": (4, 4), "pico_msl2166": (8, 16)}

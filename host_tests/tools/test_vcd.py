@@ -7,7 +7,7 @@ import subprocess
 
 import pytest
 from backlightctl import paths
-from backlightctl.unix_port import micropython_command
+from backlightctl.sim.unix_port import micropython_command
 
 pytestmark = pytest.mark.skipif(not shutil.which("sigrok-cli"), reason="needs sigrok-cli")
 ROOT = paths.FIRMWARE.parent

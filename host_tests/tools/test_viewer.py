@@ -6,11 +6,12 @@ from types import SimpleNamespace
 
 import numpy as np
 import pytest
+from backlightctl.dimming import methods
+from backlightctl.dimming.display import Display
 from backlightctl.errors import UserError
-from backlightctl.picture import methods, viewer
-from backlightctl.picture.display import Display
-from backlightctl.picture.frames import Frame, Source
-from backlightctl.picture.links import Link, SimulatedLink
+from backlightctl.play import viewer
+from backlightctl.play.links import Link, SimulatedLink
+from backlightctl.sources.frames import Frame, Source
 
 PANEL = Display(1, 1, gamma=1)  # So that frame n has the code n and the level n / 255
 INFO = dict(name="", rows=1, columns=1, colours=1, idle_ms=0, link_bytes_per_s=None)

@@ -9,7 +9,7 @@ from functools import cache, cached_property
 from pathlib import Path
 
 import pytest
-from backlightctl.unix_port import micropython_command
+from backlightctl.sim.unix_port import micropython_command
 
 HERE = Path(__file__).parent
 ROOT = HERE.parent.parent

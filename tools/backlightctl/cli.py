@@ -48,6 +48,8 @@ BOARD is the name of a shipped board, or the path of your own board file.
 
 def main(argv: Sequence[str] | None = None) -> int:
     """Run one command, and return the exit code."""
+    # Before numpy loads. The matrices are small, and BLAS threads only spin: previews took twice as long.
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     words = list(sys.argv[1:] if argv is None else argv)
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="backslashreplace")  # The console may lack a letter of a board's name.

@@ -8,10 +8,10 @@ from typing import Any, Self
 
 import serial
 
-from backlightctl import native, ports
-from backlightctl.discovery import Finder, SeveralBoards
 from backlightctl.errors import UserError
-from backlightctl.native import MAX_LEVEL, VERSION, decode_reply, encode_levels, encode_request
+from backlightctl.link import native, ports
+from backlightctl.link.discovery import Finder, SeveralBoards
+from backlightctl.link.native import MAX_LEVEL, VERSION, decode_reply, encode_levels, encode_request
 
 __all__ = ["MAX_LEVEL", "VERSION", "Client", "decode_reply", "encode_levels", "encode_request"]
 

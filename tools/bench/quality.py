@@ -15,8 +15,8 @@ import numpy as np
 import quality_mismatch as mismatch
 import quality_samples as samples
 import quality_scenes as scenes
-from backlightctl.picture import methods
-from backlightctl.picture.display import Display, Levels, Picture
+from backlightctl.dimming import methods
+from backlightctl.dimming.display import Display, Levels, Picture
 from quality_reference import converge
 
 DISPLAY = Display(16, 8)

@@ -5,8 +5,8 @@ from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
-from backlightctl.picture.display import DARKEST, Display, Floats, Levels, Picture, spread
-from backlightctl.picture.methods import Method
+from backlightctl.dimming.display import DARKEST, Display, Floats, Levels, Picture, spread
+from backlightctl.dimming.methods import Method
 
 COLUMNS = ("Model", "Blur 0.45", "0.55", "0.8", "Tail", "Gains", "Shift", "Late")
 GAIN_ERROR = 0.07

@@ -1,8 +1,8 @@
 """The yardstick for `optimal`: the same objective on every pixel, converged by L-BFGS-B, with no floor."""
 
 import numpy as np
-from backlightctl.picture import costs, methods, solver
-from backlightctl.picture.display import DARKEST, Display, Floats, Levels, Picture, spread
+from backlightctl.dimming import costs, methods, solver
+from backlightctl.dimming.display import DARKEST, Display, Floats, Levels, Picture, spread
 from numpy.typing import NDArray
 from scipy.optimize import minimize
 

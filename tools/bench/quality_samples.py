@@ -7,7 +7,7 @@ from pathlib import Path
 
 import av
 import numpy as np
-from backlightctl.picture.display import Picture
+from backlightctl.dimming.display import Picture
 from PIL import Image, ImageOps
 
 SIZE = (512, 288)

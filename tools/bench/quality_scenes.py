@@ -3,8 +3,8 @@
 from collections.abc import Iterator
 
 import numpy as np
-from backlightctl.picture.display import Display, Picture
-from backlightctl.picture.methods import Method
+from backlightctl.dimming.display import Display, Picture
+from backlightctl.dimming.methods import Method
 
 SIZE = (720, 1280)
 BAR_ROWS = 92  # Of a 2.39:1 film

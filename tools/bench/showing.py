@@ -9,10 +9,10 @@ from collections.abc import Iterator
 from contextlib import closing, contextmanager, nullcontext
 from itertools import islice
 
-from backlightctl.picture import methods
-from backlightctl.picture.display import Display
-from backlightctl.picture.response import Response
-from backlightctl.picture.window import Window
+from backlightctl.dimming import methods
+from backlightctl.dimming.display import Display
+from backlightctl.play.response import Response
+from backlightctl.play.window import Window
 
 import quality_samples as samples  # isort: skip  # It loads numpy, whose threads the package above limits.
 

@@ -1,4 +1,4 @@
-"""Boots the firmware in the current folder, and steps it for backlightctl.simulation over stdin and stdout.
+"""Boots the firmware in the current folder, and steps it for backlightctl over stdin and stdout.
 
 A request is a header (ms to run, three byte counts), then bytes for the link and for the data port, and a
 JSON list of events. Each event is its time in ms, the name of a method of rig.inject, and its arguments.

@@ -13,7 +13,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from backlightctl.calibration.gains import OUTLIER
-from backlightctl.picture.display import Display, spread
+from backlightctl.dimming.display import Display, spread
 
 Values = NDArray[np.float64]
 Zones = NDArray[np.bool_]

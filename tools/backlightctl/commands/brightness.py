@@ -10,8 +10,8 @@ examples:
 import argparse
 import re
 
-from backlightctl import connection
 from backlightctl.client import parse_brightness
+from backlightctl.commands import connection
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:

@@ -16,11 +16,12 @@ from pathlib import Path
 
 from backlight.config import EMPTY, Board
 
-from backlightctl import boards, saved_settings
+from backlightctl import boards
 from backlightctl.calibration import gains, readings, spill
+from backlightctl.commands.options import number
 from backlightctl.errors import UserError
-from backlightctl.picture.options import number
-from backlightctl.remote import Remote, RemoteError
+from backlightctl.link import saved_settings
+from backlightctl.link.remote import Remote, RemoteError
 
 SAME_GAIN = 0.002  # The board keeps gains in fixed point.
 MOST_BLUR = 2  # Under a wider one, the readings say next to nothing about single zones.

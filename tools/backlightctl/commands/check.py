@@ -14,7 +14,9 @@ from backlight.checks import assumptions, timing
 from backlight.config import EMPTY, Board
 from msl.assumptions import ASSUMED
 
-from backlightctl import boards, client, heap, ports
+from backlightctl import boards, client
+from backlightctl.design import heap
+from backlightctl.link import ports
 
 VIDEO_HZ = 60
 CONSOLE_RING_BYTES = 259  # Of a classic ESP32, which drops what does not fit

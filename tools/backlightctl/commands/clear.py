@@ -6,7 +6,7 @@ example:
 
 import argparse
 
-from backlightctl import connection
+from backlightctl.commands import connection
 
 add_arguments = connection.add_arguments
 

@@ -14,10 +14,12 @@ from functools import partial
 
 from backlight.config import Board
 
-from backlightctl import boards, connection, heap
+from backlightctl import boards
+from backlightctl.commands import connection
+from backlightctl.design import heap
 from backlightctl.errors import UserError
 from backlightctl.install import copier, files, targets
-from backlightctl.remote import Remote, RemoteError
+from backlightctl.link.remote import Remote, RemoteError
 
 _IDENTITY = (
     "(getattr(sys.implementation, '_machine', None) or __import__('os').uname().machine, "

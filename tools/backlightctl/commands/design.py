@@ -11,7 +11,7 @@ import math
 from collections.abc import Callable
 from dataclasses import dataclass, field
 
-from backlightctl import circuit
+from backlightctl.design import circuit
 from backlightctl.errors import UserError
 
 SAME_VALUE = 1.0005  # A standard resistor this near counts as exact. `check` allows twice as much.

@@ -11,7 +11,8 @@ import argparse
 import re
 from contextlib import closing
 
-from backlightctl.picture import options, sources
+from backlightctl.commands import options
+from backlightctl.sources import sources
 
 DEFAULT_METHOD = "max"
 MOST_ZONES = 128  # Along each side

@@ -10,8 +10,8 @@ import argparse
 import sys
 import time
 
-from backlightctl import connection, zones_view
-from backlightctl.status_text import describe
+from backlightctl.commands import connection, zones_view
+from backlightctl.link.status_text import describe
 
 REFRESH_S = 0.5
 

@@ -7,9 +7,9 @@ example:
 import argparse
 import sys
 
-from backlightctl import connection
+from backlightctl.commands import connection
 from backlightctl.errors import UserError
-from backlightctl.status_text import why_dark
+from backlightctl.link.status_text import why_dark
 
 add_arguments = connection.add_arguments
 

@@ -19,19 +19,22 @@ from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from backlightctl import connection, libraries, ports
+from backlightctl import libraries
+from backlightctl.commands import connection, options
+from backlightctl.dimming.display import Levels
 from backlightctl.errors import UserError
-from backlightctl.picture import options, pipe, preview, sources
-from backlightctl.picture.blur_finder import BlurFinder
-from backlightctl.picture.display import Levels
-from backlightctl.picture.links import Link, SerialLink, SimulatedLink
-from backlightctl.picture.player import Player, Shown
-from backlightctl.picture.progress import Progress
-from backlightctl.picture.viewer import Viewer
-from backlightctl.picture.writers import Writer
+from backlightctl.link import ports
+from backlightctl.play import preview
+from backlightctl.play.blur_finder import BlurFinder
+from backlightctl.play.links import Link, SerialLink, SimulatedLink
+from backlightctl.play.player import Player, Shown
+from backlightctl.play.progress import Progress
+from backlightctl.play.viewer import Viewer
+from backlightctl.play.writers import Writer
+from backlightctl.sources import pipe, sources
 
 if TYPE_CHECKING:
-    from backlightctl.picture.window import Window
+    from backlightctl.play.window import Window
 
 SETTLE_S = 1.0  # How long the simulator shows a still picture
 BLUR_TEST = "blur-test"
@@ -160,7 +163,7 @@ def _monitor(text: str) -> int:
 
 def _window(monitor: int) -> "Window":
     with libraries.needed_by("play --show"):  # Only here, so that a machine without them can still play.
-        from backlightctl.picture.window import Window
+        from backlightctl.play.window import Window
     return Window(monitor)
 
 

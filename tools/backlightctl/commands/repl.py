@@ -18,9 +18,11 @@ from types import SimpleNamespace
 from mpremote.console import Console
 from mpremote.repl import do_repl_main_loop
 
-from backlightctl import boards, connection, events, simulation, typed
+from backlightctl import boards
+from backlightctl.commands import connection
 from backlightctl.errors import UserError
-from backlightctl.remote import Remote, RemoteError
+from backlightctl.link.remote import Remote, RemoteError
+from backlightctl.sim import events, simulation, typed
 
 _AT_PROMPT = re.compile(rb"(>>>|\.\.\.) [^\n]*\Z")
 

@@ -17,10 +17,11 @@ from importlib import metadata
 
 import backlight
 
-from backlightctl import connection, discovery, saved_settings, status_text
 from backlightctl.client import AtPrompt
+from backlightctl.commands import connection
 from backlightctl.errors import UserError
-from backlightctl.remote import Remote
+from backlightctl.link import discovery, saved_settings, status_text
+from backlightctl.link.remote import Remote
 
 LIBRARIES = (
     "pyserial", "mpremote", "mpy-cross", "littlefs-python", "numpy", "pillow", "pillow-heif", "av", "mss",

@@ -12,10 +12,12 @@ import json
 import os
 from pathlib import Path
 
-from backlightctl import connection, outfile, saved_settings
+from backlightctl import outfile
+from backlightctl.commands import connection
 from backlightctl.errors import UserError
-from backlightctl.remote import Remote, RemoteError
-from backlightctl.saved_settings import SAVED
+from backlightctl.link import saved_settings
+from backlightctl.link.remote import Remote, RemoteError
+from backlightctl.link.saved_settings import SAVED
 from backlightctl.textfile import UNKNOWN, read_text
 
 MAX_BYTES = 64_000

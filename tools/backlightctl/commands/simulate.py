@@ -17,10 +17,11 @@ import sys
 import time
 from collections.abc import Iterator
 
-from backlightctl import events, typed, zones_view
 from backlightctl.client import MAX_LEVEL
+from backlightctl.commands import zones_view
 from backlightctl.errors import UserError
-from backlightctl.simulation import Simulation
+from backlightctl.sim import events, typed
+from backlightctl.sim.simulation import Simulation
 
 STEP_S = 0.02
 DRAW_S = 0.1

@@ -8,7 +8,8 @@ examples:
 import argparse
 import json
 
-from backlightctl import connection, status_text
+from backlightctl.commands import connection
+from backlightctl.link import status_text
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:

@@ -8,7 +8,7 @@ from collections.abc import Callable
 from backlightctl import paths
 from backlightctl.errors import UserError
 from backlightctl.install.files import PACKAGES
-from backlightctl.remote import Remote
+from backlightctl.link.remote import Remote
 
 # By SHA-256, the scripts of earlier releases. They are ours to replace.
 _SCRIPTS = {

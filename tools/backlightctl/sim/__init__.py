@@ -1,0 +1,1 @@
+"""Runs the firmware on simulated chips, under the MicroPython unix port."""

@@ -1,0 +1,192 @@
+"""Runs the real firmware on simulated chips, under the MicroPython unix port."""
+
+import contextlib
+import json
+import os
+import re
+import shutil
+import signal
+import struct
+import subprocess
+import sys
+import tempfile
+import time
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Self
+
+from backlightctl import boards, paths
+from backlightctl.errors import UserError
+from backlightctl.sim import typed
+from backlightctl.sim.events import Event
+from backlightctl.sim.unix_port import micropython_command
+from backlightctl.textfile import read_text
+
+CTRL_C = b"\x03"
+STEP_MS = 20
+MAX_PROGRAM_BYTES = 200_000
+PAUSE_MS = (250, 2000)  # The least and the most virtual time between two statements
+
+
+class Simulation:
+    """A board in virtual time, which passes only in step()."""
+
+    def __init__(
+        self,
+        board: str | Path,
+        protocol: str | None = None,
+        with_prompt: bool = False,
+        program: Path | None = None,
+    ) -> None:
+        """`program` takes the place of the firmware's main.py."""
+        text = boards.read(board)
+        if protocol:
+            text = re.sub(r"(?m)^protocol\s*=.*", "", text) + f"protocol = {protocol!r}\n"
+        self.board, self.program = boards.parse(text), program
+        self.problems: list[str] = []  # What the chip models object to, and exceptions in callbacks
+        self.running = False  # Whether the board runs code, such as bl.serve(), or waits at its prompt
+        self.prompt: str | None = None  # What the board asks, while it waits for a line
+        self.backlog = False  # Whether bytes for the board still wait for the link
+        self.data_backlog = False  # The same for the data port
+        self.wrong_size: str | None = None  # Why the sender's frames do not fit the board
+        self.events: list[Event] = []  # The next step() passes these on.
+        self._output, self._data_output = bytearray(), bytearray()
+        with contextlib.ExitStack() as stack:
+            folder = Path(stack.enter_context(tempfile.TemporaryDirectory(prefix="backlightctl-")))
+            (folder / "board.py").write_text(text, encoding="utf-8")
+            for name in ("boot.py", "main.py"):
+                shutil.copy(paths.FIRMWARE / name, folder)
+            if program:
+                (folder / "main.py").write_text(read_text(program, MAX_PROGRAM_BYTES), encoding="utf-8")
+            shutil.copytree(
+                paths.FIRMWARE,
+                folder / "lib",
+                ignore=shutil.ignore_patterns("__pycache__", "boot.py", "main.py"),
+            )
+            if self.board.built_image:
+                (folder / "built_image.py").write_text(f"BOARD = {text!r}\n", encoding="utf-8")
+            arguments = (with_prompt, os.getcwd(), bool(program))
+            code = f"from simulator.session import Session; Session{arguments!r}.run()"
+            self._process = subprocess.Popen(
+                [*micropython_command(), "-c", code],
+                cwd=folder,
+                env={**os.environ, "MICROPYPATH": str(paths.SIMULATOR.parent)},
+                stdin=subprocess.PIPE,
+                stdout=subprocess.PIPE,
+                stderr=subprocess.STDOUT,
+                start_new_session=True,  # The terminal's Ctrl-C is ours to pass on.
+            )
+            stack.callback(self._stop)
+            self._receive()
+            if not (self.running or with_prompt or program):
+                reason = self.output().decode(errors="replace").replace("\r", "").strip()
+                raise UserError(f"The simulated board did not start:\n{reason}")
+            self._cleanup = stack.pop_all()
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self._cleanup.close()
+
+    def _stop(self) -> None:
+        self._process.kill()
+        self._process.communicate()
+
+    def step(self, data: bytes, ms: float, on_data_port: bytes = b"") -> list[float]:
+        """Give the board bytes, run it for `ms`, and return each level's duty from the chip models."""
+        assert self._process.stdin
+        pieces = (data, on_data_port, json.dumps(self.events).encode() if self.events else b"")
+        self.events = []
+        with contextlib.suppress(BrokenPipeError):  # _receive() says why.
+            self._process.stdin.write(struct.pack("<dIII", ms, *map(len, pieces)) + b"".join(pieces))
+            self._process.stdin.flush()
+        return self._receive()
+
+    def output(self) -> bytes:
+        """Return what the board has written since the last call."""
+        written, self._output = bytes(self._output), bytearray()
+        return written
+
+    def data_output(self) -> bytes:
+        """The same for its data port."""
+        written, self._data_output = bytes(self._data_output), bytearray()
+        return written
+
+    def _receive(self) -> list[float]:
+        assert self._process.stdout
+        stray = b""
+        while line := self._process.stdout.readline():
+            if not line.startswith(b'{"'):  # Perhaps the last words of a crash
+                stray += line
+                continue
+            reply = json.loads(line)
+            self._output += bytes.fromhex(reply["output"]) + stray
+            self.running, self.prompt, self.backlog = reply["running"], reply["prompt"], reply["backlog"]
+            self._data_output += bytes.fromhex(reply["data_output"])
+            self.data_backlog, self.wrong_size = reply["data_backlog"], reply["wrong_size"]
+            self.problems += reply["problems"]
+            return [float(duty) for duty in reply["zones"]]
+        raise UserError(f"The simulator has stopped. {stray.decode(errors='replace').strip()}".strip())
+
+
+def _show(simulation: Simulation) -> None:
+    print(simulation.output().decode(errors="replace").replace("\r", ""), end="", flush=True)
+    while simulation.problems:
+        print("simulator:", simulation.problems.pop(0))
+
+
+def _run_to_prompt(simulation: Simulation, data: bytes, paced: bool = False) -> str:
+    """Run until the board asks for a line, passing on any Ctrl-C. With `paced`, no faster than real time."""
+    unsent = [data]
+    previous = signal.signal(signal.SIGINT, lambda *_: unsent.append(CTRL_C))
+    try:
+        while unsent or simulation.prompt is None:
+            due = time.perf_counter() + STEP_MS / 1000
+            simulation.step(unsent.pop(0) if unsent else b"", STEP_MS)
+            _show(simulation)
+            if paced:
+                time.sleep(max(due - time.perf_counter(), 0))
+    finally:
+        signal.signal(signal.SIGINT, previous)
+    return simulation.prompt
+
+
+def repl(board: str, program: Path | None = None, events: Sequence[Event] = ()) -> None:
+    """Give the simulated board's prompt, until the end of input. A `program` runs to its end first."""
+    typed.enable_editing()
+    with Simulation(board, with_prompt=True, program=program) as simulation:
+        print(f"MicroPython, with {simulation.board.name} on simulated chips. Ctrl-] or Ctrl-D leaves.")
+        simulation.events += events
+        if program:
+            print(f"Running {program}. Ctrl-C gives the prompt.")
+            prompt = _run_to_prompt(simulation, b"", paced=sys.stdin.isatty())
+        else:
+            print("Try bl.fill(20000), bl.status(), rig.zones() or rig.inject.open_string(0, 0).")
+            prompt = _run_to_prompt(simulation, CTRL_C if simulation.running else b"")
+        while True:
+            asked = time.monotonic()
+            try:
+                data = (
+                    typed.read_statement() if prompt == ">>> " else typed.read_line(prompt)
+                ).encode() + b"\r"
+            except KeyboardInterrupt:
+                print()
+                data = CTRL_C
+            except EOFError:
+                print()
+                simulation.step(b"", PAUSE_MS[0])  # Ends a logic trace that the last statement began
+                _show(simulation)
+                return
+            waited_ms = 1000 * (time.monotonic() - asked) if sys.stdin.isatty() else 0
+            simulation.step(b"", min(max(waited_ms, PAUSE_MS[0]), PAUSE_MS[1]))
+            prompt = _run_to_prompt(simulation, data)
+
+
+if __name__ == "__main__":
+    if len(sys.argv) != 2:
+        sys.exit("Name one board: python -m backlightctl.sim.simulation pico_msl3085")
+    try:
+        repl(sys.argv[1])
+    except UserError as error:
+        sys.exit(str(error))

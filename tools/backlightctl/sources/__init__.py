@@ -1,0 +1,1 @@
+"""Reads pictures from files, pipes and the screen."""
