@@ -21,7 +21,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> None:
-    with connection.console(args) as board:
+    with connection.console(args.port, args.baud) as board:
         print(f"{round(100 * board.brightness(args.value), 2):g}%")
 
 

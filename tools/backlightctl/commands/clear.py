@@ -12,5 +12,5 @@ add_arguments = connection.add_arguments
 
 
 def run(args: argparse.Namespace) -> None:
-    with connection.console(args) as board:
+    with connection.console(args.port, args.baud) as board:
         board.clear_faults()

@@ -19,7 +19,7 @@ add_arguments = connection.add_arguments
 
 
 def run(args: argparse.Namespace) -> None:
-    with connection.console(args) as board:
+    with connection.console(args.port, args.baud) as board:
         info, before = board.info(), board.status()
         if not sys.stdout.isatty():
             time.sleep(REFRESH_S)

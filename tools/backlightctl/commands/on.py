@@ -15,7 +15,7 @@ add_arguments = connection.add_arguments
 
 
 def run(args: argparse.Namespace) -> None:
-    with connection.console(args) as board:
+    with connection.console(args.port, args.baud) as board:
         state = board.on()
         if state == "on":
             return

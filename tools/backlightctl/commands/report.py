@@ -67,7 +67,7 @@ def run(args: argparse.Namespace) -> None:
 
 
 def _show_status(args: argparse.Namespace) -> None:
-    with connection.console(args) as board:
+    with connection.console(args.port, args.baud) as board:
         info, status = board.info(), board.status()
     _show(*status_text.describe(info, status, most_faults=len(status["faults"])))
     _show(f"Counters  {json.dumps(status['stats'])}", f"Info      {json.dumps(info)}")

@@ -18,7 +18,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> None:
-    with connection.console(args) as board:
+    with connection.console(args.port, args.baud) as board:
         status = board.status()
         lines = [json.dumps(status)] if args.json else status_text.describe(board.info(), status)
     print(*lines, sep="\n")
