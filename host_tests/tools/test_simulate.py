@@ -15,9 +15,9 @@ import pytest
 import serial
 from backlightctl import Client, cli, paths
 from backlightctl.link.remote import Remote
+from running import TOOL, ask, calibrate, said, settings, simulate, simulate_and_listen
 
 pytestmark = pytest.mark.timeout(180)
-TOOL = [sys.executable, "-m", "backlightctl"]
 
 
 def repl(*lines, board="pico_msl3085", cwd=paths.FIRMWARE.parent):
@@ -53,27 +53,6 @@ def test_the_prompt_injects_faults_and_survives_mistakes():
 def test_the_prompt_writes_a_trace_in_the_users_folder(tmp_path):
     repl('rig.vcd("bus.vcd", ms=20); bl.fill(5000)', cwd=tmp_path)
     assert (tmp_path / "bus.vcd").read_text().endswith("#2000001\n")
-
-
-@contextlib.contextmanager
-def simulate(*words, stderr=None):
-    """Gives the port, and a function that waits until the light is as wanted."""
-    with subprocess.Popen(
-        [*TOOL, "simulate", *words], stdout=subprocess.PIPE, stderr=stderr, text=True
-    ) as process:
-
-        def await_light(levels):
-            for line in process.stdout:
-                if [int(level) for level in line.split(",")] == pytest.approx(levels, abs=150):
-                    return
-            pytest.fail("simulate ended")
-
-        try:
-            yield process.stdout.readline().split()[-1], await_light
-        finally:
-            process.send_signal(signal.SIGINT)
-            process.communicate()
-    assert process.returncode == 0
 
 
 def test_kill_leaves_no_files_behind(tmp_path):
@@ -146,24 +125,6 @@ def test_a_brightness_key_works_while_monitor_runs():
         assert monitor_shows("brightness 100%")
         assert cli.main(["brightness", "40%", "--port", port]) == 0
         assert monitor_shows("brightness 40%")
-
-
-def ask(port, expression, statement="pass"):
-    """The value of an expression at the board's prompt, once the light has settled."""
-    with Remote(port) as remote:
-        remote.exec(f"{statement}; rig.run(300)")
-        value = remote.eval(expression)
-        remote.resume()
-    return value
-
-
-def calibrate(port, board, readings, path, *words):
-    path.write_text("".join(f"{zone},{value:.2f}\n" for zone, value in enumerate(readings)))
-    return cli.main(["calibrate", str(path), "--board", board, "--port", port, *words])
-
-
-def settings(port, action, path):
-    return cli.main(["settings", action, str(path), "--port", port])
 
 
 def luminance(port):
@@ -246,19 +207,6 @@ def test_mpremote_sees_the_boards_files_and_deploy_is_refused(capsys):
         assert cli.main(["deploy", "pico_msl3085", "--port", port]) == 1
     refusal = capsys.readouterr().err
     assert "Simulated" in refusal and "backlightctl simulate" in refusal
-
-
-def said(capsys, port, *words):
-    assert cli.main([*words, "--port", port]) == 0
-    return capsys.readouterr().out
-
-
-@contextlib.contextmanager
-def simulate_and_listen(*words):
-    """As simulate(), and also gives its stderr."""
-    ours, theirs = os.pipe()
-    with open(ours) as notes, open(theirs, "w") as stderr, simulate(*words, stderr=stderr) as running:
-        yield *running, notes
 
 
 @pytest.mark.parametrize("board, protocol", [("pico_msl3085", "tpm2"), ("esp32_msl2164", "adalight")])
