@@ -1,18 +1,15 @@
 """The `backlightctl` command line."""
 
-import argparse
-import ast
 import importlib
 import io
 import os
 import sys
 from collections.abc import Sequence
-from pathlib import Path
 
 import backlight
+import click
 
-from backlightctl import libraries
-from backlightctl.errors import UserError
+from backlightctl.errors import UserError, missing_library
 
 COMMANDS = (
     "new",
@@ -34,16 +31,76 @@ COMMANDS = (
     "design",
     "settings",
 )
-EXAMPLES = """\
-examples:
-  backlightctl new my_board.py --from pico_msl3085
-  backlightctl deploy my_board.py
-  backlightctl play photo.jpg --simulate pico_msl2166 -o preview.png
-  backlightctl play screen
-  backlightctl brightness 40%
 
-BOARD is the name of a shipped board, or the path of your own board file.
-`backlightctl COMMAND --help` has examples for each command."""
+
+class _LazyGroup(click.Group):
+    """Imports a command only when it is asked for: its libraries are slow to load, and may be missing."""
+
+    def list_commands(self, ctx: click.Context) -> list[str]:
+        return list(COMMANDS)
+
+    def get_command(self, ctx: click.Context, cmd_name: str) -> click.Command | None:
+        if cmd_name not in COMMANDS:
+            return None
+        try:
+            module = importlib.import_module(f"backlightctl.commands.{cmd_name}")
+        except ImportError as error:
+            return _unavailable(cmd_name, missing_library(cmd_name, error))
+        if not hasattr(module, "command"):
+            return _from_argparse(cmd_name, module)
+        command: click.Command = module.command
+        return command
+
+
+def _from_argparse(name, module):  # type: ignore[no-untyped-def]
+    import argparse
+
+    parser = argparse.ArgumentParser(
+        f"backlightctl {name}", description=module.__doc__, formatter_class=argparse.RawTextHelpFormatter
+    )
+    module.add_arguments(parser)
+
+    class Command(click.Command):
+        def parse_args(self, ctx, args):  # type: ignore[no-untyped-def]
+            ctx.params["args"] = parser.parse_args(args)
+            return []
+
+    return Command(name, callback=module.run, help=module.__doc__)
+
+
+def _unavailable(name: str, reason: UserError) -> click.Command:
+    """Stands in for a command, so that --help works and everything else says what to install."""
+
+    def refuse() -> None:
+        raise reason
+
+    return click.Command(
+        name,
+        {"ignore_unknown_options": True, "allow_extra_args": True},
+        refuse,
+        help=f"\b\n{reason}",
+        short_help="Lacks a library. Run it to see what to install.",
+    )
+
+
+@click.group(
+    cls=_LazyGroup, context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 110}
+)
+@click.version_option(backlight.__version__, message="backlightctl %(version)s")
+def tool() -> None:
+    """Install, feed and simulate an LCD backlight built on Atmel MSL LED drivers.
+
+    \b
+    examples:
+      backlightctl new my_board.py --from pico_msl3085
+      backlightctl deploy my_board.py
+      backlightctl play photo.jpg --simulate pico_msl2166 -o preview.png
+      backlightctl play screen
+      backlightctl brightness 40%
+
+    BOARD is the name of a shipped board, or the path of your own board file.
+    `backlightctl COMMAND --help` has examples for each command.
+    """
 
 
 def main(argv: Sequence[str] | None = None) -> int:
@@ -54,10 +111,15 @@ def main(argv: Sequence[str] | None = None) -> int:
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="backslashreplace")  # The console may lack a letter of a board's name.
     try:
-        first_word = next((word for word in words if word != "--"), "")
-        args = _parser(first_word).parse_args(words or ["--help"])
-        args.run(args)
+        # Not tool.main(), which gives the code 1 for a Ctrl-C and a closed pipe, as for an error.
+        with tool.make_context("backlightctl", words or ["--help"]) as context:
+            tool.invoke(context)
         sys.stdout.flush()
+    except click.exceptions.Exit as end:
+        return end.exit_code
+    except click.ClickException as error:
+        error.show()
+        return error.exit_code
     except BrokenPipeError:  # As under `| head`. Python would fail again when it flushes at exit.
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
         return 141
@@ -68,35 +130,3 @@ def main(argv: Sequence[str] | None = None) -> int:
         print(file=sys.stderr)
         return 130
     return 0
-
-
-def _parser(first_word: str) -> argparse.ArgumentParser:
-    layout = argparse.RawDescriptionHelpFormatter
-    parser = argparse.ArgumentParser(
-        prog="backlightctl",
-        description="Install, feed and simulate an LCD backlight built on Atmel MSL LED drivers.",
-        epilog=EXAMPLES,
-        formatter_class=layout,
-    )
-    parser.add_argument("--version", action="version", version=f"%(prog)s {backlight.__version__}")
-    commands = parser.add_subparsers(title="commands", metavar="COMMAND", required=True)
-    if first_word == "--version":
-        return parser
-    for name in [first_word] if first_word in COMMANDS else COMMANDS:
-        summary, _, examples = _description(name).partition("\n")
-        command = commands.add_parser(
-            name, help=summary, description=summary, epilog=examples.strip("\n"), formatter_class=layout
-        )
-        # Only the chosen command is imported: another's libraries may be missing, and are slow to load.
-        if name == first_word:
-            with libraries.needed_by(name):
-                module = importlib.import_module(f"backlightctl.commands.{name}")
-            module.add_arguments(command)
-            command.set_defaults(run=module.run)
-    return parser
-
-
-def _description(command: str) -> str:
-    """Return the docstring of a command's module, without importing it."""
-    source = Path(__file__).with_name("commands") / f"{command}.py"
-    return ast.get_docstring(ast.parse(source.read_bytes()), clean=False) or ""

@@ -1,1 +1,1 @@
-"""One module per command: a docstring (help, then examples), add_arguments(parser) and run(args)."""
+"""One module for each command. It defines `command`, whose docstring is its help and examples."""

@@ -19,10 +19,9 @@ from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from backlightctl import libraries
 from backlightctl.commands import connection, options
 from backlightctl.dimming.display import Levels
-from backlightctl.errors import UserError
+from backlightctl.errors import UserError, missing_library
 from backlightctl.link import ports
 from backlightctl.play import preview
 from backlightctl.play.blur_finder import BlurFinder
@@ -162,8 +161,10 @@ def _monitor(text: str) -> int:
 
 
 def _window(monitor: int) -> "Window":
-    with libraries.needed_by("play --show"):  # Only here, so that a machine without them can still play.
+    try:  # Only here, so that a machine without OpenGL's libraries can still play.
         from backlightctl.play.window import Window
+    except ImportError as error:
+        raise missing_library("play --show", error) from None
     return Window(monitor)
 
 
