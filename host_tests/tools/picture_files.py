@@ -6,7 +6,7 @@ from fractions import Fraction
 
 import av
 import numpy as np
-from backlightctl.sources.sources import open_source
+from backlightctl.sources.inputs import open_source
 
 # Black, two greys and white above red, green, blue and tan, as sRGB codes
 CHART = np.array(

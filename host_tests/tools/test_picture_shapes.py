@@ -11,7 +11,7 @@ import pytest
 from backlightctl.cli import main
 from backlightctl.errors import UserError
 from backlightctl.play.writers import Writer
-from backlightctl.sources.sources import open_source
+from backlightctl.sources.inputs import open_source
 from picture_files import add_property, add_to_track, box, clap, frames_of, patches, write, ycbcr
 from PIL import Image
 

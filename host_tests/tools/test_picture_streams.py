@@ -12,8 +12,8 @@ import pytest
 from backlightctl.cli import main
 from backlightctl.errors import UserError
 from backlightctl.play.writers import Writer
-from backlightctl.sources import capture
-from backlightctl.sources.sources import open_source
+from backlightctl.sources import screen
+from backlightctl.sources.inputs import open_source
 from mss.screenshot import ScreenShot
 from PIL import Image, ImageSequence
 
@@ -128,8 +128,8 @@ def white_screen(monkeypatch, request):
     need("Xvfb")
     monkeypatch.delenv("WAYLAND_DISPLAY", raising=False)
     monkeypatch.delenv("XDG_SESSION_TYPE", raising=False)
-    screen = f"320x200x{getattr(request, 'param', 24)}"
-    command = ["Xvfb", "-displayfd", "1", "-screen", "0", screen, "-wr", "-nolisten", "tcp", "-noreset"]
+    size = f"320x200x{getattr(request, 'param', 24)}"
+    command = ["Xvfb", "-displayfd", "1", "-screen", "0", size, "-wr", "-nolisten", "tcp", "-noreset"]
     with subprocess.Popen(command, stdout=subprocess.PIPE, stderr=subprocess.DEVNULL, text=True) as server:
         monkeypatch.setenv("DISPLAY", f":{int(server.stdout.readline())}")
         yield server
@@ -146,7 +146,7 @@ def test_the_screen_is_captured_frame_after_frame(white_screen):
 def test_a_slow_first_frame_does_not_delay_the_screens_later_ones(white_screen, monkeypatch):
     clock = SimpleNamespace(now=0.0, perf_counter=lambda: clock.now)
     clock.sleep = lambda seconds: setattr(clock, "now", clock.now + seconds)
-    monkeypatch.setattr("backlightctl.sources.sources.time", clock)
+    monkeypatch.setattr("backlightctl.sources.screen.time", clock)
     with closing(open_source("screen").frames(lambda: clock.now - 3)) as frames:
         next(frames)
         clock.sleep(3)  # The link's clock starts here.
@@ -181,8 +181,8 @@ def xrandr(words):
 
 def test_a_monitor_that_stays_away_is_reported(white_screen, monkeypatch):
     xrandr("--setmonitor second 100/30x100/30+0+0 none")
-    monkeypatch.setattr(capture, "LOOK_EVERY_S", 0)
-    monkeypatch.setattr(capture, "PATIENCE_S", 0.1)
+    monkeypatch.setattr(screen, "LOOK_EVERY_S", 0)
+    monkeypatch.setattr(screen, "PATIENCE_S", 0.1)
     frames = open_source("screen:2").frames(lambda: 0)
     next(frames)
     xrandr("--delmonitor second")
@@ -193,13 +193,13 @@ def test_a_monitor_that_stays_away_is_reported(white_screen, monkeypatch):
 def test_the_screen_is_followed_down_and_up_in_resolution(white_screen, monkeypatch):
     xrandr("--newmode small 1 160 160 160 160 100 100 100 100")
     xrandr("--addmode screen small")
-    monkeypatch.setattr(capture, "LOOK_EVERY_S", 1000)  # A smaller screen is noticed at once.
+    monkeypatch.setattr(screen, "LOOK_EVERY_S", 1000)  # A smaller screen is noticed at once.
     with closing(open_source("screen").frames(lambda: 0)) as frames:
         pictures = [next(frames).load()]
         xrandr("--output screen --mode small")
         pictures.append(next(frames).load())
         xrandr("--output screen --mode 320x200")
-        monkeypatch.setattr(capture, "LOOK_EVERY_S", 0)
+        monkeypatch.setattr(screen, "LOOK_EVERY_S", 0)
         pictures.append(next(frames).load())
     assert [picture.shape[:2] for picture in pictures] == [(200, 320), (100, 160), (200, 320)]
     assert all(picture.min() == 255 for picture in pictures)
@@ -219,7 +219,7 @@ def test_a_wayland_session_is_refused(white_screen, monkeypatch, name, value):
 
 
 def test_the_server_is_asked_too_whether_it_is_xwayland(white_screen, monkeypatch):
-    monkeypatch.setattr(capture, "XWAYLAND", "RANDR")  # An extension that Xvfb does have
+    monkeypatch.setattr(screen, "XWAYLAND", "RANDR")  # An extension that Xvfb does have
     with pytest.raises(UserError, match="Wayland"):
         open_source("screen")
 

@@ -17,7 +17,7 @@ import numpy as np
 import pytest
 from backlightctl.cli import main
 from backlightctl.sources import pipe
-from backlightctl.sources.sources import open_source
+from backlightctl.sources.inputs import open_source
 from test_levels import halves
 from test_picture_streams import write_video
 from test_play import BOARD, in_a_new_folder  # noqa: F401

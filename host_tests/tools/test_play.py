@@ -17,7 +17,7 @@ from backlightctl.play import links, preview
 from backlightctl.play.links import Link
 from backlightctl.play.player import Player
 from backlightctl.play.progress import Progress
-from backlightctl.sources.sources import open_source
+from backlightctl.sources.inputs import open_source
 from PIL import Image
 from serial.tools.list_ports_common import ListPortInfo
 from test_levels import halves, png_header

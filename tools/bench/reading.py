@@ -6,7 +6,7 @@ from pathlib import Path
 
 import av
 import quality_samples as samples
-from backlightctl.sources.sources import open_source
+from backlightctl.sources.inputs import open_source
 
 FRAMES = 60
 RUNS = 3

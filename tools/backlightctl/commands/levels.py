@@ -12,14 +12,14 @@ import re
 from contextlib import closing
 
 from backlightctl.commands import options
-from backlightctl.sources import sources
+from backlightctl.sources.inputs import open_source
 
 DEFAULT_METHOD = "max"
 MOST_ZONES = 128  # Along each side
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    sources.add_arguments(parser)
+    options.add_input(parser)
     parser.add_argument("--grid", type=_grid, required=True, metavar="COLUMNSxROWS", help="such as 16x8")
     parser.add_argument("--rgb", action="store_true", help="print R, G and B for each zone")
     options.add_arguments(parser, DEFAULT_METHOD)
@@ -28,7 +28,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def run(args: argparse.Namespace) -> None:
     columns, rows = args.grid
     _, method = options.configure(args, (rows, columns, 3 if args.rgb else 1), DEFAULT_METHOD)
-    with closing(sources.open_source(args.input, args.peak_nits, args.gamma).frames(lambda: 0)) as frames:
+    with closing(open_source(args.input, args.peak_nits, args.gamma).frames(lambda: 0)) as frames:
         picture = next(frames).fitted(args.aspect)
     for row in method(picture):
         print(",".join(f"{level:.6f}" for level in row.ravel()))

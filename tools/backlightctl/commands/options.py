@@ -5,10 +5,25 @@ import math
 from collections.abc import Callable
 
 from backlightctl.dimming import methods
-from backlightctl.dimming.display import Display
+from backlightctl.dimming.display import BLUR_RANGE, Display
 from backlightctl.errors import UserError
+from backlightctl.sources.colour import Panel
 
-BLUR_RANGE = 0.05, 8
+
+def add_input(parser: argparse.ArgumentParser) -> None:
+    """Adds the input, and the option that `open_source` takes."""
+    parser.add_argument(
+        "input",
+        metavar="INPUT",
+        help="a picture, a video, a pipe, - for standard input, screen, or screen:N for monitor N",
+    )
+    parser.add_argument(
+        "--peak-nits",
+        type=number(50, 10_000),
+        default=Panel.peak_nits,
+        metavar="CD/M2",
+        help="the panel's white at full light, for HDR input (default: %(default)s, HDR's reference white)",
+    )
 
 
 def add_arguments(parser: argparse.ArgumentParser, default_method: str) -> None:

@@ -30,7 +30,9 @@ from backlightctl.play.player import Player, Shown
 from backlightctl.play.progress import Progress
 from backlightctl.play.viewer import Viewer
 from backlightctl.play.writers import Writer
-from backlightctl.sources import pipe, sources
+from backlightctl.sources import pipe
+from backlightctl.sources.frames import Source
+from backlightctl.sources.inputs import open_source
 
 if TYPE_CHECKING:
     from backlightctl.play.window import Window
@@ -41,7 +43,7 @@ MOST_DELAY_MS = 250
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    sources.add_arguments(parser)
+    options.add_input(parser)
     target = parser.add_mutually_exclusive_group()
     target.add_argument("--port", help=connection.PORT_HELP)
     target.add_argument("--simulate", metavar="BOARD", help="run this board's firmware on simulated chips")
@@ -79,9 +81,9 @@ def run(args: argparse.Namespace) -> None:
     args.show |= testing_blur
     _refuse_conflicts(args)
     _refuse_overwriting(args)
-    source = sources.Source()
+    source = Source()
     if not testing_blur:
-        source = sources.open_source(args.input, args.peak_nits, args.gamma, args.live)
+        source = open_source(args.input, args.peak_nits, args.gamma, args.live)
     settles = args.simulate and not (source.rate or args.show)
     seconds = args.seconds or (SETTLE_S if settles else math.inf)
     compensating = args.show or args.compensate is not None

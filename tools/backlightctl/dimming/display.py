@@ -11,6 +11,7 @@ Picture = NDArray[np.uint8]  # (height, width, 3), gamma-coded RGB
 Floats = NDArray[np.floating]  # Single precision, for speed
 Levels = Floats  # (rows, columns, colours), linear light from 0 to 1
 
+BLUR_RANGE = 0.05, 8  # In zone pitches
 DARKEST = 1e-6  # Stands in for no light wherever light is a divisor.
 BAND_ROWS = 64  # Compensated at a time: the floats of a whole photograph can take gigabytes.
 

@@ -5,8 +5,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from backlightctl.commands.options import BLUR_RANGE
-from backlightctl.dimming.display import Display, Levels
+from backlightctl.dimming.display import BLUR_RANGE, Display, Levels
 from backlightctl.play.links import Link
 from backlightctl.play.viewer import Viewer
 from backlightctl.sources.frames import Still

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from backlightctl.dimming.display import Levels, Picture
 from backlightctl.dimming.methods import Method
 from backlightctl.play.links import Link
-from backlightctl.sources.sources import Source
+from backlightctl.sources.frames import Source
 
 LONGEST_GAP_S = 0.2  # When every frame is late, one is shown this often all the same.
 ROUNDING_S = 1e-6

@@ -1,12 +1,14 @@
-"""Captures one monitor, through changes of its resolution."""
+"""The screen as a source: one monitor, followed through changes of its resolution."""
 
 import ctypes
 import os
 import re
 import sys
 import time
-from contextlib import suppress
+from collections.abc import Generator
+from contextlib import closing, suppress
 from ctypes.util import find_library
+from functools import partial
 
 import mss
 import numpy as np
@@ -14,7 +16,9 @@ from mss.exception import ScreenShotError
 
 from backlightctl.dimming.display import Picture
 from backlightctl.errors import UserError
+from backlightctl.sources.frames import Clock, Frame, Source
 
+SCREEN_HZ = 60
 LOOK_EVERY_S = 0.5  # A monitor that grows or moves causes no error, so its place is looked up this often.
 PATIENCE_S = 5.0  # While its mode changes, a monitor can be missing.
 RETRY_S = 0.05
@@ -22,7 +26,25 @@ XWAYLAND = "XWAYLAND"  # Its extension from version 23, and before that the name
 FAILURES = (ScreenShotError, OSError, AssertionError)  # mss asserts that a server which has gone replies.
 
 
-class Capture:
+class Screen(Source):
+    rate = SCREEN_HZ
+
+    def __init__(self, monitor: int) -> None:
+        self._capture = _Capture(monitor)  # Any refusal comes before the board is touched.
+
+    def frames(self, now: Clock) -> Generator[Frame, None, None]:
+        with closing(self._capture) as capture:
+            began = start = 0.0
+            while True:
+                yield Frame(start, start + 1 / self.rate, partial(_from_bgra, capture.grab()))
+                if not start:  # The link's clock starts with the first frame, however long that took.
+                    began = time.perf_counter() - now()
+                due = max(start + 1 / self.rate, now())
+                time.sleep(max(0, began + due - time.perf_counter()))
+                start = max(due, time.perf_counter() - began)
+
+
+class _Capture:
     """Refuses at once a screen that it cannot read."""
 
     def __init__(self, monitor: int) -> None:
@@ -69,6 +91,10 @@ class Capture:
         screen = _connect()
         self.close()
         self._screen, self._looked_at = screen, time.perf_counter()
+
+
+def _from_bgra(pixels: Picture) -> Picture:
+    return np.stack([pixels[..., channel] for channel in (2, 1, 0)], axis=2)
 
 
 def _connect() -> mss.MSS:
