@@ -4,12 +4,12 @@ import json
 import re
 
 import pytest
-from backlightctl import boards, paths
+from backlightctl import boards, files
 from backlightctl.install import image
 from emulator.rig import Rig, stock_uf2
 
-FOLDER = paths.FIRMWARE / "msl"
-README = (paths.FIRMWARE.parent / "README.md").read_text()
+FOLDER = files.FIRMWARE / "msl"
+README = (files.FIRMWARE.parent / "README.md").read_text()
 (LINES,) = [block for block in re.findall(r"(?s)```python\n(.*?)```", README) if "msl.MSL" in block]
 ON_SPI = """\
 import msl

@@ -3,7 +3,8 @@
 import json
 
 import pytest
-from backlightctl import boards, paths
+from backlightctl import boards
+from backlightctl.files import FIRMWARE
 from emulator.rig import Rig, stock_uf2
 from pico_bench import UNFILTERED
 
@@ -55,7 +56,7 @@ _eaten = [None] * 200
 
 def serving(name, heap_bytes, files=()):
     ballast = f"import gc\n_ballast = bytearray(gc.mem_free() + gc.mem_alloc() - {heap_bytes})\n"
-    boot = (paths.FIRMWARE / "boot.py").read_text() + ballast
+    boot = (FIRMWARE / "boot.py").read_text() + ballast
     rig = Rig.installed(
         boards.read(name) + UNFILTERED, stock_uf2(), {"boot.py": boot.encode(), **dict(files)}
     )

@@ -1,9 +1,9 @@
 """Finding and reading board files."""
 
 import pytest
-from backlightctl import UserError, boards, paths
+from backlightctl import UserError, boards, files
 
-TEXT = "# Prüfstand … 5 µA\n" + (paths.BOARDS / "pico_msl3085.py").read_text()
+TEXT = "# Prüfstand … 5 µA\n" + (files.BOARDS / "pico_msl3085.py").read_text()
 
 
 @pytest.mark.parametrize(
@@ -52,11 +52,10 @@ def test_a_folder_is_a_plain_error(tmp_path):
 
 def test_a_name_is_never_guessed_from_a_code_page(tmp_path):
     path = tmp_path / "file.py"
-    path.write_bytes('name = "Küche"\n'.encode() + TEXT.encode("cp1252"))
-    assert boards.load(path).name == "Küche"
-    path.write_bytes(('name = "Küche"\n' + TEXT).encode("cp1252"))
-    with pytest.raises(UserError, match="Save the file as UTF-8"):
-        boards.load(path)
+    for name_encoding in ("cp1252", "utf-8"):
+        path.write_bytes('name = "Küche"\n'.encode(name_encoding) + TEXT.encode("cp1252"))
+        with pytest.raises(UserError, match="Save the file as UTF-8"):
+            boards.load(path)
 
 
 @pytest.mark.parametrize(

@@ -6,10 +6,10 @@ import subprocess
 import sys
 
 import pytest
-from backlightctl import paths
+from backlightctl import files
 
 pytestmark = pytest.mark.timeout(180)
-GUIDE = (paths.FIRMWARE.parent / "docs" / "bring-up.md").read_text()
+GUIDE = (files.FIRMWARE.parent / "docs" / "bring-up.md").read_text()
 SESSION = "".join(re.findall(r"```python\n(.*?)```", GUIDE, re.S))
 
 

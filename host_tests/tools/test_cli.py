@@ -8,9 +8,9 @@ import subprocess
 import sys
 
 import pytest
-from backlightctl import boards, cli, paths
+from backlightctl import boards, cli, files
 
-ROOT = paths.FIRMWARE.parent
+ROOT = files.FIRMWARE.parent
 
 
 def printed(capsys, *words):
@@ -63,7 +63,7 @@ def test_a_step_down_may_have_its_sign_first():
 def test_new_writes_a_board_with_a_name_of_its_own_and_never_overwrites(tmp_path, capsys):
     first, second = tmp_path / "first.py", tmp_path / "second.py"
     assert cli.main(["new", str(first), "--from", "pico_msl2166"]) == 0
-    assert first.read_text() == (paths.BOARDS / "pico_msl2166.py").read_text()
+    assert first.read_text() == (files.BOARDS / "pico_msl2166.py").read_text()
     edited = first.read_text() + 'name = "Küche"\n'
     first.write_text(edited, "utf-16")
     assert cli.main(["new", str(second), "--from", str(first)]) == 0
@@ -76,7 +76,7 @@ def test_new_writes_a_board_with_a_name_of_its_own_and_never_overwrites(tmp_path
 
 def test_a_console_that_lacks_a_letter(tmp_path):
     path = tmp_path / "board.py"
-    path.write_bytes((paths.BOARDS / "pico_msl3085.py").read_bytes() + 'name = "Küche"'.encode())
+    path.write_bytes((files.BOARDS / "pico_msl3085.py").read_bytes() + 'name = "Küche"'.encode())
     command = [sys.executable, "-m", "backlightctl", "check", path]
     output = subprocess.check_output(command, env=os.environ | {"PYTHONIOENCODING": "ascii"})
     assert output.startswith(rb"K\xfcche is valid")

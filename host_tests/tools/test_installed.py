@@ -9,12 +9,12 @@ from importlib import metadata
 from pathlib import Path
 
 import pytest
-from backlightctl import boards, paths
+from backlightctl import boards, files
 from emulator.rig import NO_UF2, Rig, stock_uf2
 from emulator.terminal import Terminal
 from PIL import Image
 
-ROOT = paths.FIRMWARE.parent
+ROOT = files.FIRMWARE.parent
 BOARD = "pico_msl3085"
 
 

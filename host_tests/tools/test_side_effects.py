@@ -6,7 +6,7 @@ import termios
 
 import pytest
 import serial
-from backlightctl import Client, cli, client, paths
+from backlightctl import Client, cli, client, files
 from fake_board import eventually
 from test_simulate import ask, calibrate, settings, simulate
 
@@ -44,7 +44,7 @@ def test_calibrate_keeps_a_file_that_the_board_cannot_use(tmp_path, capsys, text
 def test_commands_leave_a_board_dark_that_has_gone_idle(tmp_path):
     board = tmp_path / "idle.py"
     options = "idle = 'dark'\nidle_ms = 500\nstart_level = 9000\n"
-    board.write_text((paths.BOARDS / f"{BOARD}.py").read_text() + options)
+    board.write_text((files.BOARDS / f"{BOARD}.py").read_text() + options)
     with simulate(str(board)) as (port, await_light):
         with Client(port, timeout_s=60) as sender:
             sender.send([30000] * 8)

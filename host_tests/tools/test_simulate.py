@@ -13,18 +13,19 @@ from pathlib import Path
 
 import pytest
 import serial
-from backlightctl import Client, cli, paths
+from backlightctl import Client, cli
+from backlightctl.files import BOARDS, FIRMWARE
 from backlightctl.link.remote import Remote
 from running import TOOL, ask, calibrate, said, settings, simulate, simulate_and_listen
 
 pytestmark = pytest.mark.timeout(180)
 
 
-def repl(*lines, board="pico_msl3085", cwd=paths.FIRMWARE.parent):
+def repl(*lines, board="pico_msl3085", cwd=FIRMWARE.parent):
     """Type lines at the prompt, and return what each statement printed."""
     typed = "".join(line + "\n" for line in lines)
     make = ["make", "-s", "-o", ".venv/ready", f"BIN={Path(sys.executable).parent}"]
-    command = [*make, "-f", paths.FIRMWARE.parent / "Makefile", "repl", f"BOARD={board}"]
+    command = [*make, "-f", FIRMWARE.parent / "Makefile", "repl", f"BOARD={board}"]
     output = subprocess.run(
         command, input=typed, cwd=cwd, stdout=subprocess.PIPE, text=True, check=True
     ).stdout
@@ -149,7 +150,7 @@ def test_calibration_brings_a_15_percent_spread_within_2_and_outlasts_a_restart(
 def test_calibration_leaves_empty_zones_out(tmp_path, capsys):
     board, readings = tmp_path / "gaps.py", tmp_path / "readings.csv"
     table = "zone_map = [[None, None, None, (0, 0)], [None, (0, 2), (0, 4), None]]\n"
-    board.write_text((paths.BOARDS / "pico_msl3085.py").read_text() + table)
+    board.write_text((BOARDS / "pico_msl3085.py").read_text() + table)
     readings.write_text(",,,100\n,125,100,\n")
     with simulate(str(board)) as (port, _):
         assert cli.main(["calibrate", str(readings), "--board", str(board), "--port", port]) == 0
@@ -241,7 +242,7 @@ def test_a_wrong_led_count_is_put_into_words(capsys):
 
 def test_commands_on_the_console_leave_a_sender_on_the_data_port_alone(capsys, tmp_path):
     board = tmp_path / "two_ports.py"
-    board.write_text((paths.BOARDS / "pico_msl3085.py").read_text() + "data_port = True\nidle = 'hold'\n")
+    board.write_text((BOARDS / "pico_msl3085.py").read_text() + "data_port = True\nidle = 'hold'\n")
     with (
         simulate_and_listen(str(board)) as (port, await_light, notes),
         Client(notes.readline().split()[-1], timeout_s=60) as sender,
@@ -321,7 +322,7 @@ def test_repl_in_a_terminal_drops_a_half_typed_line_and_leaves_the_board_serving
 
 
 def test_the_documented_client_example():
-    page = (paths.FIRMWARE.parent / "docs" / "host-tool.md").read_text()
+    page = (FIRMWARE.parent / "docs" / "host-tool.md").read_text()
     example = re.search(r"```python\n(.*?)```", page, re.S)[1]
     with simulate("pico_msl3085") as (port, await_light):
         exec(example.replace("Client()", f"Client({port!r}, timeout_s=60)"), {})

@@ -6,11 +6,11 @@ import shutil
 import subprocess
 
 import pytest
-from backlightctl import paths
+from backlightctl import files
 from backlightctl.sim.unix_port import micropython_command
 
 pytestmark = pytest.mark.skipif(not shutil.which("sigrok-cli"), reason="needs sigrok-cli")
-ROOT = paths.FIRMWARE.parent
+ROOT = files.FIRMWARE.parent
 
 
 @pytest.fixture

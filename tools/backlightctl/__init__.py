@@ -2,11 +2,11 @@
 
 import sys
 
-from backlightctl import paths
+from backlightctl import files
 from backlightctl.client import Client
 from backlightctl.errors import UserError
 
 __all__ = ["Client", "UserError"]
 
 # The host validates a board file with the firmware's own code, so the two cannot disagree.
-sys.path.append(str(paths.FIRMWARE))
+sys.path.append(str(files.FIRMWARE))

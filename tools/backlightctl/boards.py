@@ -9,23 +9,24 @@ from pathlib import Path
 from backlight import config
 from backlight.checks.board_file import SOURCE_MARK
 
-from backlightctl import paths
+from backlightctl import files
 from backlightctl.errors import UserError
-from backlightctl.textfile import UNKNOWN, read_text
 
 MAX_BYTES = 64_000
 
 
 def shipped() -> list[str]:
     """Return the names of the boards that come with the tool."""
-    return sorted(path.stem for path in paths.BOARDS.glob("*.py"))
+    return sorted(path.stem for path in files.BOARDS.glob("*.py"))
 
 
 def read(name_or_path: str | Path) -> str:
     """Return the board file as clean text. One that gives no name is named after the file."""
     path = find(str(name_or_path))
-    text = read_text(path, MAX_BYTES).rstrip() + "\n"
-    if re.search(rf"^name\s*=[^#\n]*{UNKNOWN}", text, re.MULTILINE):  # Saved settings go by the name.
+    text, encoding = files.read_text_and_encoding(path, MAX_BYTES)
+    text = text.rstrip() + "\n"
+    # Saved settings go by the name, so a guess at its letters could leave them behind.
+    if not encoding.startswith("utf") and re.search(r"(?m)^name\s*=[^#\n]*[^\0-\x7f]", text):
         raise UserError(f"{path}: name has a letter in an unknown code page. Save the file as UTF-8.")
     if not re.search(r"^name\s*=", text, re.MULTILINE):
         name = unicodedata.normalize("NFC", path.stem)
@@ -59,7 +60,7 @@ def warn(board: config.Board) -> None:
 def find(name_or_path: str) -> Path:
     """Return the file of a shipped board, or the user's own."""
     if name_or_path in shipped():
-        return paths.BOARDS / f"{name_or_path}.py"
+        return files.BOARDS / f"{name_or_path}.py"
     path = os.path.expanduser(name_or_path)  # Not every shell expands the ~ in `make deploy BOARD=~/...`.
     if os.path.exists(path):
         return Path(path)

@@ -9,7 +9,8 @@ import sys
 import textwrap
 from pathlib import Path
 
-from backlightctl import UserError, boards, outfile, paths
+from backlightctl import UserError, boards
+from backlightctl.files import FIRMWARE, write_file
 from backlightctl.install import files, image
 
 HERE = Path(__file__).parent
@@ -78,7 +79,7 @@ def build(board_file: str, output: Path, source: str = "", mpy_board: str = "RPI
     _run(sys.executable, micropython / "tools" / "uf2conv.py", *convert)
     image.architecture(uf2)  # Refuses an image that reaches into the file system
     output.parent.mkdir(parents=True, exist_ok=True)
-    outfile.write(output, uf2.read_bytes())
+    write_file(output, uf2.read_bytes())
 
 
 def _find_source(given: str) -> Path:
@@ -99,9 +100,9 @@ def _stage(folder: Path, board_text: str) -> None:
     shutil.rmtree(frozen, ignore_errors=True)
     for name in files.modules():
         (frozen / name).parent.mkdir(parents=True, exist_ok=True)
-        shutil.copy(paths.FIRMWARE / name, frozen / name)
+        shutil.copy(FIRMWARE / name, frozen / name)
     for name in ("boot.py", "main.py"):
-        ours = textwrap.indent((paths.FIRMWARE / name).read_text(), "    ")
+        ours = textwrap.indent((FIRMWARE / name).read_text(), "    ")
         (frozen / name).write_text(SCRIPT.format(name=name, ours=ours))
     facts = f"BOARD = {board_text!r}\nDIGEST = {files.source_digest()!r}\n"
     (frozen / "built_image.py").write_text(facts, encoding="utf-8")

@@ -8,7 +8,7 @@ from pathlib import Path
 from backlightctl.calibration import table
 from backlightctl.calibration.table import Cell, Row
 from backlightctl.errors import UserError
-from backlightctl.textfile import read_text
+from backlightctl.files import read_text
 
 MAX_BYTES = 200_000
 
@@ -23,8 +23,7 @@ def load(
     path: Path, columns: int, rows: int, decimal: str | None = None, empty: Collection[int] = ()
 ) -> list[float]:
     """Return the readings in zone order. An `empty` zone has no LEDs, and reads 0 whatever the file says."""
-    # For its thousands marks. Digits are ASCII in every code page: a wrong guess garbles only titles.
-    text = read_text(path, MAX_BYTES, "cp1252")
+    text = read_text(path, MAX_BYTES)
     try:
         lines = table.split(text)
         cells = _grid_with_gaps(lines, columns, rows, empty) or _arrange(lines, columns, rows, empty)

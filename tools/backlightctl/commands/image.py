@@ -10,8 +10,9 @@ every file on the board, saved settings too; `backlightctl deploy` keeps them.
 import argparse
 from pathlib import Path
 
-from backlightctl import boards, outfile
+from backlightctl import boards
 from backlightctl.errors import UserError
+from backlightctl.files import write_file
 from backlightctl.install import files, image
 
 
@@ -41,5 +42,5 @@ def run(args: argparse.Namespace) -> None:
         raise UserError(f"{args.base} has the firmware built in. Flash it as it is, or give a stock base.")
     data = image.build(args.base, files.device_files(boards.read(args.board), image.architecture(args.base)))
     args.output.parent.mkdir(parents=True, exist_ok=True)
-    outfile.write(args.output, data)
+    write_file(args.output, data)
     print(f"Wrote {args.output}. Hold BOOTSEL while you plug the board in, then copy this file to its drive.")

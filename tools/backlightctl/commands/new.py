@@ -9,8 +9,7 @@ import re
 import shlex
 from pathlib import Path
 
-from backlightctl import boards, outfile
-from backlightctl.textfile import read_text
+from backlightctl import boards, files
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -26,8 +25,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(args: argparse.Namespace) -> None:
     # Saved settings go by the name, so the copy must not inherit one. It is named after its own file.
-    text = re.sub(r"(?m)^name\s*=.*\n?", "", read_text(boards.find(args.board), boards.MAX_BYTES))
-    outfile.write(args.file, text.encode(), overwrite=False)
+    text = re.sub(r"(?m)^name\s*=.*\n?", "", files.read_text(boards.find(args.board), boards.MAX_BYTES))
+    files.write_file(args.file, text.encode(), overwrite=False)
     name = str(args.file)
     if name in boards.shipped() or name.startswith("-"):  # It would be taken for that board, or an option.
         name = f"./{name}"

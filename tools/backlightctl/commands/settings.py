@@ -12,13 +12,13 @@ import json
 import os
 from pathlib import Path
 
-from backlightctl import outfile
+from backlightctl import files
 from backlightctl.commands import connection
 from backlightctl.errors import UserError
+from backlightctl.files import read_text
 from backlightctl.link import saved_settings
 from backlightctl.link.remote import Remote, RemoteError
 from backlightctl.link.saved_settings import SAVED
-from backlightctl.textfile import UNKNOWN, read_text
 
 MAX_BYTES = 64_000
 
@@ -46,7 +46,7 @@ def _backup(path: Path, port: str | None) -> None:
             ) from None
         finally:
             remote.resume()
-    outfile.write(path, data, overwrite=False)
+    files.write_file(path, data, overwrite=False)
     try:
         json.loads(data)
     except ValueError:
@@ -69,8 +69,6 @@ def _restore(path: Path, port: str | None) -> None:
 def _read_backup(path: Path) -> bytes:
     """Return the backup as plain JSON, whatever an editor has done to its encoding."""
     text = read_text(path, MAX_BYTES)
-    if UNKNOWN in text:
-        raise UserError(f"{path} has a letter in an unknown code page. Save it as UTF-8.")
     try:
         return json.dumps(json.loads(text, parse_float=_number), allow_nan=False, ensure_ascii=False).encode()
     except (ValueError, RecursionError) as error:

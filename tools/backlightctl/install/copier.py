@@ -5,8 +5,8 @@ import itertools
 import posixpath
 from collections.abc import Callable
 
-from backlightctl import paths
 from backlightctl.errors import UserError
+from backlightctl.files import FIRMWARE
 from backlightctl.install.files import PACKAGES
 from backlightctl.link.remote import Remote
 
@@ -92,7 +92,7 @@ def _set_scripts_aside(remote: Remote, files: dict[str, bytes], report: Callable
         if script not in present:
             continue
         ours = [
-            hashlib.sha256((paths.FIRMWARE / script).read_bytes()).digest(),
+            hashlib.sha256((FIRMWARE / script).read_bytes()).digest(),
             *map(bytes.fromhex, released),
         ]
         if remote.eval(f"_digest({script!r})") not in ours:

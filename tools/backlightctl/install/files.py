@@ -9,8 +9,8 @@ from pathlib import Path
 import mpy_cross
 from backlight import config
 
-from backlightctl import paths
 from backlightctl.errors import UserError
+from backlightctl.files import FIRMWARE
 from backlightctl.install.targets import TARGETS
 
 PACKAGES = ("msl", "backlight")
@@ -18,15 +18,15 @@ PACKAGES = ("msl", "backlight")
 
 def modules(packages: tuple[str, ...] = PACKAGES) -> list[str]:
     """Return the packages' source files, relative to the firmware folder."""
-    sources = [source for package in packages for source in (paths.FIRMWARE / package).rglob("*.py")]
-    return sorted(source.relative_to(paths.FIRMWARE).as_posix() for source in sources)
+    sources = [source for package in packages for source in (FIRMWARE / package).rglob("*.py")]
+    return sorted(source.relative_to(FIRMWARE).as_posix() for source in sources)
 
 
 def source_digest() -> str:
     """Return what tells this firmware from any other, for a built image."""
     digest = hashlib.sha256()
     for name in ["boot.py", "main.py", *modules()]:
-        digest.update(f"{name}\0{(paths.FIRMWARE / name).read_text(encoding='utf-8')}".encode())
+        digest.update(f"{name}\0{(FIRMWARE / name).read_text(encoding='utf-8')}".encode())
     return digest.hexdigest()
 
 
@@ -51,7 +51,7 @@ def _module_name(path: str) -> str:
 def _compiled_modules(architecture: str) -> dict[str, bytes]:
     return {
         f"lib/{name.removesuffix('.py')}.mpy": compile_module(
-            paths.FIRMWARE / name, _module_name(name), architecture
+            FIRMWARE / name, _module_name(name), architecture
         )
         for name in modules()
         if architecture.startswith("arm") or not name.endswith("_thumb.py")
@@ -77,7 +77,7 @@ def device_files(board_text: str, architecture: str | None = None) -> dict[str, 
             f"{board.name} needs the built image: stock MicroPython is too slow for frame_hz="
             f"{board.frame_hz}. Lower frame_hz, or run `make firmware BOARD=...` in a clone."
         )
-    files = board_files(board_text) | {"boot.py": (paths.FIRMWARE / "boot.py").read_bytes()}
+    files = board_files(board_text) | {"boot.py": (FIRMWARE / "boot.py").read_bytes()}
     files.update(_compiled_modules(architecture or TARGETS[board.port].architecture))
-    files["main.py"] = (paths.FIRMWARE / "main.py").read_bytes()
+    files["main.py"] = (FIRMWARE / "main.py").read_bytes()
     return files

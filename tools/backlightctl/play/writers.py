@@ -10,7 +10,7 @@ import av
 import numpy as np
 from PIL import Image
 
-from backlightctl import outfile
+from backlightctl import files
 from backlightctl.dimming.display import Picture
 from backlightctl.errors import UserError
 
@@ -35,7 +35,7 @@ class Writer:
         self._ends: dict[int | None, int] = {}  # Of the frames that are still inside the encoder
 
     def __enter__(self) -> Self:
-        self._draft = self._open_files.enter_context(outfile.draft(self._path))
+        self._draft = self._open_files.enter_context(files.draft(self._path))
         return self
 
     def __exit__(

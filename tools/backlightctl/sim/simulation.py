@@ -15,12 +15,11 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import Self
 
-from backlightctl import boards, paths
+from backlightctl import boards, files
 from backlightctl.errors import UserError
 from backlightctl.sim import typed
 from backlightctl.sim.events import Event
 from backlightctl.sim.unix_port import micropython_command
-from backlightctl.textfile import read_text
 
 CTRL_C = b"\x03"
 STEP_MS = 20
@@ -55,11 +54,11 @@ class Simulation:
             folder = Path(stack.enter_context(tempfile.TemporaryDirectory(prefix="backlightctl-")))
             (folder / "board.py").write_text(text, encoding="utf-8")
             for name in ("boot.py", "main.py"):
-                shutil.copy(paths.FIRMWARE / name, folder)
+                shutil.copy(files.FIRMWARE / name, folder)
             if program:
-                (folder / "main.py").write_text(read_text(program, MAX_PROGRAM_BYTES), encoding="utf-8")
+                (folder / "main.py").write_text(files.read_text(program, MAX_PROGRAM_BYTES), encoding="utf-8")
             shutil.copytree(
-                paths.FIRMWARE,
+                files.FIRMWARE,
                 folder / "lib",
                 ignore=shutil.ignore_patterns("__pycache__", "boot.py", "main.py"),
             )
@@ -70,7 +69,7 @@ class Simulation:
             self._process = subprocess.Popen(
                 [*micropython_command(), "-c", code],
                 cwd=folder,
-                env={**os.environ, "MICROPYPATH": str(paths.SIMULATOR.parent)},
+                env={**os.environ, "MICROPYPATH": str(files.SIMULATOR.parent)},
                 stdin=subprocess.PIPE,
                 stdout=subprocess.PIPE,
                 stderr=subprocess.STDOUT,

@@ -8,7 +8,7 @@ from pathlib import Path
 from unittest.mock import MagicMock
 
 import pytest
-from backlightctl import outfile
+from backlightctl import files
 from backlightctl.cli import main
 from backlightctl.errors import UserError
 
@@ -57,14 +57,14 @@ def test_a_full_disk_leaves_the_older_image(monkeypatch, capsys):
 
 def test_ctrl_c_leaves_the_older_file():
     OUT.write_text("older")
-    with pytest.raises(KeyboardInterrupt), outfile.draft(OUT) as draft:
+    with pytest.raises(KeyboardInterrupt), files.draft(OUT) as draft:
         draft.write_text("half")
         raise KeyboardInterrupt
     assert os.listdir() == ["out"] and OUT.read_text() == "older"
 
 
 def test_a_file_that_appears_meanwhile_is_not_overwritten():
-    with pytest.raises(UserError, match="exists already"), outfile.draft(OUT, overwrite=False) as draft:
+    with pytest.raises(UserError, match="exists already"), files.draft(OUT, overwrite=False) as draft:
         draft.write_text("ours")
         OUT.write_text("theirs")
     assert os.listdir() == ["out"] and OUT.read_text() == "theirs"
@@ -73,7 +73,7 @@ def test_a_file_that_appears_meanwhile_is_not_overwritten():
 def test_a_link_and_its_files_permissions_stay():
     Path("real").touch(0o600)
     OUT.symlink_to("real")
-    outfile.write(OUT, b"new")
+    files.write_file(OUT, b"new")
     assert OUT.is_symlink() and Path("real").read_text() == "new"
     assert stat.S_IMODE(OUT.stat().st_mode) == 0o600
 
@@ -81,5 +81,5 @@ def test_a_link_and_its_files_permissions_stay():
 def test_a_pipe_is_written_to_and_not_replaced():
     os.mkfifo(OUT)
     with open(os.open(OUT, os.O_RDONLY | os.O_NONBLOCK), "rb") as reader:
-        outfile.write(OUT, b"new")
+        files.write_file(OUT, b"new")
         assert reader.read() == b"new" and OUT.is_fifo()
