@@ -1,4 +1,21 @@
-"""Prints the firmware's speed and memory on the emulated Pico, beside their targets."""
+"""Prints the firmware's speed and memory on the emulated Pico, beside their targets.
+
+It flashes what `backlightctl image` or `make firmware` makes into the emulator, with the chip models on its
+buses, and takes five to ten minutes. Each byte takes its time on the wire. A miss in the 16 kB two-way flash
+cache costs 56 cycles; that the older line goes is assumed. The UART's FIFO thresholds are not emulated, so a
+UART link is not measured.
+
+- Pictures are native frames, one for each PHI edge. The sender gains two periods on the board in a run, so
+  they come at every phase of PHI. Each carries its number in its levels, which is read back from the bus.
+- An edge is missed unless a whole frame crosses the bus before the next.
+- "USB to bus" runs from a picture's last byte on USB to its last on the bus, with the wait for an edge.
+- Power to light is timed with a `start_level`, so that the board waits for no sender.
+- Heap is gc.mem_alloc() after a collection, and allocation is its rise over a second of frames. The emulated
+  Pico has 246 kB, which is more than a real one.
+- Adafruit's TLC59711 driver runs as .mpy on the same emulated board and SPI clock.
+
+The figures move by a percent or two from one build to the next, as MicroPython's name look-ups do.
+"""
 
 import argparse
 import functools
