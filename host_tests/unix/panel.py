@@ -25,6 +25,7 @@ SHIPPED = (
 )
 PARTS = ("MSL3085", "MSL2162", "MSL2164", "MSL2166", "MSL3162")
 TWELVE_BIT = PARTS[:4]
+ON_BOTH_PORTS = [(part, port) for part in PARTS for port in ("rp2", "esp32")]
 FULL = 65535
 
 _PINS = {
@@ -96,6 +97,22 @@ class PanelCase(unittest.TestCase):
 
     def events(self):
         return [(event.kind, event.action) for event in self.bl.faults()]
+
+    def lights(self):
+        return [self.rig.chips[chip].light(string) for chip, string in self.rig.panel.wiring]
+
+    def writes(self):
+        return [transfer for transfer in self.rig.transfers if transfer.direction == "write"]
+
+    def total_ma(self):
+        return sum(self.rig.luminance(spread=0))
+
+    def ramp(self):
+        return [FULL * level // (self.count - 1) for level in range(self.count)]
+
+    def assertPhases(self, wanted):
+        for light, phase in zip(self.lights(), wanted):  # noqa: B905
+            self.assertAlmostEqual((light.phase - phase + 0.5) % 1, 0.5, delta=0.005)
 
     def assertLight(self, wanted, within=None):
         """Duties, one for all zones or one each, to a count of the part's PWM."""

@@ -1,6 +1,8 @@
 """Faults that a chip reports on FLTB, and the log."""
 
+from boot_case import BootCase
 from panel import FULL, PARTS, TWELVE_BIT, PanelCase, each, largest, small
+from sender import request
 
 HALF = 32768
 FRAME_MS = 1000 / 120
@@ -291,3 +293,26 @@ class Events(FaultCase):
         rig.run(100)
         self.assertEqual(rig.pin(14), 0)
         self.assertRefused("function", bl.on_fault, "off")
+
+
+class DeadStrings(BootCase):
+    def test_clear_gives_a_latched_string_a_new_start(self):
+        rig, _ = self.reboot(small("MSL2166", start_level=FULL, frame_hz=50))
+        self.inject.open_string(0, 0)
+        rig.at(12_000, self.inject.heal)
+        rig.console.send(request("C"), 12_100)
+        self.serve(12_500)
+        self.assertEqual((self.events(), self.replies()[0]["state"]), ([], "on"))
+        self.assertLight(1)
+
+    def test_a_dead_string_can_be_left_out_of_the_map_and_is_made_up_for(self):
+        options = small("MSL3085", chips=1, rows=2, columns=4)
+        rig, bl = self.reboot(options)
+        self.inject.open_string(0, 2)
+        rig.console.send(b"\rd\r" + b"\r" * 6)
+        bl.map_zones()
+        self.assertIn("Left empty: 0,1.", self.printed())
+        bl.fill(FULL // 2)
+        rig.run(1000)
+        self.assertLight([0.625, 0, 0.625, 0.5, 0.5, 0.625, 0.5, 0.5])
+        self.assertEqual(self.events(), [])

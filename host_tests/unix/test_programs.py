@@ -3,9 +3,9 @@
 import os
 import sys
 
+from boot_case import BootCase
 from panel import BOARDS, FULL, PARTS, each, shipped, small
 from sender import ADALIGHT, CTRL_C, GREETING, NATIVE, ZONES, LinkCase, light, native
-from test_start import BootCase
 
 import asyncio  # isort: skip
 import backlight  # isort: skip

@@ -1,7 +1,7 @@
 """What was written and saved for a release still works. host_tests/release holds their files."""
 
+from boot_case import BootCase
 from panel import BOARDS, FULL, each
-from test_start import BootCase
 
 import backlight  # isort: skip
 import simulator  # isort: skip

@@ -4,6 +4,7 @@ import json
 import os
 
 import vfs
+from boot_case import BootCase
 from panel import FULL, PanelCase, each, settings, small
 
 BLOCK = 4096
@@ -181,3 +182,21 @@ class Settings(PanelCase):
         bl.brightness = 0.5
         self.assertRefused("flash is full", bl.save)
         self.assertEqual(read("settings.json"), before)
+
+
+class OutOfMemory(BootCase):
+    @each((MemoryError(), OSError(12)))
+    def test_running_out_of_memory_is_not_called_damage(self, error):
+        _, bl = self.reboot(small("MSL2166"))
+        bl.save()
+
+        class Failing:
+            def load(_file):
+                raise error
+
+        settings.json = Failing
+        try:
+            with self.assertRaises(MemoryError):
+                settings.load(bl.board)
+        finally:
+            settings.json = json

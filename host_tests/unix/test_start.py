@@ -2,45 +2,14 @@
 
 import os
 
-from panel import BOARDS, FULL, PARTS, PanelCase, each, small
-from sender import NATIVE, native
+from boot_case import BootCase, board_text
+from panel import FULL, PARTS, each, small
+from sender import CTRL_C, NATIVE, native, request
 
 import backlight  # isort: skip
 from backlight import controller  # isort: skip
 
-FIRMWARE = BOARDS + "../firmware/"
-CTRL_C = b"\x03"
 EN = 14
-
-
-def board_text(options):
-    return "".join(f"{name} = {value!r}\n" for name, value in options.items())
-
-
-class BootCase(PanelCase):
-    def setUp(self):
-        for name in os.listdir():
-            os.remove(name)
-
-    def power_on(self, options, text=None, **rig):
-        self.wire(options, **rig)
-        backlight._latest = None  # As after a reset
-        with open("board.py", "w") as file:
-            file.write(board_text(options) if text is None else text)
-
-    def execute(self, name):
-        names = {}
-        with open(FIRMWARE + name) as file:
-            exec(file.read(), names)
-        return names
-
-    def boot(self, serve_ms=2000):
-        """Runs both files, and returns what main.py leaves for the prompt."""
-        self.rig.console.send(CTRL_C, after_ms=serve_ms)
-        self.execute("boot.py")
-        names = self.execute("main.py")
-        self.bl = names["bl"] or self.bl
-        return names
 
 
 class Boot(BootCase):
@@ -102,6 +71,37 @@ class Boot(BootCase):
         self.assertLight(0.25)
         first.off()
         self.assertEqual(self.rig.pin(EN), 0)
+
+    @each(PARTS)
+    def test_a_panel_that_comes_late_lights_and_the_link_works_meanwhile(self, part):
+        self.power_on(small(part, start_level=FULL, supply_en=13), eeprom_seed=1)
+        rig, seen = self.rig, []
+        for chip in (0, 1):
+            self.inject.silence(chip)
+        rig.console.send(native("S"), 2000)
+        rig.at(7000, lambda: seen.append(rig.peak_duty()))
+        rig.at(7000, self.inject.heal)
+        rig.at(9000, lambda: seen.append(round(min(rig.zones()), 2)))
+        self.boot(9100)
+        (status,) = self.replies()
+        self.assertEqual((status["state"], seen), ("waiting", [0, 1]))
+        self.assertIn("link check failed", status["reason"])
+
+    def test_ctrl_c_works_while_it_waits_and_an_off_is_not_forgotten(self):
+        self.power_on(small("MSL3085", start_level=FULL))
+        self.inject.silence(1)
+        self.rig.console.send(request("P", b"\x80"), 1500)
+        bl = self.boot(3000)["bl"]
+        self.assertTrue(self.rig.now_ms < 3600)
+        self.inject.heal()
+        self.serve(3000)
+        self.assertEqual((bl.state, self.rig.peak_duty()), ("off", 0))
+        bl.on()
+        self.assertLight(1)
+
+    def test_a_failed_board_file_is_not_tried_again(self):
+        self.power_on(small("MSL3085"), board_text(small("MSL3085", rows=0)))
+        self.assertIsNone(self.boot()["bl"])
 
 
 class SecondStart(BootCase):

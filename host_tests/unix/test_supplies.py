@@ -141,3 +141,48 @@ class Calibration(PanelCase):
         rig.chips[0].optimizer.dacs[0] = 10  # As after the LEDs were cold
         rig.run(2200)
         self.assertTrimmed()
+
+
+class Optimizers(PanelCase):
+    def test_a_chain_is_shown_in_volts(self):
+        rig, bl = self.start(shipped("pico_msl2166"), 30000)
+        rig.run(500)
+        (supply,) = bl.supplies()
+        self.assertAlmostEqual(supply["volts"], rig.supply_volts(1), delta=0.02)
+        self.assertAlmostEqual(supply["volts"], 37.0, delta=0.3)
+        self.assertEqual((supply["chip"], supply["state"]), (None, "regulating"))
+
+    def test_strings_go_to_their_supplies(self):
+        rig, bl = self.start(shipped("esp32_msl2164"), 30000)
+        rig.run(200)
+        self.assertEqual([rig.chips[0].supply_of(n) for n in range(16)], [1] * 6 + [2] * 5 + [3] * 5)
+        self.assertEqual([supply["dac"] for supply in bl.supplies()], rig.chips[0].optimizer.dacs)
+
+    @each(PARTS)
+    def test_recalibration_does_not_flash(self, part):
+        rig, bl = self.start(small(part), 6554)
+        bl.recalibrate()
+        rig.run(50)
+        self.assertEqual({supply["state"] for supply in bl.supplies()}, {"calibrating"})
+        rig.run(2300)
+        self.assertTrue(all(supply["dac"] for supply in bl.supplies()))
+        self.assertTrue(rig.peak_duty() < 0.11)
+
+    @each(PARTS)
+    def test_a_higher_current_starves_no_string(self, part):
+        rig, bl = self.start(small(part), FULL // 2)
+        rig.run(1500)
+        trimmed = rig.supply_ua(1)
+        bl.configure(current_ma=90)
+        rig.run(1500)
+        self.assertTrue(0 < rig.supply_ua(1) < trimmed)
+        bl.write("ISTR0" if part == "MSL3162" else "ISTR", rig.chips[0].part.name == "MSL3162" and 63 or 255)
+        rig.run(1500)
+        self.assertEqual((rig.starved_ms(), self.events()), (0, []))
+
+    def test_the_optimizers_are_off_while_the_supply_is_lost(self):
+        rig, _ = self.start(small("MSL2166"), FULL)
+        rig.run(1500)
+        self.inject.led_supply(False)
+        rig.run(1000)
+        self.assertEqual([chip.optimizer.enabled for chip in rig.chips], [False] * 2)

@@ -1,4 +1,4 @@
-"""A change that is cut short leaves the options and the chips as they were."""
+"""Changing the options of a running panel. A change that is cut short leaves all as it was."""
 
 from panel import FULL, PanelCase, each, small
 
