@@ -30,7 +30,7 @@ demo: $(READY)
 
 repl: $(READY)
 	$(NEED_BOARD)
-	@$(BIN)/python -m backlightctl.sim.simulation "$$BOARD"
+	@$(BIN)/python -m backlightctl repl --simulate="$$BOARD"
 
 deploy: $(READY)
 	$(NEED_BOARD)

@@ -11,6 +11,7 @@ from backlightctl import cli
 from backlightctl.link.remote import Remote
 
 TOOL = [sys.executable, "-m", "backlightctl"]
+IN_A_TERMINAL = os.environ | {"TERM": "xterm"}  # An environment for a command on a pseudo-terminal
 
 
 @contextlib.contextmanager

@@ -3,10 +3,10 @@
 import ast
 import re
 import subprocess
-import sys
 
 import pytest
 from backlightctl import files
+from running import TOOL
 
 pytestmark = pytest.mark.timeout(180)
 GUIDE = (files.FIRMWARE.parent / "docs" / "bring-up.md").read_text()
@@ -21,7 +21,7 @@ def exchanges(session):
 def type_into(board, session):
     """Types what follows each prompt and each question, and returns what the screen then shows."""
     typed = "".join(re.findall(r"(?:>>>|\]\?|Type yes:) (.*\n)", session))
-    command = [sys.executable, "-m", "backlightctl.sim.simulation", board]
+    command = [*TOOL, "repl", "--simulate", board]
     screen = subprocess.check_output(command, input=typed, text=True)
     assert "Traceback" not in screen and "simulator:" not in screen, screen
     return exchanges(screen)[:-1]

@@ -14,10 +14,14 @@ ROOT = files.FIRMWARE.parent
 
 
 def printed(capsys, *words):
-    with pytest.raises(SystemExit) as stop:
-        cli.main(words)
-    assert stop.value.code == 0
+    assert cli.main(words) == 0
     return capsys.readouterr().out
+
+
+def parsed(line):
+    """The options of a command line, which is not run."""
+    name, *words = shlex.split(line)
+    return cli.tool.get_command(None, name).make_context(name, words).params
 
 
 def test_version(capsys):
@@ -30,14 +34,41 @@ def test_help_has_examples_that_parse(capsys, command):
         r"^ +backlightctl (.*?)(?: [>|#(].*)?$", printed(capsys, *command.split(), "--help"), re.M
     )
     assert examples
-    for words in map(shlex.split, examples):
-        assert cli._parser(words[0]).parse_args(words).run
+    for line in examples:
+        assert parsed(line), line
 
 
-@pytest.mark.parametrize("key", ["Exec", "ExecStart"])
-def test_the_manuals_start_at_login_is_a_play_that_waits(key):
-    line = re.search(rf"^{key}=\S+ (.*)", (ROOT / "docs" / "host-tool.md").read_text(), re.M)[1]
-    assert cli._parser("play").parse_args(shlex.split(line)).wait
+def test_the_manuals_start_at_login_is_a_play_that_waits():
+    line = re.search(r"^Exec=\S+ (.*)", (ROOT / "docs" / "host-tool.md").read_text(), re.M)[1]
+    assert parsed(line)["wait"]
+
+
+@pytest.mark.parametrize(
+    "line, words",
+    [
+        ("play a.png --port p --simulate pico_msl3085", "leave out --simulate"),
+        ("repl --port p --simulate pico_msl3085", "leave out --simulate"),
+        ("calibrate r.csv --board pico_msl3085 --port p --refine --replace", "--refine or --replace"),
+        ("play a.png --seconds nan", "'nan' is not a number"),
+        ("brightnes", "No such command"),
+    ],
+)
+def test_a_wrong_command_line_gives_2(capsys, line, words):
+    assert cli.main(line.split()) == 2
+    assert words in capsys.readouterr().err
+
+
+def test_a_command_that_lacks_a_library_has_help_that_says_what_to_install():
+    program = "import sys; sys.modules['av'] = None; from backlightctl.cli import main; sys.exit(main())"
+    output = subprocess.check_output([sys.executable, "-c", program, "play", "--help"], text=True)
+    assert re.search(r'pip install .*"av[<>]', output)
+
+
+def test_brightness_loads_no_slow_library():
+    program = "import sys; from backlightctl.cli import main; main(['brightness', '-h']); print(*sys.modules)"
+    loaded = set(subprocess.check_output([sys.executable, "-c", program], text=True).split())
+    assert "backlightctl.commands.brightness" in loaded
+    assert not loaded & {"numpy", "rich", "prompt_toolkit", "charset_normalizer", "importlib.metadata"}
 
 
 def test_an_error_is_one_plain_message():
@@ -57,7 +88,7 @@ def test_the_commands_that_new_suggests_use_the_new_file(tmp_path, monkeypatch, 
 
 
 def test_a_step_down_may_have_its_sign_first():
-    assert cli._parser("brightness").parse_args(["brightness", "-10%", "--port", "p"]).value == "-10%"
+    assert parsed("brightness -10% --port p")["value"] == "-10%"
 
 
 def test_new_writes_a_board_with_a_name_of_its_own_and_never_overwrites(tmp_path, capsys):
@@ -92,7 +123,7 @@ def test_make_passes_board_and_port_as_text(tmp_path, text):
         command = ["make", "-sf", ROOT / "Makefile", "-o", ".venv/ready", "BIN=.", *words]
         return json.loads(subprocess.check_output(command, cwd=tmp_path, env={"PATH": os.environ["PATH"]}))
 
-    assert make("repl", f"BOARD={text}")[2:] == [text]
+    assert make("repl", f"BOARD={text}")[2:] == ["repl", f"--simulate={text}"]
     assert make("deploy", f"BOARD={text}")[2:] == ["deploy", "--", text]
     assert make("deploy", "BOARD=b", f"PORT={text}")[2:] == ["deploy", f"--port={text}", "--", "b"]
     assert not (tmp_path / "made").exists()

@@ -145,9 +145,8 @@ def test_impossible_designs_are_refused(capsys, options, message):
 
 @pytest.mark.parametrize("current", ["0", "-5", "nan", "inf", "100mA", "1,5"])
 def test_bad_numbers_are_refused(capsys, current):
-    with pytest.raises(SystemExit):
-        main(["design", "MSL3085", "--current-ma", current])
-    assert "is not a number" in capsys.readouterr().err
+    assert main(["design", "MSL3085", "--current-ma", current]) == 2
+    assert re.search("--current-ma.*is not (a number|in the range 0.01)", capsys.readouterr().err)
 
 
 @pytest.mark.parametrize(

@@ -13,9 +13,9 @@ import pytest
 from backlightctl import UserError, boards, client
 from backlightctl.sim import events
 from backlightctl.sim.simulation import Simulation
+from running import IN_A_TERMINAL, TOOL
 
 EXAMPLES = Path(__file__).parents[2] / "docs" / "examples"
-COMMAND = [sys.executable, "-m", "backlightctl"]
 
 
 def after(simulation, ms, *texts, data=b""):
@@ -69,7 +69,7 @@ def test_asyncio_beside_a_sender():
 
 def test_a_host_program_and_events_typed_into_simulate():
     options = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE, "text": True}
-    with subprocess.Popen([*COMMAND, "simulate", "pico_monitor"], **options) as simulator:
+    with subprocess.Popen([*TOOL, "simulate", "pico_monitor"], **options) as simulator:
 
         def await_light(wanted):
             for line in simulator.stdout:
@@ -100,7 +100,7 @@ def test_repl_runs_a_file_with_planned_events(tmp_path):
     board = tmp_path / "warm.py"
     board.write_text(boards.read("pico_msl3085") + "ntc = 28\n")
     planned = ["--at", "1", "short 0 2", "--at", "1.3", "heat 100", "--at", "2", "ctrl-c"]
-    command = [*COMMAND, "repl", "--simulate", board, "--run", EXAMPLES / "knob_and_button.py", *planned]
+    command = [*TOOL, "repl", "--simulate", board, "--run", EXAMPLES / "knob_and_button.py", *planned]
     typed = "bl.state, [event.kind for event in bl.faults()]\n\x1d\nprint(6 * 7)\n"
     printed = subprocess.check_output([*command, "--at", "0", "pin 26 1"], input=typed, text=True)
     assert "('too hot', ['shorted LED', 'too hot'])" in printed and "42" not in printed
@@ -108,12 +108,12 @@ def test_repl_runs_a_file_with_planned_events(tmp_path):
 
 def test_the_live_view_shows_what_is_typed_and_what_came_of_it():
     keys, terminal = pty.openpty()
-    command = [*COMMAND, "simulate", "pico_monitor"]
+    command = [*TOOL, "simulate", "pico_monitor"]
     options = {"start_new_session": True, "preexec_fn": lambda: fcntl.ioctl(0, termios.TIOCSCTTY, 0)}
-    with subprocess.Popen(command, stdin=terminal, stdout=terminal, **options) as process:
+    with subprocess.Popen(command, stdin=terminal, stdout=terminal, env=IN_A_TERMINAL, **options) as process:
         for typed, wanted in (
             (b"", b"Light from 100%"),
-            (b"bl_pwn\x7fm 3", b"> bl_pwm 3"),
+            (b"bl_pwn\x7f\x1b[Am 3", b"> bl_pwm 3"),
             (b"0%\n", b"Light from 30% to 30%"),
             (b"blon\n", b"supply off|on"),
         ):
@@ -126,13 +126,19 @@ def test_the_live_view_shows_what_is_typed_and_what_came_of_it():
     os.close(terminal)
 
 
-def test_ctrl_right_bracket_leaves_the_simulated_prompt_at_once():
+def test_the_simulated_prompt_has_history_takes_a_paste_and_ends_at_ctrl_right_bracket():
     keys, terminal = pty.openpty()
-    command = [*COMMAND, "repl", "--simulate", "pico_msl3085"]
-    with subprocess.Popen(command, stdin=terminal, stdout=terminal) as process:
-        shown = b""
-        while not shown.endswith(b">>> "):
-            shown += os.read(keys, 1000)
+    command = [*TOOL, "repl", "--simulate", "pico_msl3085"]
+    with subprocess.Popen(command, stdin=terminal, stdout=terminal, env=IN_A_TERMINAL) as process:
+        for typed, wanted in (
+            (b"", rb">>>"),
+            (b"\x1b[200~n = 7\rfor _ in 'ab':\r  n *= n\r\rn + 1\r\x1b[201~", rb"2402.*>>>"),
+            (b"\x1b[A000\r", rb"3401.*>>>"),
+        ):
+            os.write(keys, typed)
+            shown = b""
+            while not re.search(wanted, shown, re.S):
+                shown += os.read(keys, 1000)
         os.write(keys, b"half typed\x1d")
         assert process.wait(60) == 0
     os.close(keys)

@@ -16,7 +16,7 @@ import serial
 from backlightctl import Client, cli
 from backlightctl.files import BOARDS, FIRMWARE
 from backlightctl.link.remote import Remote
-from running import TOOL, ask, calibrate, said, settings, simulate, simulate_and_listen
+from running import IN_A_TERMINAL, TOOL, ask, calibrate, said, settings, simulate, simulate_and_listen
 
 pytestmark = pytest.mark.timeout(180)
 
@@ -97,7 +97,7 @@ def in_a_terminal(*words):
     """Gives a function that waits for a pattern on the command's screen."""
     screen, terminal = pty.openpty()
     with (
-        subprocess.Popen([*TOOL, *words], stdout=terminal) as process,
+        subprocess.Popen([*TOOL, *words], stdout=terminal, env=IN_A_TERMINAL) as process,
         open(screen, errors="replace") as lines,
     ):
         os.close(terminal)
@@ -111,7 +111,7 @@ def in_a_terminal(*words):
 
 
 def test_both_live_views_draw_the_zones():
-    white_then_black = r"\x1b\[48;2;255;255;255m +\x1b\[48;2;0;0;0m"
+    white_then_black = r"\x1b\[48;2;255;255;255m +\x1b\[0m\x1b\[48;2;0;0;0m"
     with in_a_terminal("simulate", "pico_msl3085") as simulator_shows:
         port = simulator_shows(r"on (/\S+)")[1]
         with Client(port, timeout_s=60) as board:

@@ -1,20 +1,17 @@
-"""Work out the current-setting resistor, the LED supply's range and its divider.
+"""`backlightctl design`."""
 
-examples:
-  backlightctl design MSL3085 --current-ma 100
-  backlightctl design MSL2166 --current-ma 100 --leds 10 --vf 3.5 3.8 --vfb 2.5 --chain 8
-  backlightctl design MSL3162 --current-ma 60 --leds 8 --vf 3.1 3.2 --vfb 1.25 --series E24
-"""
-
-import argparse
 import math
-from collections.abc import Callable
 from dataclasses import dataclass, field
+from typing import Any
 
+import click
+
+from backlightctl.commands.options import Number
 from backlightctl.design import circuit
 from backlightctl.errors import UserError
 
 SAME_VALUE = 1.0005  # A standard resistor this near counts as exact. `check` allows twice as much.
+AMOUNT, COUNT = Number(0.01, 10_000), click.IntRange(1, 1000)
 
 
 @dataclass
@@ -24,19 +21,47 @@ class Report:
     warnings: list[str] = field(default_factory=list)
 
 
-def add_arguments(parser: argparse.ArgumentParser) -> None:
-    amount, count = _between(float, 0.01, 10_000), _between(int, 1, 1000)
-    add = parser.add_argument
-    add("part", metavar="PART", type=str.upper, choices=circuit.PARTS, help=", ".join(circuit.PARTS))
-    add("--current-ma", type=amount, required=True, metavar="MA", help="a string's current at full scale")
-    add("--leds", type=count, metavar="N", help="LEDs in a string")
-    add("--vf", type=amount, nargs=2, metavar=("MIN", "MAX"), help="one LED's forward volts at that current")
-    add("--vfb", type=amount, metavar="V", help="the feedback voltage of the LED supply")
-    add("--chain", type=count, default=1, metavar="N", help="chips in the FBO chain (default: 1)")
-    add("--series", type=str.upper, choices=circuit.SERIES, default="E96", help="resistors (default: E96)")
+@dataclass(frozen=True)
+class Request:
+    part: str
+    current_ma: float
+    leds: int
+    vf: tuple[float, float]
+    vfb: float
+    chain: int
+    series: str
 
 
-def run(args: argparse.Namespace) -> None:
+@click.command(epilog=f"PART is one of {', '.join(circuit.PARTS)}.")
+@click.argument("part", metavar="PART", type=click.Choice(circuit.PARTS, case_sensitive=False))
+@click.option(
+    "--current-ma", type=AMOUNT, required=True, metavar="MA", help="A string's current at full scale."
+)
+@click.option("--leds", type=COUNT, metavar="N", help="LEDs in a string.")
+@click.option(
+    "--vf", type=AMOUNT, nargs=2, metavar="MIN MAX", help="One LED's forward volts at that current."
+)
+@click.option("--vfb", type=AMOUNT, metavar="V", help="The feedback voltage of the LED supply.")
+@click.option(
+    "--chain", type=COUNT, default=1, show_default=True, metavar="N", help="Chips in the FBO chain."
+)
+@click.option(
+    "--series",
+    type=click.Choice(circuit.SERIES, case_sensitive=False),
+    default="E96",
+    show_default=True,
+    help="Of the resistors.",
+)
+def command(**given: Any) -> None:
+    """Work out the current-setting resistor, the LED supply's range and its divider.
+
+    \b
+    examples:
+      backlightctl design MSL3085 --current-ma 100
+      backlightctl design MSL2166 --current-ma 100 --leds 10 --vf 3.5 3.8 --vfb 2.5 --chain 8
+      backlightctl design MSL3162 --current-ma 60 --leds 8 --vf 3.1 3.2 --vfb 1.25 --series E24
+    """
+    args = Request(**given)
     if (args.leds or args.vf or args.vfb or args.chain > 1) and not (args.leds and args.vf):
         raise UserError("The supply needs both --leds N and --vf MIN MAX. Add --vfb V for its divider.")
     part = circuit.PARTS[args.part]
@@ -55,7 +80,7 @@ def run(args: argparse.Namespace) -> None:
         print(f"\nWarning: {warning}")
 
 
-def _current(report: Report, part: circuit.Limits, args: argparse.Namespace) -> float:
+def _current(report: Report, part: circuit.Figures, args: Request) -> float:
     exact = circuit.current_resistor(part, args.current_ma)
     # More resistance is less current, so the full scale stays within a rating of --current-ma.
     ohm, nearest = circuit.neighbours(exact / SAME_VALUE, args.series)[1], circuit.nearest(exact, args.series)
@@ -63,30 +88,28 @@ def _current(report: Report, part: circuit.Limits, args: argparse.Namespace) -> 
     current_ma = circuit.full_scale_ma(part, ohm)
     report.results.append((part.resistor, _choice(exact, ohm, args.series) + remark))
     report.results.append(("Full scale", f"{current_ma:.1f} mA; the LEDs must be rated for it"))
-    option, unit = part.option
-    highest_ma = current_ma * 31 / 63 if ohm > part.max_ohm else current_ma
+    highest_ma = part.limits.highest_ma(current_ma)
     report.board_lines += [
-        f"{option} = {ohm / unit:g}",
+        f"{part.limits.resistor[0]} = {ohm / part.unit_ohm:g}",
         f"led_max_ma = {args.current_ma:g}  # Or your LEDs' rating, which may not be less",
         f"current_ma = {math.floor(highest_ma * 10) / 10:g}  # The highest; start lower",
     ]
-    if max(current_ma, args.current_ma) > part.max_ma:
+    if max(current_ma, args.current_ma) > part.limits.max_ma:
         report.warnings.append(
-            f"the {args.part} drives at most {part.max_ma:g} mA a string. Lower the current."
+            f"the {args.part} drives at most {part.limits.max_ma:g} mA a string. Lower the current."
         )
-    if ohm > part.max_ohm:
-        least_ma = circuit.full_scale_ma(part, circuit.neighbours(part.max_ohm, args.series)[0])
+    if highest_ma < current_ma:
+        max_ohm = circuit.current_resistor(part, part.limits.half_range_below_ma)
+        least_ma = circuit.full_scale_ma(part, circuit.neighbours(max_ohm, args.series)[0])
         report.warnings.append(
-            f"above {_ohms(part.max_ohm)} the current codes stop at 0x1F, so a string reaches only "
+            f"above {_ohms(max_ohm)} the current codes stop at 0x1F, so a string reaches only "
             f"{highest_ma:.1f} mA. If the LEDs are rated for it, design for {math.ceil(least_ma * 10) / 10} "
             "mA or more, and lower the board's current_ma."
         )
     return current_ma
 
 
-def _supply(
-    report: Report, part: circuit.Limits, args: argparse.Namespace, current_ma: float
-) -> tuple[float, float]:
+def _supply(report: Report, part: circuit.Figures, args: Request, current_ma: float) -> tuple[float, float]:
     min_v, max_v = (args.leds * vf + part.headroom_v for vf in sorted(args.vf))
     report.results.append(("Supply", f"{min_v:.2f} to {max_v:.2f} V, with {part.headroom_v:g} V of headroom"))
     if max_v > part.max_supply_v:
@@ -99,16 +122,16 @@ def _supply(
             f"with all strings fully on, the chip may dissipate {watts:.2f} W, and its limit is "
             f"{part.max_dissipation_w:g} W. Lower the current, or use LEDs that match better."
         )
-    if args.chain > part.max_chain == 1:
+    if args.chain > 1 and not part.limits.chain_inputs:
         report.warnings.append(f"the {args.part} has no chain input. Give each chip supplies of its own.")
-    elif args.chain > part.max_chain:
-        report.warnings.append(f"a bus holds at most {part.max_chain} {args.part}. Use a shorter chain.")
+    elif args.chain > part.limits.max_chips:
+        report.warnings.append(
+            f"a bus holds at most {part.limits.max_chips} {args.part}. Use a shorter chain."
+        )
     return min_v, max_v
 
 
-def _divider(
-    report: Report, part: circuit.Limits, args: argparse.Namespace, min_v: float, max_v: float
-) -> float:
+def _divider(report: Report, part: circuit.Figures, args: Request, min_v: float, max_v: float) -> float:
     """Return the highest voltage that the standard resistors give."""
     if max_v - min_v < 0.01:
         raise UserError("--vf gives the supply no range. Give the LED's lowest and highest forward voltage.")
@@ -133,9 +156,10 @@ def _divider(
         ("They give", f"{high_v - top * fbo_ua / 1e6:.2f} to {high_v:.2f} V"),
     ]
     report.board_lines.append(f"dividers = {{1: ({top:.10g}, {bottom:.10g}, {args.vfb:g})}}")
-    if args.vfb > part.max_feedback_v:
+    if args.vfb > part.limits.max_feedback_v:
         report.warnings.append(
-            f"the {args.part} steers a feedback of at most {part.max_feedback_v:g} V. Choose another supply."
+            f"the {args.part} steers a feedback of at most {part.limits.max_feedback_v:g} V. "
+            "Choose another supply."
         )
     if max_v <= part.max_supply_v < high_v:
         report.warnings.append(
@@ -145,9 +169,7 @@ def _divider(
     return high_v
 
 
-def _shorts(
-    report: Report, part: circuit.Limits, args: argparse.Namespace, max_v: float, high_v: float
-) -> None:
+def _shorts(report: Report, part: circuit.Figures, args: Request, max_v: float, high_v: float) -> None:
     """The supply starts at its highest, and the sink of the string with the lowest voltage takes the rest."""
     low_vf, high_vf = sorted(args.vf)
     sink_v = high_v - args.leds * low_vf
@@ -174,16 +196,3 @@ def _choice(exact: float, standard: float, series: str) -> str:
 def _ohms(ohm: float) -> str:
     scale, prefix = (1e6, "M") if ohm >= 1e6 else (1e3, "k") if ohm >= 1e3 else (1, "")
     return f"{ohm / scale:.4g} {prefix}Ohm"
-
-
-def _between(kind: Callable[[str], float], low: float, high: float) -> Callable[[str], float]:
-    def convert(text: str) -> float:
-        try:
-            if low <= kind(text) <= high:
-                return kind(text)
-        except ValueError:
-            pass
-        what = "a whole number" if kind is int else "a number, with a decimal point and no unit,"
-        raise argparse.ArgumentTypeError(f"{text!r} is not {what} from {low:g} to {high:g}")
-
-    return convert

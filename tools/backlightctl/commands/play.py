@@ -1,25 +1,17 @@
-"""Stream a picture, a video or the screen to a board, or to the simulator.
+"""`backlightctl play`."""
 
-examples:
-  backlightctl play film.mp4 --show                           (the light, and its pixels on the LCD)
-  backlightctl play film.mp4 --show --simulate pico_msl2166   (the same with no hardware)
-  backlightctl play blur-test                                 (find the panel's --blur by eye)
-  backlightctl play screen --wait                             (the light alone, for the desktop)
-  backlightctl play - --live                                  (a capture program's video, from a pipe)
-  backlightctl play photo.jpg --simulate pico_msl2166 -o preview.png
-  backlightctl play film.mp4 --simulate pico_msl2166 --compensate for_the_lcd.mp4
-"""
-
-import argparse
 import math
 import re
 import signal
 from contextlib import ExitStack, closing, suppress
+from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
-from backlightctl.commands import connection, options
+import click
+
+from backlightctl.commands import connection, options, picture_options
 from backlightctl.dimming.display import Levels
 from backlightctl.errors import UserError, missing_library
 from backlightctl.link import ports
@@ -42,43 +34,68 @@ BLUR_TEST = "blur-test"
 MOST_DELAY_MS = 250
 
 
-def add_arguments(parser: argparse.ArgumentParser) -> None:
-    options.add_input(parser)
-    target = parser.add_mutually_exclusive_group()
-    target.add_argument("--port", help=connection.PORT_HELP)
-    target.add_argument("--simulate", metavar="BOARD", help="run this board's firmware on simulated chips")
-    parser.add_argument("--baud", type=int, default=115200, help="of a hardware UART (default: 115200)")
-    parser.add_argument("--wait", action="store_true", help="wait for a board that is not there yet")
-    parser.add_argument(
-        "-o", "--output", type=Path, metavar="FILE", help="write a .png, .gif or .mp4 preview"
-    )
-    parser.add_argument(
-        "--compensate",
-        type=Path,
-        metavar="FILE",
-        help="dim further, and write the pixels that the LCD must show",
-    )
-    parser.add_argument("--seconds", type=options.number(0.01, 1e7), help="stop after this long")
-    parser.add_argument(
-        "--live", action="store_true", help="show a pipe's newest frame at once, whatever its time stamp"
-    )
-    window = parser.add_argument_group("pixels on the LCD")
-    window.add_argument(
-        "--show", action="store_true", help="dim further, and show the matching pixels full screen; no sound"
-    )
-    window.add_argument("--monitor", type=_monitor, metavar="N", help="the panel (default: 1, the primary)")
-    window.add_argument(
-        "--delay-ms",
-        type=options.number(-MOST_DELAY_MS, MOST_DELAY_MS),
-        metavar="MS",
-        help="send the light this long after its pixels, or before them if negative (default: 0)",
-    )
-    options.add_arguments(parser, "midtone, or optimal with --show or --compensate")
+@dataclass(frozen=True)
+class PlayOptions(picture_options.PictureOptions):
+    port: str | None
+    simulate: str | None
+    baud: int
+    wait: bool
+    output: Path | None
+    compensate: Path | None
+    seconds: float | None
+    live: bool
+    show: bool
+    monitor: int | None
+    delay_ms: float | None
 
 
-def run(args: argparse.Namespace) -> None:
-    testing_blur = args.input == BLUR_TEST and not Path(BLUR_TEST).exists()
-    args.show |= testing_blur
+@click.command(
+    params=picture_options.parameters("midtone, or optimal with --show or --compensate"),
+    epilog=picture_options.INPUT_HELP,
+)
+@connection.port_option
+@options.simulate_option
+@connection.baud_option
+@click.option("--wait", is_flag=True, help="Wait for a board that is not there yet.")
+@click.option("-o", "--output", type=Path, metavar="FILE", help="Write a .png, .gif or .mp4 preview.")
+@click.option(
+    "--compensate",
+    type=Path,
+    metavar="FILE",
+    help="Dim further, and write the pixels that the LCD must show.",
+)
+@click.option("--seconds", type=options.Number(0.01, 1e7), help="Stop after this long.")
+@click.option("--live", is_flag=True, help="Show a pipe's newest frame at once, whatever its time stamp.")
+@click.option("--show", is_flag=True, help="Dim further, and show the matching pixels full screen; no sound.")
+@click.option(
+    "--monitor",
+    type=click.IntRange(min=1),
+    metavar="N",
+    show_default="1, the primary",
+    help="The panel, for --show.",
+)
+@click.option(
+    "--delay-ms",
+    type=options.Number(-MOST_DELAY_MS, MOST_DELAY_MS),
+    show_default="0",
+    help="Send the light this long after the pixels of --show, or before them if negative.",
+)
+def command(**given: Any) -> None:
+    """Stream a picture, a video or the screen to a board, or to the simulator.
+
+    \b
+    examples:
+      backlightctl play film.mp4 --show                           (the light, and its pixels on the LCD)
+      backlightctl play film.mp4 --show --simulate pico_msl2166   (the same with no hardware)
+      backlightctl play blur-test                                 (find the panel's --blur by eye)
+      backlightctl play screen --wait                             (the light alone, for the desktop)
+      backlightctl play - --live                                  (a capture program's video, from a pipe)
+      backlightctl play photo.jpg --simulate pico_msl2166 -o preview.png
+      backlightctl play film.mp4 --simulate pico_msl2166 --compensate for_the_lcd.mp4
+    """
+    testing_blur = given["input"] == BLUR_TEST and not Path(BLUR_TEST).exists()
+    given["show"] |= testing_blur
+    args = PlayOptions(**given)
     _refuse_conflicts(args)
     _refuse_overwriting(args)
     source = Source()
@@ -99,11 +116,9 @@ def run(args: argparse.Namespace) -> None:
         link = stack.enter_context(closing(_connect(args, progress)))
         _advise(link, source.rate, compensating, progress)
         if compensating:
-            configure = partial(
-                options.configure, args, link.shape, "optimal", lambda: link.response.most_power
-            )
+            configure = partial(args.configure, link.shape, "optimal", lambda: link.response.most_power)
         else:
-            configure = partial(options.configure, args, link.shape, "midtone")
+            configure = partial(args.configure, link.shape, "midtone")
         display, method = configure()
 
         def record(shown: Shown, light: Levels) -> None:
@@ -156,12 +171,6 @@ def _watch_for_interrupts(stack: ExitStack) -> list[int]:
     return interrupts
 
 
-def _monitor(text: str) -> int:
-    if not re.fullmatch(r"[1-9][0-9]?", text):
-        raise argparse.ArgumentTypeError(f"{text!r} is not a monitor's number, such as 1 or 2")
-    return int(text)
-
-
 def _window(monitor: int) -> "Window":
     try:  # Only here, so that a machine without OpenGL's libraries can still play.
         from backlightctl.play.window import Window
@@ -170,7 +179,7 @@ def _window(monitor: int) -> "Window":
     return Window(monitor)
 
 
-def _connect(args: argparse.Namespace, progress: Progress) -> Link:
+def _connect(args: PlayOptions, progress: Progress) -> Link:
     if args.simulate is None:
         return SerialLink(args.port, args.baud, progress.say, args.wait)
     return SimulatedLink(args.simulate)
@@ -186,7 +195,8 @@ def _advise(link: Link, rate: float, compensating: bool, progress: Progress) -> 
         )
 
 
-def _refuse_conflicts(args: argparse.Namespace) -> None:
+def _refuse_conflicts(args: PlayOptions) -> None:
+    options.refuse_port_with_simulate(args.port, args.simulate)
     if args.show and re.fullmatch(r"screen(:\d*)?", args.input):
         raise UserError(
             "--show cannot take the screen as its input: the window would capture itself. Leave out --show, "
@@ -197,7 +207,7 @@ def _refuse_conflicts(args: argparse.Namespace) -> None:
             raise UserError(f"{flag} is for the window. Add --show.")
 
 
-def _refuse_overwriting(args: argparse.Namespace) -> None:
+def _refuse_overwriting(args: PlayOptions) -> None:
     source = pipe.STDIN if args.input == "-" else args.input
     paths = [Path(name) for name in (source, args.output, args.compensate) if name]
     for index, path in enumerate(paths):

@@ -1,46 +1,48 @@
-"""Open the board's MicroPython prompt, where `bl` is the running backlight.
+"""`backlightctl repl`."""
 
-The light stays on. Ctrl-] leaves, and the board serves again.
-
-examples:
-  backlightctl repl
-  backlightctl repl --simulate pico_msl3085
-  backlightctl repl --simulate pico_msl3085 --run knob.py --at 1 "pin 26 0.5"
-"""
-
-import argparse
 import contextlib
 import re
 import sys
 from collections.abc import Callable
+from pathlib import Path
 from types import SimpleNamespace
 
+import click
 from mpremote.console import Console
 from mpremote.repl import do_repl_main_loop
 
 from backlightctl import boards
-from backlightctl.commands import connection
+from backlightctl.commands import connection, options
 from backlightctl.errors import UserError
 from backlightctl.link.remote import Remote, RemoteError
-from backlightctl.sim import events, simulation, typed
+from backlightctl.sim import events, prompt, typed
 
 _AT_PROMPT = re.compile(rb"(>>>|\.\.\.) [^\n]*\Z")
 
 
-def add_arguments(parser: argparse.ArgumentParser) -> None:
-    target = parser.add_mutually_exclusive_group()
-    target.add_argument("--port", help=connection.PORT_HELP)
-    target.add_argument("--simulate", metavar="BOARD", help="run this board's firmware on simulated chips")
-    events.add_arguments(parser)
+@click.command(epilog=options.EVENTS_HELP)
+@connection.port_option
+@options.simulate_option
+@options.run_option
+@options.at_option
+def command(port: str | None, simulate: str | None, program: Path | None, at: events.Plan) -> None:
+    """Open the board's MicroPython prompt, where `bl` is the running backlight.
 
+    The light stays on. Ctrl-] leaves, and the board serves again.
 
-def run(args: argparse.Namespace) -> None:
-    if args.simulate is not None:
-        simulation.repl(args.simulate, args.program, events.planned(args, boards.load(args.simulate)))
+    \b
+    examples:
+      backlightctl repl
+      backlightctl repl --simulate pico_msl3085
+      backlightctl repl --simulate pico_msl3085 --run knob.py --at 1 "pin 26 0.5"
+    """
+    options.refuse_port_with_simulate(port, simulate)
+    if simulate is not None:
+        prompt.converse(simulate, program, events.planned(at, boards.load(simulate)))
         return
-    if args.program or args.at:
+    if program or at:
         raise UserError("--run and --at need --simulate. On a real board, use `mpremote run FILE`.")
-    with Remote(args.port) as remote:
+    with Remote(port) as remote:
         if sys.stdin.isatty():
             _converse(remote)
         else:
@@ -73,8 +75,8 @@ def _pass_keys(remote: Remote, console: Console, show: Callable[[bytes], None]) 
     console.enter()
     try:
         state = SimpleNamespace(transport=remote.transport)
-        options = {"escape_non_printable": False, "code_to_inject": None, "file_to_inject": None}
-        return bool(do_repl_main_loop(state, console, show, **options))
+        settings = {"escape_non_printable": False, "code_to_inject": None, "file_to_inject": None}
+        return bool(do_repl_main_loop(state, console, show, **settings))
     except OSError:  # mpremote knows only some of the ways in which a port goes.
         return True
     finally:
@@ -84,7 +86,7 @@ def _pass_keys(remote: Remote, console: Console, show: Callable[[bytes], None]) 
 def _run_piped(remote: Remote) -> None:
     with contextlib.suppress(EOFError):
         while True:
-            source = typed.read_statement() + "\n"
+            source = typed.read_statement(typed.read_plain_line) + "\n"
             try:
                 print(remote.exec(f"exec(compile({source!r}, '<stdin>', 'single'))"), end="")
             except RemoteError as error:

@@ -1,24 +1,17 @@
-"""Offer a simulated board on a pseudo-terminal, and show its zones live.
+"""`backlightctl simulate`."""
 
-Give the port that it prints to any sender, or to the other commands or mpremote.
-The zones are the light of the chip models. Type an event and Enter to make it happen now.
-
-examples:
-  backlightctl simulate pico_msl3085
-  backlightctl simulate pico_msl3162 --protocol adalight
-  backlightctl simulate pico_monitor --at 2 "bl_pwm 0.3" --at 4 "supply off" --at 6 "supply on"
-"""
-
-import argparse
 import contextlib
 import os
 import signal
 import sys
 import time
 from collections.abc import Iterator
+from pathlib import Path
+
+import click
 
 from backlightctl.client import MAX_LEVEL
-from backlightctl.commands import zones_view
+from backlightctl.commands import options, zones_view
 from backlightctl.errors import UserError
 from backlightctl.sim import events, typed
 from backlightctl.sim.simulation import Simulation
@@ -30,22 +23,31 @@ PROBLEMS_SHOWN = 4
 AT_PROMPT = "The board is at its prompt, and takes no frames there until bl.serve() or Ctrl-D."
 
 
-def add_arguments(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("board", metavar="BOARD", help="a shipped board's name, or a board file")
-    parser.add_argument("--protocol", choices=("native", "adalight", "tpm2"), help="take only this one")
-    events.add_arguments(parser)
+@click.command(epilog=options.EVENTS_HELP)
+@click.argument("board_file", metavar="BOARD")
+@click.option("--protocol", type=click.Choice(("native", "adalight", "tpm2")), help="Take only this one.")
+@options.run_option
+@options.at_option
+def command(board_file: str, protocol: str | None, program: Path | None, at: events.Plan) -> None:
+    """Offer a simulated board on a pseudo-terminal, and show its zones live.
 
+    Give the port that it prints to any sender, or to the other commands or mpremote.
+    The zones are the light of the chip models. Type an event and Enter to make it happen now.
 
-def run(args: argparse.Namespace) -> None:
+    \b
+    examples:
+      backlightctl simulate pico_msl3085
+      backlightctl simulate pico_msl3162 --protocol adalight
+      backlightctl simulate pico_monitor --at 2 "bl_pwm 0.3" --at 4 "supply off" --at 6 "supply on"
+    """
     signal.signal(signal.SIGTERM, signal.default_int_handler)  # So that `kill` removes the board's files too
     with (
         _pseudo_terminal() as (wire, port),
         _pseudo_terminal() as (data_wire, data_port),
-        Simulation(args.board, args.protocol, program=args.program) as simulation,
-        typed.Keyboard() as keyboard,
+        Simulation(board_file, protocol, program=program) as simulation,
     ):
-        board = simulation.board
-        simulation.events += events.planned(args, board)
+        board, keyboard = simulation.board, typed.Keyboard()
+        simulation.events += events.planned(at, board)
         takes = board.protocol or "any protocol"
         heading = [f"{board.name}, {board.columns} x {board.rows} zones, takes {takes} on {port}"]
         print(heading[0], flush=True)
@@ -53,8 +55,11 @@ def run(args: argparse.Namespace) -> None:
             heading.append(f"To keep that port free for commands, give the sender the data port, {data_port}")
             print(heading[1], file=sys.stderr)
         with contextlib.suppress(KeyboardInterrupt):
-            view = _LiveView(heading, keyboard) if sys.stdout.isatty() else _LogView()
-            _serve(simulation, wire, data_wire, keyboard, view)
+            if zones_view.can_draw():
+                with zones_view.ZonesView() as zones, keyboard.key_by_key():
+                    _serve(simulation, wire, data_wire, keyboard, _LiveView(zones, heading, keyboard))
+            else:
+                _serve(simulation, wire, data_wire, keyboard, _LogView())
         print()
 
 
@@ -120,11 +125,10 @@ def _take(wire: int) -> bytes:
 
 
 class _LiveView:
-    def __init__(self, heading: list[str], keyboard: typed.Keyboard) -> None:
-        self._heading, self._keyboard = heading, keyboard
+    def __init__(self, zones: zones_view.ZonesView, heading: list[str], keyboard: typed.Keyboard) -> None:
+        self._zones, self._heading, self._keyboard = zones, heading, keyboard
         self._answer = "Type an event and Enter, or help."
         self._printed: list[str] = []
-        print(zones_view.CLEAR, end="")
 
     def answer(self, text: str) -> None:
         self._answer = text
@@ -139,7 +143,7 @@ class _LiveView:
         text += [f"simulator: {problem}" for problem in simulation.problems[-PROBLEMS_SHOWN:]]
         text += [f"Light from {min(levels) / MAX_LEVEL:.0%} to {max(levels) / MAX_LEVEL:.0%}"]
         text += [*self._answer.splitlines(), f"> {self._keyboard.unfinished}"]
-        zones_view.draw(text, levels, simulation.board.columns, simulation.board.colours)
+        self._zones.draw(text, levels, simulation.board.columns, simulation.board.colours)
 
 
 class _LogView:

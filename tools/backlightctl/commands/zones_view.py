@@ -1,24 +1,39 @@
 """Draws the zones in a terminal."""
 
-import shutil
+import sys
 from collections.abc import Sequence
 
-CLEAR = "\x1b[2J"
+from rich.color import Color
+from rich.console import Console
+from rich.live import Live
+from rich.style import Style
+from rich.text import Text
+
+from backlightctl.client import MAX_LEVEL
+
 GAMMA = 2.2
 MAX_CELL_WIDTH = 4
 
 
-def draw(text: list[str], levels: Sequence[int], columns: int, colours: int) -> None:
-    """Redraw the screen: the text, then the levels (0..65535) in 24-bit colour."""
-    width, height = shutil.get_terminal_size()
-    cell = " " * max(1, min(MAX_CELL_WIDTH, (width - 1) // columns))
-    codes = [round(255 * (level / 65535) ** (1 / GAMMA)) for level in levels]
-    if colours == 1:
-        codes = [code for code in codes for _ in "RGB"]
-    cells = [f"\x1b[48;2;{codes[i]};{codes[i + 1]};{codes[i + 2]}m{cell}" for i in range(0, len(codes), 3)]
-    zones = [
-        "".join(cells[at : at + columns][: width - 1]) + "\x1b[0m" for at in range(0, len(cells), columns)
-    ]
-    # Text first: a window that is too low then loses zone rows, and not the faults.
-    lines = [*(line[: width - 1] for line in text), "", *zones, "", "Ctrl-C ends."][:height]
-    print("\x1b[H" + "\x1b[K\n".join(lines) + "\x1b[J", end="", flush=True)
+def can_draw() -> bool:
+    return sys.stdout.isatty() and not Console().is_dumb_terminal
+
+
+class ZonesView(Live):
+    """Takes the whole terminal for the length of a `with` block."""
+
+    def __init__(self) -> None:
+        # Terminals seldom announce their 24-bit colour, and 16 colours cannot show a level.
+        console = Console(color_system="truecolor", force_terminal=True, no_color=False)
+        super().__init__(console=console, screen=True, auto_refresh=False)
+
+    def draw(self, text: list[str], levels: Sequence[int], columns: int, colours: int) -> None:
+        """Show the text, then the levels."""
+        cell = " " * max(1, min(MAX_CELL_WIDTH, self.console.width // columns))
+        codes = [255 * (level / MAX_LEVEL) ** (1 / GAMMA) for level in levels for _ in range(3 // colours)]
+        fills = [Color.from_rgb(*map(round, codes[at : at + 3])) for at in range(0, len(codes), 3)]
+        cells = [(cell, Style.from_color(bgcolor=fill)) for fill in fills]
+        rows = [Text.assemble(*cells[at : at + columns]) for at in range(0, len(cells), columns)]
+        # Text first: a window that is too low then loses zone rows, and not the faults.
+        lines = [*map(Text, text), Text(), *rows, Text(), Text("Ctrl-C ends.")]
+        self.update(Text("\n", no_wrap=True, overflow="crop").join(lines), refresh=True)

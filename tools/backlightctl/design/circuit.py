@@ -3,6 +3,8 @@
 import math
 from dataclasses import dataclass
 
+from msl import parts
+
 CHAIN_LINK = 0.98  # Each link of an FBO chain may lose 2% of the current.
 
 SERIES = {
@@ -12,43 +14,43 @@ SERIES = {
 
 
 @dataclass(frozen=True)
-class Limits:
-    """One part's electrical figures. The defaults are those of the parts with external MOSFETs."""
+class Figures:
+    """What a design needs beyond the firmware's limits. The defaults are for external MOSFETs."""
 
+    limits: parts.Part
     resistor: str = "R_S"
-    option: tuple[str, float] = ("sense_ohm", 1)  # Its name in a board file, and the Ohms in one unit
-    set_v: float = 0.5  # Full-scale current x resistor
-    max_ma: float = 350
-    max_ohm: float = math.inf  # Above it, only the lower half of the current codes may be used.
+    unit_ohm: float = 1  # The unit of that resistor in a board file
     headroom_v: float = 0.5
     fbo_ua: float = 255
-    max_feedback_v: float = 3.5
-    max_chain: int = 8
-    max_supply_v: float = math.inf
     max_dissipation_w: float = math.inf  # Of sixteen current sinks inside the chip
     short_v: float = 8  # A string whose sink has this much may be taken for shorted.
     assumed: str = ""
+
+    @property
+    def ma_ohms(self) -> float:
+        """The full-scale current times the resistor."""
+        return self.limits.resistor[1] * self.unit_ohm
+
+    @property
+    def max_supply_v(self) -> float:
+        """Only sinks inside the chip set a limit. Otherwise the user's MOSFETs do."""
+        return self.limits.max_string_v if self.max_dissipation_w < math.inf else math.inf
 
 
 _AS_MSL2162 = (
     "the MSL2162's headroom, FBO current, feedback limit and short threshold, as this brief gives none"
 )
 PARTS = {
-    "MSL3085": Limits(),
-    "MSL2162": Limits(),
-    "MSL2164": Limits(max_chain=1, assumed=_AS_MSL2162),
-    "MSL2166": Limits(assumed=_AS_MSL2162),
-    "MSL3162": Limits(
+    "MSL3085": Figures(parts.PARTS["MSL3085"]),
+    "MSL2162": Figures(parts.PARTS["MSL2162"]),
+    "MSL2164": Figures(parts.PARTS["MSL2164"], assumed=_AS_MSL2162),
+    "MSL2166": Figures(parts.PARTS["MSL2166"], assumed=_AS_MSL2162),
+    "MSL3162": Figures(
+        parts.PARTS["MSL3162"],
         resistor="R_ILED",
-        option=("iled_kohm", 1000),
-        set_v=2050,
-        max_ma=100,
-        max_ohm=68_300,
+        unit_ohm=1000,
         headroom_v=1.0,
         fbo_ua=45,
-        max_feedback_v=1.4,
-        max_chain=16,
-        max_supply_v=40,
         max_dissipation_w=2.1,
         short_v=2.5,
         assumed="1 V of headroom, the voltage at which the brief specifies the sinks' current",
@@ -70,15 +72,15 @@ def nearest(ohm: float, series: str) -> float:
     return min(neighbours(ohm, series), key=lambda value: abs(value - ohm))
 
 
-def current_resistor(part: Limits, current_ma: float) -> float:
-    return 1000 * part.set_v / current_ma
+def current_resistor(part: Figures, current_ma: float) -> float:
+    return part.ma_ohms / current_ma
 
 
-def full_scale_ma(part: Limits, ohm: float) -> float:
-    return 1000 * part.set_v / ohm
+def full_scale_ma(part: Figures, ohm: float) -> float:
+    return part.ma_ohms / ohm
 
 
-def fbo_ua(part: Limits, chain: int) -> float:
+def fbo_ua(part: Figures, chain: int) -> float:
     """Return the least current that reaches the supply from a chain of chips at full output."""
     return part.fbo_ua * CHAIN_LINK ** (chain - 1)
 
@@ -92,6 +94,6 @@ def supply_v(r_top: float, r_bottom: float, feedback_v: float) -> float:
     return feedback_v * (1 + r_top / r_bottom)
 
 
-def dissipation_w(part: Limits, current_ma: float, spread_v: float) -> float:
+def dissipation_w(part: Figures, current_ma: float, spread_v: float) -> float:
     """Return the worst case: one string at the highest voltage sets the supply, and 15 are at the lowest."""
     return current_ma / 1000 * (16 * part.headroom_v + 15 * spread_v)

@@ -1,15 +1,15 @@
-"""What a user can make happen to a simulated board, and the options that ask for it."""
+"""What a user can make happen to a simulated board."""
 
-import argparse
 import contextlib
 import re
-from pathlib import Path
+from collections.abc import Sequence
 
 from backlight.config import Board
 
 from backlightctl.errors import UserError
 
 Event = list[object]  # Its time in ms, the name of a method of the simulator's injector, and its arguments
+Plan = Sequence[tuple[str, str]]  # The seconds and the text of each event, as the user gave them
 
 HELP = """\
 events:
@@ -18,22 +18,8 @@ events:
 _NEEDS = {"heat": "ntc", "bl_on": "bl_on", "bl_pwm": "bl_pwm", "tv": "in_cs"}
 
 
-def add_arguments(parser: argparse.ArgumentParser) -> None:
-    add = parser.add_argument
-    add("--run", dest="program", metavar="FILE", type=Path, help="your own program, as the board's main.py")
-    add(
-        "--at",
-        nargs="+",
-        action="append",
-        default=[],
-        metavar=("SECONDS", "EVENT"),
-        help='make this happen, such as --at 2 "open 0 4"',
-    )
-    parser.epilog = f"{parser.epilog}\n\n{HELP}"
-
-
-def planned(args: argparse.Namespace, board: Board) -> list[Event]:
-    return [parse(" ".join(words), board, seconds) for seconds, *words in args.at]
+def planned(plan: Plan, board: Board) -> list[Event]:
+    return [parse(text, board, seconds) for seconds, text in plan]
 
 
 def parse(text: str, board: Board, seconds: str = "0") -> Event:

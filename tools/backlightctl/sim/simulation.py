@@ -5,26 +5,19 @@ import json
 import os
 import re
 import shutil
-import signal
 import struct
 import subprocess
-import sys
 import tempfile
-import time
-from collections.abc import Sequence
 from pathlib import Path
 from typing import Self
 
 from backlightctl import boards, files
 from backlightctl.errors import UserError
-from backlightctl.sim import typed
 from backlightctl.sim.events import Event
 from backlightctl.sim.unix_port import micropython_command
 
 CTRL_C = b"\x03"
-STEP_MS = 20
 MAX_PROGRAM_BYTES = 200_000
-PAUSE_MS = (250, 2000)  # The least and the most virtual time between two statements
 
 
 class Simulation:
@@ -127,65 +120,3 @@ class Simulation:
             self.problems += reply["problems"]
             return [float(duty) for duty in reply["zones"]]
         raise UserError(f"The simulator has stopped. {stray.decode(errors='replace').strip()}".strip())
-
-
-def _show(simulation: Simulation) -> None:
-    print(simulation.output().decode(errors="replace").replace("\r", ""), end="", flush=True)
-    while simulation.problems:
-        print("simulator:", simulation.problems.pop(0))
-
-
-def _run_to_prompt(simulation: Simulation, data: bytes, paced: bool = False) -> str:
-    """Run until the board asks for a line, passing on any Ctrl-C. With `paced`, no faster than real time."""
-    unsent = [data]
-    previous = signal.signal(signal.SIGINT, lambda *_: unsent.append(CTRL_C))
-    try:
-        while unsent or simulation.prompt is None:
-            due = time.perf_counter() + STEP_MS / 1000
-            simulation.step(unsent.pop(0) if unsent else b"", STEP_MS)
-            _show(simulation)
-            if paced:
-                time.sleep(max(due - time.perf_counter(), 0))
-    finally:
-        signal.signal(signal.SIGINT, previous)
-    return simulation.prompt
-
-
-def repl(board: str, program: Path | None = None, events: Sequence[Event] = ()) -> None:
-    """Give the simulated board's prompt, until the end of input. A `program` runs to its end first."""
-    typed.enable_editing()
-    with Simulation(board, with_prompt=True, program=program) as simulation:
-        print(f"MicroPython, with {simulation.board.name} on simulated chips. Ctrl-] or Ctrl-D leaves.")
-        simulation.events += events
-        if program:
-            print(f"Running {program}. Ctrl-C gives the prompt.")
-            prompt = _run_to_prompt(simulation, b"", paced=sys.stdin.isatty())
-        else:
-            print("Try bl.fill(20000), bl.status(), rig.zones() or rig.inject.open_string(0, 0).")
-            prompt = _run_to_prompt(simulation, CTRL_C if simulation.running else b"")
-        while True:
-            asked = time.monotonic()
-            try:
-                data = (
-                    typed.read_statement() if prompt == ">>> " else typed.read_line(prompt)
-                ).encode() + b"\r"
-            except KeyboardInterrupt:
-                print()
-                data = CTRL_C
-            except EOFError:
-                print()
-                simulation.step(b"", PAUSE_MS[0])  # Ends a logic trace that the last statement began
-                _show(simulation)
-                return
-            waited_ms = 1000 * (time.monotonic() - asked) if sys.stdin.isatty() else 0
-            simulation.step(b"", min(max(waited_ms, PAUSE_MS[0]), PAUSE_MS[1]))
-            prompt = _run_to_prompt(simulation, data)
-
-
-if __name__ == "__main__":
-    if len(sys.argv) != 2:
-        sys.exit("Name one board: python -m backlightctl.sim.simulation pico_msl3085")
-    try:
-        repl(sys.argv[1])
-    except UserError as error:
-        sys.exit(str(error))
