@@ -113,6 +113,5 @@ def test_bad_files_are_refused_plainly(tmp_path, capsys, content, message):
 
 @pytest.mark.parametrize("option", ["--grid=0x8", "--grid=16", "--grid=999x1", "--gamma=nan", "--aspect=1:0"])
 def test_bad_options_are_named(capsys, option):
-    with pytest.raises(SystemExit):
-        main(["levels", "p.png", "--grid=2x2", option])
-    assert f"argument {option.split('=')[0]}" in capsys.readouterr().err
+    assert main(["levels", "p.png", "--grid=2x2", option]) == 2
+    assert f"Invalid value for '{option.split('=')[0]}'" in capsys.readouterr().err

@@ -70,7 +70,7 @@ def test_a_command_says_what_to_install(module, words, package):
 
 def test_help_lists_every_command_without_the_libraries():
     done = run_without(OPTIONAL, "--help")
-    assert done.returncode == 0 and all(f"\n    {command}" in done.stdout for command in COMMANDS)
+    assert done.returncode == 0 and all(f"\n  {command} " in done.stdout for command in COMMANDS)
 
 
 @pytest.mark.parametrize(
