@@ -63,6 +63,10 @@ class Board(Options):
         for name in attributes:
             object.__setattr__(self, name, attributes[name])
 
+    def dark_pins(self) -> str:
+        """The text of dark_pins.txt: the pins that boot.py drives low."""
+        return " ".join(str(pin) for pin in (self.en, self.supply_en) if pin is not None)
+
     def supply_of(self, chip: int, string: int) -> int:
         """The optimizer that a string belongs to, or 0."""
         supplies = self.supply_map

@@ -5,7 +5,7 @@ import sys
 
 import pytest
 from backlightctl import boards
-from backlightctl.client import encode_levels
+from backlightctl.link.native import encode_levels
 from emulator.rig import Rig, stock_uf2
 from emulator.terminal import Terminal
 

@@ -3,8 +3,7 @@
 import random
 
 import pytest
-from backlightctl.client import encode_levels, encode_request
-from backlightctl.link.native import encode_brightness, encode_power
+from backlightctl.link.native import encode_brightness, encode_levels, encode_power, encode_request
 from pico_bench import (
     Sender,
     adalight,

@@ -1,7 +1,7 @@
 """The second USB port on real MicroPython, and a board that powers up under a running sender."""
 
 import pytest
-from backlightctl import client
+from backlightctl.link import native
 from pico_bench import BOARDS, adalight, booted, flashed, light_of, picture
 
 TWO_PORTS = BOARDS["spi"] + "data_port = True\n"
@@ -40,9 +40,9 @@ def test_it_takes_every_protocol_and_request_while_serving_and_at_the_prompt(boa
 
 @pytest.mark.parametrize("flood", ["pictures", "bytes", "requests"])
 def test_ctrl_c_and_the_frames_outlast_a_flood(board, flood):
-    write = {"pictures": client.encode_levels(picture(board, 3)), "bytes": b"\x03"}
+    write = {"pictures": native.encode_levels(picture(board, 3)), "bytes": b"\x03"}
     for _ in range(3000):
-        board.data.write(write.get(flood, client.encode_request("S")))
+        board.data.write(write.get(flood, native.encode_request("S")))
     board.run(20)
     assert "Error" not in board.interrupt(timeout_ms=300)
     before = board.eval("bl.stats()['frames']")
@@ -122,7 +122,7 @@ for decode in thumb.decode_native, viper.decode_native:
 
 
 def test_both_decoders_take_a_frame_and_none_with_one_bit_wrong(board):
-    frames = [client.encode_levels([0, 65535, 32768, 4660], filtered) for filtered in (False, True)]
+    frames = [native.encode_levels([0, 65535, 32768, 4660], filtered) for filtered in (False, True)]
     board.interrupt()
     printed = board.exec(DECODE_DAMAGED.format(frames=frames))
     assert printed.splitlines() == [str([(mode, [0, 65535, 32770, 4660]) for mode in (0, 1)])] * 2

@@ -1,8 +1,9 @@
 """The Pico's board files on an emulated Pico 2, from what `backlightctl image` makes of a real base."""
 
 import pytest
-from backlightctl import cli, client
+from backlightctl import cli
 from backlightctl.install import image
+from backlightctl.link import native
 from emulator.pico2 import NO_PICO2, Pico2, stock_pico2_uf2
 from pico_bench import BOARDS, light_of, picture
 from uf2_build import build
@@ -28,13 +29,13 @@ def test_it_starts_dark_shows_a_frame_and_stands_its_watchdog_down(tmp_path, bus
     assert cli.main(["image", str(board), "--base", str(stock_pico2_uf2()), "-o", str(uf2)]) == 0
     with Pico2(board.read_text(), uf2) as pico:
         pico.run_until(lambda: pico.console.present)
-        pico.write(client.encode_request("I"))
+        pico.write(native.encode_request("I"))
         pico.read_until(b'"protocol"', 5000)
         assert pico.panel.en
         assert pico.panel.peak_duty() == 0
 
         levels = picture(pico, 1)
-        pico.write(client.encode_levels(levels))
+        pico.write(native.encode_levels(levels))
         pico.run(50)
         assert pico.panel.zones() == light_of(levels)
 

@@ -4,7 +4,7 @@ import random
 import sys
 
 import pytest
-from backlightctl.client import encode_levels
+from backlightctl.link.native import encode_levels
 from emulator.terminal import Terminal
 from pico_bench import light_of, picture, show
 

@@ -1,7 +1,7 @@
 """Frames over USB become light, on I2C and on SPI."""
 
 import pytest
-from backlightctl.client import encode_levels
+from backlightctl.link.native import encode_levels
 from pico_bench import BOARDS, booted, flashed, is_dark, light_of, picture, show
 
 # Timers lock the heap once bl.serve() has its buffers. An allocation then raises MemoryError.

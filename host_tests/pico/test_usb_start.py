@@ -1,8 +1,8 @@
 """A board with a data port starts under any sender, and keeps its console whatever goes wrong."""
 
 import pytest
-from backlightctl.client import encode_levels
 from backlightctl.install import files, image
+from backlightctl.link.native import encode_levels
 from emulator.rig import Rig, stock_uf2
 from pico_bench import BOARDS, Sender, adalight, booted, flashed, light_of, light_of_codes, picture
 

@@ -12,9 +12,13 @@ import tty
 
 from serial.tools.list_ports_common import ListPortInfo
 
+import backlightctl  # noqa: F401  # isort: skip  It makes the firmware importable.
+import backlight  # isort: skip
+
 FRAME = re.compile(rb"\x1e\x81([\x80-\xff])([\x80-\xff]{2})")
 INFO = {
     "protocol": 1,
+    "firmware": backlight.__version__,
     "name": "bench",
     "part": "MSL3085",
     "port": "rp2",
@@ -25,6 +29,9 @@ INFO = {
     "idle_ms": 5000,
     "link_bytes_per_s": None,
     "requests": "ISBPC",
+    "link": "console",
+    "data_port": False,
+    "response": {"load": [0], "boost": 1000, "make_up": 0, "dead": [], "out": []},
 }
 
 

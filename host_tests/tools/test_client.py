@@ -1,19 +1,12 @@
 """The client, against a scripted board."""
 
 import binascii
-import json
 
 import numpy as np
 import pytest
 from backlightctl import Client, UserError, client
 from backlightctl.link import native, ports
-
-INFO = {"protocol": 1, "name": "bench", "columns": 2, "rows": 1, "colours": 1, "link_bytes_per_s": None}
-
-
-def reply(content):
-    body = json.dumps(content).encode()
-    return b"\x1e%04X%s\r\n" % (binascii.crc_hqx(body, 0xFFFF), body)
+from fake_board import INFO, reply
 
 
 class Wire:
@@ -65,28 +58,28 @@ def test_a_frame_byte_by_byte():
     body = bytes([0x81, 0xCC, 0x80, 0x86, 0x80, 0x80, 0xFF, 0xFF, 0x89, 0x8D])
     crc = binascii.crc_hqx(body, 0xFFFF)
     tail = bytes([0x80 | crc >> 14, 0x80 | crc >> 7 & 0x7F, 0x80 | crc & 0x7F])
-    assert client.encode_levels([0, 65535, 0x1234]) == b"\x1e" + body + tail
-    assert client.encode_levels([0], filtered=True)[2] == 0x80 | ord("F")
+    assert native.encode_levels([0, 65535, 0x1234]) == b"\x1e" + body + tail
+    assert native.encode_levels([0], filtered=True)[2] == 0x80 | ord("F")
 
 
 def test_no_frame_holds_a_control_character():
-    assert min(client.encode_levels(range(0, 65536, 13))[1:]) >= 0x80
+    assert min(native.encode_levels(range(0, 65536, 13))[1:]) >= 0x80
 
 
 def test_numpy_levels_are_ints():
-    assert client.encode_levels(np.array([7, 65535], np.uint16)) == client.encode_levels([7, 65535])
+    assert native.encode_levels(np.array([7, 65535], np.uint16)) == native.encode_levels([7, 65535])
 
 
 @pytest.mark.parametrize("level", [-1, 65536, 0.5, "7", None])
 def test_a_bad_level_is_named(level):
     with pytest.raises(ValueError, match=r"levels\[1\]"):
-        client.encode_levels([0, level])
+        native.encode_levels([0, level])
 
 
 def test_a_reply_is_found_in_other_text_and_a_damaged_one_is_not():
-    assert client.decode_reply(b"warning \x1e12" + reply(INFO)) == INFO
+    assert native.decode_reply(b"warning \x1e12" + reply(INFO).replace(b"\n", b"\r\n")) == INFO
     with pytest.raises(ValueError):
-        client.decode_reply(reply(INFO).replace(b"bench", b"bunch"))
+        native.decode_reply(reply(INFO).replace(b"bench", b"bunch"))
 
 
 def test_it_asks_again_while_an_esp32_boots(wire):
@@ -95,19 +88,19 @@ def test_it_asks_again_while_an_esp32_boots(wire):
 
 
 def test_a_late_info_is_not_taken_for_the_status(wire):
-    wire.answers = [reply(INFO) + reply({"state": "on"})]
+    wire.answers = [reply(INFO), reply(INFO) + reply({"state": "on"})]
     assert Client("port").status() == {"state": "on"}
 
 
 def test_a_long_reply_is_not_interrupted(wire):
-    wire.answers = [reply({"state": "on", "levels": [65535] * 256})]
+    wire.answers = [reply(INFO), reply({"state": "on", "levels": [65535] * 256})]
     assert len(Client("port").status()["levels"]) == 256
-    assert len(wire.written) == 1
+    assert [frame for _, frame in wire.written] == [native.encode_request(kind) for kind in "IS"]
 
 
 def test_off_goes_out_before_the_replies_that_nobody_read(wire):
     unread = reply({"state": "on", "levels": [65535] * 100})
-    info, outcome = reply(INFO | {"requests": "ISBP"}), reply({"state": "off", "brightness": 1})
+    info, outcome = reply(INFO), reply({"state": "off", "brightness": 1})
     wire.answers = [unread * 16 + info + b"\n" * 40 + outcome]
     assert Client("port").off() == "off"
     sent_at = next(at for at, frame in wire.written if frame == native.encode_power(False))
@@ -123,11 +116,11 @@ def test_the_wrong_number_of_levels_is_never_sent(wire):
     wire.answers = [reply(INFO)]
     with pytest.raises(ValueError, match="bench takes 2 levels.*not 3"):
         Client("port").send([1, 2, 3])
-    assert [frame for _, frame in wire.written] == [client.encode_request("I")]
+    assert [frame for _, frame in wire.written] == [native.encode_request("I")]
 
 
-@pytest.mark.parametrize("bytes_per_s, seconds", [(1200, 0.1), (None, 0)])
-def test_frames_are_paced_to_the_link(wire, bytes_per_s, seconds):
+@pytest.mark.parametrize("bytes_per_s, seconds", [(1200, 0.1 / 0.9), (None, 0)])
+def test_frames_take_nine_tenths_of_the_link(wire, bytes_per_s, seconds):
     wire.answers = [reply(INFO | {"link_bytes_per_s": bytes_per_s})]
     with Client("port") as board:
         for _ in range(11):
@@ -159,16 +152,3 @@ def test_a_prompt_is_named_at_once_and_left_as_it_was(wire, after_ctrl_b):
 def test_a_prompt_that_is_long_gone_is_not_blamed(wire):
     wire.answers = [b">>> bl.serve() \b\r\n>>> ", b"", reply(INFO)]
     assert Client("port").info() == INFO
-
-
-def test_firmware_that_only_greets_is_named_as_too_old(wire):
-    """The release's Adalight server greets after a second without input, and takes no requests."""
-
-    def read(size):
-        wire.now += 0.05
-        return b"Ada\n" if 1 <= wire.now - wire.written[-1][0] < 1.05 else b""
-
-    wire.read = read
-    with pytest.raises(UserError, match="too old"):
-        Client("port").status()
-    assert wire.now < 103

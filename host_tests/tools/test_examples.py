@@ -10,7 +10,8 @@ import termios
 from pathlib import Path
 
 import pytest
-from backlightctl import UserError, boards, client
+from backlightctl import UserError, boards
+from backlightctl.link import native
 from backlightctl.sim import events
 from backlightctl.sim.simulation import Simulation
 from running import IN_A_TERMINAL, TOOL
@@ -58,7 +59,7 @@ def test_an_animation():
 def test_asyncio_beside_a_sender():
     with running("beside_a_sender.py") as simulation:
         after(simulation, 600)
-        assert after(simulation, 400, data=client.encode_levels([32768] * 8)) == pytest.approx(
+        assert after(simulation, 400, data=native.encode_levels([32768] * 8)) == pytest.approx(
             [0.5] * 8, abs=0.001
         )
         assert after(simulation, 500, "pin 22 0") == pytest.approx([0.1] * 8, abs=0.001)
@@ -165,5 +166,5 @@ def test_an_event_that_cannot_happen_is_refused(text, words):
 def test_a_board_that_needs_the_built_image_is_simulated_as_one(tmp_path):
     (tmp_path / "fast.py").write_text(boards.read("pico_msl2166") + "cpu_mhz, frame_hz = 200, 960\n")
     with Simulation(tmp_path / "fast.py") as simulation:
-        frame = client.encode_levels([32768] * 128, filtered=True)
+        frame = native.encode_levels([32768] * 128, filtered=True)
         assert after(simulation, 50, data=frame) == pytest.approx([0.5] * 128, abs=0.001)

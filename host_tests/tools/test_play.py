@@ -18,6 +18,7 @@ from backlightctl.play.links import Link
 from backlightctl.play.player import Player
 from backlightctl.play.progress import Progress
 from backlightctl.sources.inputs import open_source
+from fake_board import INFO
 from PIL import Image
 from serial.tools.list_ports_common import ListPortInfo
 from test_levels import halves, png_header
@@ -192,7 +193,7 @@ class Timeline(Link):
 
 
 def test_a_slow_computer_drops_frames_and_does_not_lag():
-    link = Timeline(dict(name="", rows=1, columns=1, colours=1, idle_ms=5000, link_bytes_per_s=None))
+    link = Timeline(dict(INFO, columns=1))
 
     def slow(picture):
         link.time += 0.1
@@ -209,7 +210,7 @@ def test_a_boards_frames_are_paced_finely_where_the_monotonic_clock_is_coarse(mo
         now=0.0, perf_counter=lambda: clock.now, monotonic=lambda: clock.now // 0.016 * 0.016
     )
     clock.sleep = lambda seconds: setattr(clock, "now", clock.now + seconds)
-    info = dict(name="", rows=1, columns=1, colours=1, idle_ms=5000, link_bytes_per_s=None)
+    info = dict(INFO, columns=1)
     sent = []
     board = Mock(info=lambda: info, send=lambda *_: sent.append(clock.now))
     monkeypatch.setattr(links, "time", clock)

@@ -12,6 +12,10 @@ from serial.tools import list_ports
 from serial.tools.list_ports_common import ListPortInfo
 
 
+def find_port(name, frames=False):
+    return discovery.Finder(name).find(frames)
+
+
 @pytest.fixture
 def connect(monkeypatch):
     def run(**vendors):
@@ -25,20 +29,20 @@ def connect(monkeypatch):
 
 def test_the_only_usb_port_is_the_board(connect):
     connect(ttyS0=None, ttyACM0=0x2E8A)
-    assert ports.find_port(None) == "ttyACM0"
-    assert ports.find_port("COM7") == "COM7"
+    assert find_port(None) == "ttyACM0"
+    assert find_port("COM7") == "COM7"
 
 
 def test_no_board(connect):
     connect(ttyS0=None)
     with pytest.raises(UserError, match="No board found"):
-        ports.find_port(None)
+        find_port(None)
 
 
 def test_several_boards_are_listed(connect):
     connect(ttyUSB0=0x10C4, ttyACM0=0x2E8A)
     with pytest.raises(UserError, match=r"(?s)--port.*ttyACM0.*ttyUSB0"):
-        ports.find_port(None)
+        find_port(None)
 
 
 def usb(device, location, serial="E661", vid=0x2E8A):
@@ -74,28 +78,28 @@ def pico(console, data, socket="1-4", serial="E661"):
 def test_either_port_or_none_leads_to_both(listing, console, data, other_names):
     listing += [usb(*data), usb(*console)]
     for name in (None, console[0], data[0]):
-        assert ports.find_port(name) == console[0]
-        assert ports.find_port(name, frames=True) == data[0]
-    assert all(ports.find_port(name) == console[0] for name in other_names)
+        assert find_port(name) == console[0]
+        assert find_port(name, frames=True) == data[0]
+    assert all(find_port(name) == console[0] for name in other_names)
 
 
 def test_a_link_to_either_port(listing, tmp_path):
     listing += [usb(str(tmp_path / "ttyACM0"), "1-4:1.0"), usb(str(tmp_path / "ttyACM1"), "1-4:1.2")]
     (tmp_path / "if00").symlink_to("ttyACM0")
     (tmp_path / "if02").symlink_to("ttyACM1")
-    assert ports.find_port(str(tmp_path / "if00"), frames=True) == str(tmp_path / "ttyACM1")
-    assert ports.find_port(str(tmp_path / "if02")) == str(tmp_path / "ttyACM0")
-    assert ports.find_port(str(tmp_path / "if00")) == str(tmp_path / "if00")
+    assert find_port(str(tmp_path / "if00"), frames=True) == str(tmp_path / "ttyACM1")
+    assert find_port(str(tmp_path / "if02")) == str(tmp_path / "ttyACM0")
+    assert find_port(str(tmp_path / "if00")) == str(tmp_path / "if00")
 
 
 @pytest.mark.parametrize("second_serial", ["E661", "F772"])
 def test_two_boards_of_two_ports_are_two_choices(listing, second_serial):
     listing += pico(0, 3) + pico(1, 2, "1-5", second_serial)
     with pytest.raises(UserError, match="Several") as refusal:
-        ports.find_port(None)
+        find_port(None)
     assert str(refusal.value).count("ttyACM") == 2
-    assert ports.find_port("/dev/ttyACM0", frames=True) == "/dev/ttyACM3"
-    assert ports.find_port("/dev/ttyACM2") == "/dev/ttyACM1"
+    assert find_port("/dev/ttyACM0", frames=True) == "/dev/ttyACM3"
+    assert find_port("/dev/ttyACM2") == "/dev/ttyACM1"
 
 
 @pytest.mark.parametrize(
@@ -112,8 +116,8 @@ def test_two_boards_of_two_ports_are_two_choices(listing, second_serial):
 )
 def test_ports_that_only_look_like_one_board(listing, vid, first, second):
     listing += [usb(*first, vid=vid), usb(*second, vid=vid)]
-    assert ports.find_port(second[0]) == second[0]
-    assert ports.find_port(first[0], frames=True) == first[0]
+    assert find_port(second[0]) == second[0]
+    assert find_port(first[0], frames=True) == first[0]
 
 
 @pytest.mark.parametrize("name", [None, "/dev/ttyACM0", "/dev/ttyACM1"])

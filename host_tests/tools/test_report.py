@@ -9,8 +9,8 @@ from backlightctl import Client, cli
 from backlightctl.commands import connection
 from backlightctl.link.remote import Remote
 from fake_board import FakeBoard
+from running import ask, simulate
 from serial.tools import list_ports
-from test_simulate import ask, simulate
 
 pytestmark = pytest.mark.timeout(180)
 
@@ -30,7 +30,7 @@ def test_it_has_the_options_and_the_whole_log_and_leaves_the_board_as_it_was(cap
         Remote(port).close()
         at_prompt = report(capsys, "--port", port)
         assert cli.main(["status", "--port", port]) == 1
-    assert "off, brightness 40%" in serving and "brightness 0.40" in at_prompt
+    assert "off, brightness 40%" in serving and "off, brightness 40%" in at_prompt
     for text in (serving, at_prompt):
         for wanted in ('part = "MSL3085"', "'floor': 0.125", "MicroPython", "has no settings.json"):
             assert wanted in text

@@ -4,7 +4,7 @@ from contextlib import closing
 
 import numpy as np
 import pytest
-from backlightctl import client
+from backlightctl.link import native
 from backlightctl.play.links import SimulatedLink
 from backlightctl.play.response import Response
 from backlightctl.sim.simulation import CTRL_C, Simulation
@@ -38,10 +38,10 @@ def test_the_make_up_for_a_string_that_is_taken_out_is_foreseen():
     with Simulation(BOARD, with_prompt=True) as board:
         for typed in CTRL_C, b"rig.inject.open_string(0, 2); bl.serve()\r":
             board.step(typed, 300)
-        duties = board.step(client.encode_levels(np.rint(levels.ravel() * 65535).astype(int), True), 1500)
+        duties = board.step(native.encode_levels(np.rint(levels.ravel() * 65535).astype(int), True), 1500)
         board.output()
-        board.step(client.encode_request("I"), 200)
-        response = Response.of(client.decode_reply(board.output()))
+        board.step(native.encode_request("I"), 200)
+        response = Response.of(native.decode_reply(board.output()))
     assert duties[1] == 0 and duties[5] == pytest.approx(0.4 + 0.25 * 0.8, abs=0.01)
     assert response.light(levels).ravel() == pytest.approx(duties, abs=0.01)
 

@@ -16,6 +16,7 @@ import mss
 import numpy as np
 import pytest
 from backlightctl.cli import main
+from fake_board import INFO
 from PIL import Image
 from scipy.ndimage import gaussian_filter
 from test_picture_methods import samples
@@ -54,7 +55,7 @@ class FakeBoard:
     """Answers info and status on a pseudo-terminal, and keeps the levels that it is sent."""
 
     def __init__(self):
-        self.info = dict(protocol=1, name="fake", columns=16, rows=8, colours=1, idle_ms=0)
+        self.info = dict(INFO, name="fake", columns=16, rows=8, idle_ms=0)
         self.info.update(
             link_bytes_per_s=None, response=dict(load=[0], boost=1000, dead=[], out=[], make_up=0.25)
         )
@@ -195,14 +196,13 @@ def test_optimal_keeps_within_the_power_limit_by_itself(display, board):
     assert board.frames[0].mean() == pytest.approx(0.5, abs=0.005)
 
 
-def test_old_firmware_is_played_with_a_warning_and_a_picture_keeps_its_shape(display, board):
-    del board.info["response"]
+def test_a_picture_keeps_its_shape(display, board):
     Image.new("L", (40, 40), 200).save("p.png")
-    with showing("p.png", "--show", "--port", board.port) as player:
+    with showing("p.png", "--show", "--port", board.port):
         await_levels(board, lambda levels: True)
         lit = np.flatnonzero(screenshot()[HEIGHT // 2, :, 0] > 128)
     assert (lit[0], lit[-1]) == pytest.approx((112, 400), abs=8)
-    assert board.frames[0][:, :2].max() < 0.02 and "does not report its power limit" in player.said
+    assert board.frames[0][:, :2].max() < 0.02
 
 
 def test_keys_pause_and_step(display, board):

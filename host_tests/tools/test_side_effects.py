@@ -6,9 +6,10 @@ import termios
 
 import pytest
 import serial
-from backlightctl import Client, cli, client, files
+from backlightctl import Client, cli, files
+from backlightctl.link import native
 from fake_board import eventually
-from test_simulate import ask, calibrate, settings, simulate
+from running import ask, calibrate, settings, simulate
 
 pytestmark = pytest.mark.timeout(180)
 BOARD = "pico_msl3085"
@@ -62,7 +63,7 @@ def test_off_gets_past_status_requests_whose_replies_were_never_read(board):
     with simulate(board) as (port, _):
         ask(port, "None", "bl.fill(30000)")
         with serial.Serial(port) as careless:
-            careless.write(client.encode_request("S") * 20)
+            careless.write(native.encode_request("S") * 20)
         assert cli.main(["off", "--port", port]) == 0
         assert not any(ask(port, "rig.zones()"))
 

@@ -17,6 +17,7 @@ STATUS = {
     "temperature_c": None,
     "supplies": [],
     "faults": [],
+    "wrong_size": None,
     "stats": dict.fromkeys("frames late received dropped bad_frames bus_errors restores".split(), 0),
 }
 
@@ -101,6 +102,7 @@ def test_the_latest_info_follows_the_board_without_waiting_for_it(board, monkeyp
         ("brightness +10%", "B", b"+\x07\x68"),
         ("brightness 10%+", "B", b"+\x07\x68"),
         ("brightness 10%-", "B", b"-\x07\x68"),
+        ("brightness -10%", "B", b"-\x07\x68"),
         ("on", "P", b"\x01"),
         ("off", "P", b"\x00"),
         ("clear", "C", b""),
@@ -115,8 +117,7 @@ def test_commands_use_the_console_while_a_sender_holds_the_data_port(board, word
 
 @pytest.mark.parametrize("text", ["40", "0.4", "101%", "+5%-", "%", "nan%", "1e1%", "4 0%", "٤%", ""])
 def test_what_is_no_brightness_never_reaches_the_board(board, capsys, text):
-    with pytest.raises(SystemExit, match="2"):
-        cli.main(["brightness", text])
+    assert cli.main(["brightness", text]) == 2
     assert "+10% or 10%-" in capsys.readouterr().err and not board.frames
 
 
@@ -146,23 +147,29 @@ def test_a_refusal_is_passed_on(board, capsys, command):
     assert "no chip" in capsys.readouterr().err
 
 
-def test_clear_needs_firmware_that_has_it(board, capsys):
+@pytest.mark.parametrize("firmware", ["0.1.0", "0.3.0", "99.0.0"])
+@pytest.mark.parametrize("words", ["status --json", "brightness", "brightness 10%-", "on", "off", "clear"])
+def test_firmware_of_another_release_is_sent_to_deploy_and_asked_nothing_more(board, capsys, words, firmware):
+    board.answer = lambda *_: reply({"protocol": 1, "firmware": firmware})
+    assert cli.main(words.split()) == 1
+    said = capsys.readouterr().err
+    assert firmware in said and "Run `backlightctl deploy`" in said
+    assert {kind for _, kind, _ in board.frames} == {"I"}
+
+
+def test_firmware_that_differs_only_in_its_last_number_is_served(board):
+    board.info["firmware"] += "1"
     with Client() as sender:
         assert sender.clear_faults() == "on"
-    board.info["requests"] = "ISBP"
-    assert cli.main(["clear"]) == 1
-    assert "too old" in capsys.readouterr().err
-    assert {link for link, _ in received(board, "C")} == {"data"}
 
 
 @pytest.mark.parametrize(
     "dark, code, words",
     [
-        ({"state": "too hot"}, 1, "too hot"),
+        ({"state": "too hot", "reason": None}, 1, "too hot"),
         ({"state": "no sync", "reason": None}, 0, "no sync"),
         ({"state": "failed", "reason": "Chip 0 is silent.\x1b"}, 1, "Chip 0 is silent.?"),
         ({"state": "standby", "reason": "BL_ON is low"}, 0, "BL_ON is low"),
-        ({"state": "standby"}, 0, "BL_ON is low"),
     ],
 )
 def test_on_and_status_say_why_the_panel_is_dark(board, capsys, dark, code, words):
@@ -175,7 +182,7 @@ def test_on_and_status_say_why_the_panel_is_dark(board, capsys, dark, code, word
 
 def test_a_held_key_loses_no_step(board):
     """Each run also reports what it imported: a picture library would make the key slow."""
-    patient = "import sys; from backlightctl import cli, ports; ports.BUSY_S = 60; code = cli.main()"
+    patient = "import sys; from backlightctl import cli, link; link.ports.BUSY_S = 60; code = cli.main()"
     command = [sys.executable, "-c", patient + "; print(*sys.modules); sys.exit(code)", "brightness", "+1%"]
     runs = [
         subprocess.Popen([*command, "--port", board.port("console")], stdout=subprocess.PIPE, text=True)
@@ -184,4 +191,11 @@ def test_a_held_key_loses_no_step(board):
     imported = {name for run in runs for name in run.communicate()[0].split()}
     assert [run.returncode for run in runs] == [0] * 10
     assert len(received(board, "B")) == 10
-    assert "serial" in imported and not imported & {"numpy", "PIL", "av", "mpremote", "backlight.config"}
+    assert "serial" in imported and not imported & {
+        "numpy",
+        "PIL",
+        "av",
+        "mpremote",
+        "rich",
+        "backlight.config",
+    }

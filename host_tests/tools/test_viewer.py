@@ -4,6 +4,7 @@ import math
 import time
 from types import SimpleNamespace
 
+import fake_board
 import numpy as np
 import pytest
 from backlightctl.dimming import methods
@@ -14,7 +15,7 @@ from backlightctl.play.links import Link, SimulatedLink
 from backlightctl.sources.frames import Frame, Source
 
 PANEL = Display(1, 1, gamma=1)  # So that frame n has the code n and the level n / 255
-INFO = dict(name="", rows=1, columns=1, colours=1, idle_ms=0, link_bytes_per_s=None)
+INFO = dict(fake_board.INFO, columns=1, idle_ms=0)
 
 
 class Count(Source):

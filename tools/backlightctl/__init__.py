@@ -3,10 +3,11 @@
 import sys
 
 from backlightctl import files
-from backlightctl.client import Client
 from backlightctl.errors import UserError
-
-__all__ = ["Client", "UserError"]
 
 # The host validates a board file with the firmware's own code, so the two cannot disagree.
 sys.path.append(str(files.FIRMWARE))
+
+from backlightctl.client import Client  # noqa: E402  It imports from the firmware.
+
+__all__ = ["Client", "UserError"]

@@ -11,9 +11,7 @@ import serial
 from backlightctl.errors import UserError
 from backlightctl.link import native, ports
 from backlightctl.link.discovery import Finder, SeveralBoards
-from backlightctl.link.native import MAX_LEVEL, VERSION, decode_reply, encode_levels, encode_request
-
-__all__ = ["MAX_LEVEL", "VERSION", "Client", "decode_reply", "encode_levels", "encode_request"]
+from backlightctl.link.release import check_release
 
 RETRY_S = 0.3  # A request that follows a cut frame can be lost.
 LOOK_AGAIN_S = 1.0
@@ -24,10 +22,6 @@ MAX_REPLY_BYTES = 65536
 # Ctrl-B leads to it from the raw REPL. To a serving board they are noise.
 _PROMPT_PROBE = b" \b\x02"
 _PROMPT_ECHO = b" \b"
-# Firmware that serves Adalight and takes no requests gives itself away by greeting, after a second's quiet.
-_GREETING = b"Ada"
-_QUIET_S = 1.3
-_UPDATE = "Update it with `backlightctl deploy`."
 
 Reply = dict[str, Any]
 
@@ -82,11 +76,10 @@ class Client:
     def info(self) -> Reply:
         """Return the board's name, geometry and limits. They are asked for once, and after an unplug."""
         if not self._info:
-            self._info = self._ask(encode_request("I"), _is_info)
+            self._ask_info()
             if self._missed_data_port():
                 self.close()
-                self._info = self._ask(encode_request("I"), _is_info)
-            self._info_asked_at = time.perf_counter()
+                self._ask_info()
         return dict(self._info)
 
     def latest_info(self) -> Reply:
@@ -96,12 +89,13 @@ class Client:
             self._info = reply
         if time.perf_counter() >= self._info_asked_at + INFO_AGE_S:
             self._info_asked_at = time.perf_counter()
-            self._write(encode_request("I"))
+            self._write(native.encode_request("I"))
         return dict(self._info)
 
     def status(self) -> Reply:
         """Return the board's state, levels, current, supplies, faults and counters."""
-        return self._ask(encode_request("S"), _is_status)
+        self.info()
+        return self._ask(native.encode_request("S"), _is_status)
 
     def brightness(self, value: float | str | None = None) -> float:
         """Return the master brightness, after setting it to `value`: 0..1, "40%", "+10%" or "10%-"."""
@@ -109,22 +103,22 @@ class Client:
             return float(self.status()["brightness"])
         sign, amount = parse_brightness(value)
         # A step is sent only once: if just its reply were lost, a second would double it.
-        return float(self._command("B", native.encode_brightness(sign, amount), sign == "=")["brightness"])
+        return float(self._command(native.encode_brightness(sign, amount), sign == "=")["brightness"])
 
     def on(self) -> str:
         """Switch the panel on, with the levels and brightness that it had. Return its state."""
-        return str(self._command("P", native.encode_power(True))["state"])
+        return str(self._command(native.encode_power(True))["state"])
 
     def off(self) -> str:
         """Switch the panel off; frames do not light it until on(). Return its state."""
         request = native.encode_power(False)
         if not self._info and self._has_backlog():
             self._write(request)  # The board acts on it at once, though the reply comes after the others.
-        return str(self._command("P", request)["state"])
+        return str(self._command(request)["state"])
 
     def clear_faults(self) -> str:
         """Empty the fault log, and try the latched strings again. Return the panel's state."""
-        return str(self._command("C", native.encode_clear())["state"])
+        return str(self._command(native.encode_clear())["state"])
 
     def send(self, levels: Iterable[int], filtered: bool = False) -> None:
         """Show levels: ints 0..65535, linear light, row by row from the top left (R, G, B on an RGB board).
@@ -133,7 +127,7 @@ class Client:
         On a slow link this waits until the last frame has left, so that frames never queue up.
         """
         values = list(levels)
-        frame = encode_levels(values, filtered)
+        frame = native.encode_levels(values, filtered)
         try:
             self._send(frame, len(values))
         except ports.Lost as lost:
@@ -153,11 +147,15 @@ class Client:
             time.sleep(wait_s)
         self._write(frame)
 
-    def _command(self, kind: str, request: bytes, repeat: bool = True) -> Reply:
+    def _ask_info(self) -> None:
+        info = self._ask(native.encode_request("I"), _is_info)
+        check_release(info["firmware"], self.port)
+        self._info, self._info_asked_at = info, time.perf_counter()
+
+    def _command(self, request: bytes, repeat: bool = True) -> Reply:
         if not repeat:  # Make sure that the board listens now, and read past any late outcome.
-            self._info = self._ask(encode_request("I"), _is_info)
-        if kind not in self.info().get("requests", ""):
-            raise UserError(f"The firmware on {self.port} is too old for this command. {_UPDATE}")
+            self._ask_info()
+        self.info()
         reply = self._ask(request, _is_outcome, repeat)
         if "error" in reply:
             raise UserError(f"The board refused: {reply['error']}")
@@ -166,7 +164,7 @@ class Client:
     def _has_backlog(self) -> bool:
         """Whether the board sends something else before its info, such as replies that nobody has read."""
         with contextlib.suppress(ports.Lost):  # The next request waits for the board to come back.
-            self._write(encode_request("I"))
+            self._write(native.encode_request("I"))
             deadline = time.perf_counter() + RETRY_S
             while time.perf_counter() < deadline:
                 if (replies := self._receive(wait=True)) or self._text:
@@ -175,7 +173,7 @@ class Client:
 
     def _missed_data_port(self) -> bool:
         """The system lists a board's two ports one after the other, and we may have looked in between."""
-        on_console = self._info.get("data_port") and self._info.get("link") == "console"
+        on_console = self._info["data_port"] and self._info["link"] == "console"
         return bool(self._frames and on_console and self._finder.find(frames=True) != self.port)
 
     def _ask(self, request: bytes, fits: Callable[[Reply], bool], repeat: bool = True) -> Reply:
@@ -194,32 +192,24 @@ class Client:
         self._receive(wait=False)  # What came before the request is not its answer.
         self._unfinished_line = b""
         self._write(request)
-        asked_at, pause_s, repeats, greetings = time.perf_counter(), RETRY_S, 0, 0
+        asked_at, probed = time.perf_counter(), False
         while time.perf_counter() < deadline:
             before = self._unfinished_line
             if replies := list(filter(fits, self._receive(wait=True))):
                 return replies[-1]
             if native.START in self._unfinished_line and self._unfinished_line != before:
                 asked_at = time.perf_counter()  # A long reply is still arriving.
-            elif repeats and any(_PROMPT_ECHO in line for line in (*self._text, self._unfinished_line)):
+            elif probed and any(_PROMPT_ECHO in line for line in (*self._text, self._unfinished_line)):
                 raise AtPrompt(
                     f"The board on {self.port} is at its prompt. Reset it, or run bl.serve() there. If it "
                     "did not start, `backlightctl repl` and Ctrl-D show why."
                 )
-            greeted = _GREETING in self._text and time.perf_counter() > asked_at + 2 * RETRY_S
-            greetings += greeted
-            if greetings == 2:
-                raise UserError(
-                    f"The firmware on {self.port} is too old to answer beside Adalight. {_UPDATE}"
-                )
-            if repeat and (greeted or time.perf_counter() >= asked_at + pause_s):
+            if repeat and time.perf_counter() >= asked_at + RETRY_S:
                 self._write(request + _PROMPT_PROBE)
-                repeats += 1
-                asked_at, pause_s = time.perf_counter(), _QUIET_S if greeted or repeats == 2 else RETRY_S
+                asked_at, probed = time.perf_counter(), True
         raise UserError(
             f"No answer from {self.port} in {self._timeout_s:g} s. The board may be running code from the "
-            "REPL, or use another baud rate. A new board, or one with old firmware that serves another "
-            "protocol, needs `backlightctl deploy`."
+            "REPL, or use another baud rate. If it lacks this tool's firmware, run `backlightctl deploy`."
         )
 
     def _connection(self) -> serial.Serial:
@@ -243,8 +233,9 @@ class Client:
 
     def _write(self, data: bytes) -> None:
         port = self._connection()
-        if bytes_per_s := self._info.get("link_bytes_per_s"):
-            self._link_free_at = max(self._link_free_at, time.perf_counter()) + len(data) / bytes_per_s
+        if self._info:
+            busy_s = ports.send_time_s(len(data), self._info["link_bytes_per_s"])
+            self._link_free_at = max(self._link_free_at, time.perf_counter()) + busy_s
         try:
             port.write(data)
         except OSError as error:
@@ -262,7 +253,7 @@ class Client:
         replies, self._text = [], []
         for line in lines:
             try:
-                replies.append(decode_reply(line))
+                replies.append(native.decode_reply(line))
             except ValueError:
                 self._text.append(line)
         return replies

@@ -11,8 +11,9 @@ from pathlib import Path
 from typing import NamedTuple
 
 import speed_pictures
-from backlightctl import boards, client
+from backlightctl import boards
 from backlightctl.install import image
+from backlightctl.link import native
 from emulator.rig import Rig
 from emulator.serial_port import SerialPort
 
@@ -100,7 +101,7 @@ class Bench:
         self.board = boards.parse(text)
         self.rig = rig = flashed(base, text)
         self._chip_of_level = [pair[0] for pair in rig.panel.wiring if pair]
-        self.frame_bytes = len(client.encode_levels(self._chip_of_level))
+        self.frame_bytes = len(native.encode_levels(self._chip_of_level))
         rig.await_serving()
         rig.interrupt()
         rig.exec(SET_GAINS)
@@ -157,7 +158,7 @@ class Bench:
             last_edge = len(rig.phi_rises_us) + edges
             while len(rig.phi_rises_us) <= last_edge:
                 if ask and len(ends) % round(hz / STATUS_HZ) == 0:
-                    ask.write(client.encode_request("S"))
+                    ask.write(native.encode_request("S"))
                 ends.extend(self._send(port, range(len(ends), len(ends) + 1), hz))
 
         run = self._watch(send, edges)
@@ -175,7 +176,7 @@ class Bench:
         def send() -> None:
             for _ in range(math.ceil((edges + 2) * hz / rig.panel.phi_hz)):
                 levels = [max(0, generator.randrange(-30_000, 60_000)) for _ in self._chip_of_level]
-                self.port.write(client.encode_levels(levels, filtered=True))
+                self.port.write(native.encode_levels(levels, filtered=True))
                 rig.run(1000 / hz)
 
         return self._watch(send, edges)

@@ -6,8 +6,8 @@ from collections.abc import Callable, Iterable
 from pathlib import Path
 from typing import Any
 
-from backlightctl import client
 from backlightctl.install import files, image
+from backlightctl.link import native
 from rp2040py.gpio_pin import FUNCTION_PWM, GPIOPinState
 from rp2040py.peripherals.pwm import CSR_EN
 from simulator.models.faults import Faults
@@ -96,7 +96,7 @@ class Rig(Pico):
         """Ask for the info. Return False if the board leaves the bus first, as it does to add a port."""
         self.run_until(lambda: self.usb.connected)
         port = self.console
-        port.write(client.encode_request("I"))
+        port.write(native.encode_request("I"))
         left_ms = (deadline_us - self.clock.now_us) / 1000
         self.run_until(lambda: not port.present or b'"protocol"' in port.received, left_ms)
         return port.present
@@ -107,16 +107,16 @@ class Rig(Pico):
         self.await_serving()
 
     def info(self, port: SerialPort | None = None) -> dict[str, Any]:
-        (port or self.console).write(client.encode_request("I"))
+        (port or self.console).write(native.encode_request("I"))
         return self._reply(b'"protocol"', port)
 
     def status(self, port: SerialPort | None = None) -> dict[str, Any]:
-        (port or self.console).write(client.encode_request("S"))
+        (port or self.console).write(native.encode_request("S"))
         return self._reply(b'"state"', port)
 
     def send(self, levels: Iterable[int], port: SerialPort | None = None) -> int:
         """Write a frame, by default to the console. Return the port's count of bytes, for `delivered_us`."""
-        return (port or self.console).write(client.encode_levels(levels))
+        return (port or self.console).write(native.encode_levels(levels))
 
     def run_frames(self, count: int) -> None:
         """Run until PHI has risen this many times."""
@@ -125,7 +125,7 @@ class Rig(Pico):
 
     def _reply(self, key: bytes, port: SerialPort | None = None) -> dict[str, Any]:
         line = self.read_until(key, 2000, port) + key + self.read_until(b"\n", 2000, port)
-        return client.decode_reply(line)
+        return native.decode_reply(line)
 
     def _drive_panel(self) -> None:
         for net, number in self._pins.items():

@@ -47,7 +47,7 @@ def start(bl: Backlight, saved: Recalled, keep_trying: bool) -> None:
 
 def _note_dark_pins(board: Board) -> None:
     """For boot.py, which must find EN even when board.py is broken or half copied."""
-    text = " ".join(str(pin) for pin in (board.en, board.supply_en) if pin is not None)
+    text = board.dark_pins()
     try:
         with open(_DARK_PINS) as file:
             if file.read().split() == text.split():

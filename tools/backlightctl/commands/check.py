@@ -14,9 +14,9 @@ from backlight.checks import assumptions, timing
 from backlight.config import EMPTY, Board
 from msl.assumptions import ASSUMED
 
-from backlightctl import boards, client
+from backlightctl import boards
 from backlightctl.design import heap
-from backlightctl.link import ports
+from backlightctl.link import native, ports
 
 VIDEO_HZ = 60
 CONSOLE_RING_BYTES = 259  # Of a classic ESP32, which drops what does not fit
@@ -125,7 +125,7 @@ def _memory(board: Board) -> Iterator[str]:
 def _link(board: Board) -> Iterator[str]:
     rgb_bytes = 3 * board.columns * board.rows
     sizes = {
-        "native": len(client.encode_levels([0] * len(board.wiring))),
+        "native": len(native.encode_levels([0] * len(board.wiring))),
         "adalight": 6 + rgb_bytes,
         "Awa": 9 + rgb_bytes,
         "tpm2": 5 + rgb_bytes,

@@ -1,16 +1,19 @@
-"""Empty the fault log, and try the strings again that a fault has latched off.
+"""`backlightctl clear`."""
 
-example:
-  backlightctl clear
-"""
-
-import argparse
+import click
 
 from backlightctl.commands import connection
 
-add_arguments = connection.add_arguments
 
+@click.command()
+@connection.port_option
+@connection.baud_option
+def command(port: str | None, baud: int) -> None:
+    """Empty the fault log, and try the strings again that a fault has latched off.
 
-def run(args: argparse.Namespace) -> None:
-    with connection.console(args.port, args.baud) as board:
+    \b
+    example:
+      backlightctl clear
+    """
+    with connection.console(port, baud) as board:
         board.clear_faults()

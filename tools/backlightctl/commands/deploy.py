@@ -1,17 +1,9 @@
-"""Install the firmware and a board file on a connected board.
+"""`backlightctl deploy`."""
 
-examples:
-  backlightctl deploy pico_msl3085
-  backlightctl deploy my_board.py --port /dev/ttyACM0
-
-The board needs MicroPython on it. Saved settings stay. If a deploy is interrupted, the LEDs stay
-dark until you run it again. On an image from `make firmware`, only the board file is installed.
-"""
-
-import argparse
 import sys
 from functools import partial
 
+import click
 from backlight.config import Board
 
 from backlightctl import boards
@@ -29,16 +21,24 @@ _IDENTITY = (
 _report = partial(print, flush=True)
 
 
-def add_arguments(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("board", metavar="BOARD", help="a shipped board's name, or your own board file")
-    parser.add_argument("--port", help=connection.PORT_HELP)
+@click.command()
+@click.argument("board_name", metavar="BOARD")
+@connection.port_option
+def command(board_name: str, port: str | None) -> None:
+    """Install the firmware and a board file on a connected board.
 
+    \b
+    examples:
+      backlightctl deploy pico_msl3085
+      backlightctl deploy my_board.py --port /dev/ttyACM0
 
-def run(args: argparse.Namespace) -> None:
-    text = boards.read(args.board)
+    The board needs MicroPython on it. Saved settings stay. If a deploy is interrupted, the LEDs stay
+    dark until you run it again. On an image from `make firmware`, only the board file is installed.
+    """
+    text = boards.read(board_name)
     board = boards.parse(text)
     boards.warn(board)
-    with Remote(args.port) as remote:
+    with Remote(port) as remote:
         try:
             remote.exec("import sys")
             machine, version, mpy = remote.eval(_IDENTITY)

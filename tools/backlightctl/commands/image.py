@@ -1,14 +1,8 @@
-"""Make one UF2 with MicroPython, the firmware and a board file, to drag onto a Pico or a Pico 2.
+"""`backlightctl image`."""
 
-example:
-  backlightctl image pico_msl3085 --base RPI_PICO-v1.25.0.uf2 -o backlight.uf2
-
-The base is the stock MicroPython for your board, from micropython.org/download. The image replaces
-every file on the board, saved settings too; `backlightctl deploy` keeps them.
-"""
-
-import argparse
 from pathlib import Path
+
+import click
 
 from backlightctl import boards
 from backlightctl.errors import UserError
@@ -16,31 +10,34 @@ from backlightctl.files import write_file
 from backlightctl.install import files, image
 
 
-def add_arguments(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("board", metavar="BOARD", help="a shipped board's name, or your own board file")
-    parser.add_argument(
-        "--base", type=Path, required=True, metavar="MICROPYTHON.uf2", help="stock MicroPython"
-    )
-    parser.add_argument(
-        "-o", "--output", type=Path, required=True, metavar="OUT.uf2", help="the file to write"
-    )
+@click.command()
+@click.argument("board_name", metavar="BOARD")
+@click.option("--base", type=Path, required=True, metavar="MICROPYTHON.uf2", help="Stock MicroPython.")
+@click.option("-o", "--output", type=Path, required=True, metavar="OUT.uf2", help="The file to write.")
+def command(board_name: str, base: Path, output: Path) -> None:
+    """Make one UF2 with MicroPython, the firmware and a board file, to drag onto a Pico or a Pico 2.
 
+    \b
+    example:
+      backlightctl image pico_msl3085 --base RPI_PICO-v1.25.0.uf2 -o backlight.uf2
 
-def run(args: argparse.Namespace) -> None:
-    board = boards.load(args.board)
+    The base is the stock MicroPython for your board, from micropython.org/download. The image replaces
+    every file on the board, saved settings too; `backlightctl deploy` keeps them.
+    """
+    board = boards.load(board_name)
     if board.port != "rp2":
         raise UserError(
             f"{board.name} is for an {board.port}, which takes no UF2. Use `backlightctl deploy`."
         )
-    if not args.base.is_file():
-        raise UserError(f"There is no file {args.base}. Get your board's .uf2 from micropython.org/download.")
-    if args.output.exists() and any(
-        Path(source).exists() and args.output.samefile(source) for source in (args.base, args.board)
+    if not base.is_file():
+        raise UserError(f"There is no file {base}. Get your board's .uf2 from micropython.org/download.")
+    if output.exists() and any(
+        Path(source).exists() and output.samefile(source) for source in (base, board_name)
     ):
-        raise UserError(f"Writing {args.output} would replace an input. Give -o another name.")
-    if image.has_firmware_built_in(args.base):
-        raise UserError(f"{args.base} has the firmware built in. Flash it as it is, or give a stock base.")
-    data = image.build(args.base, files.device_files(boards.read(args.board), image.architecture(args.base)))
-    args.output.parent.mkdir(parents=True, exist_ok=True)
-    write_file(args.output, data)
-    print(f"Wrote {args.output}. Hold BOOTSEL while you plug the board in, then copy this file to its drive.")
+        raise UserError(f"Writing {output} would replace an input. Give -o another name.")
+    if image.has_firmware_built_in(base):
+        raise UserError(f"{base} has the firmware built in. Flash it as it is, or give a stock base.")
+    data = image.build(base, files.device_files(boards.read(board_name), image.architecture(base)))
+    output.parent.mkdir(parents=True, exist_ok=True)
+    write_file(output, data)
+    print(f"Wrote {output}. Hold BOOTSEL while you plug the board in, then copy this file to its drive.")

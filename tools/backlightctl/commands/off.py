@@ -1,16 +1,19 @@
-"""Switch the panel off. It stays dark under any sender, until `backlightctl on`.
+"""`backlightctl off`."""
 
-example:
-  backlightctl off
-"""
-
-import argparse
+import click
 
 from backlightctl.commands import connection
 
-add_arguments = connection.add_arguments
 
+@click.command()
+@connection.port_option
+@connection.baud_option
+def command(port: str | None, baud: int) -> None:
+    """Switch the panel off. It stays dark under any sender, until `backlightctl on`.
 
-def run(args: argparse.Namespace) -> None:
-    with connection.console(args.port, args.baud) as board:
+    \b
+    example:
+      backlightctl off
+    """
+    with connection.console(port, baud) as board:
         board.off()

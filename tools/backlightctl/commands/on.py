@@ -1,21 +1,25 @@
-"""Switch the panel on, with the levels and the brightness that it had.
+"""`backlightctl on`."""
 
-example:
-  backlightctl on
-"""
-
-import argparse
 import sys
+
+import click
 
 from backlightctl.commands import connection
 from backlightctl.errors import UserError
 from backlightctl.link.status_text import why_dark
 
-add_arguments = connection.add_arguments
 
+@click.command()
+@connection.port_option
+@connection.baud_option
+def command(port: str | None, baud: int) -> None:
+    """Switch the panel on, with the levels and the brightness that it had.
 
-def run(args: argparse.Namespace) -> None:
-    with connection.console(args.port, args.baud) as board:
+    \b
+    example:
+      backlightctl on
+    """
+    with connection.console(port, baud) as board:
         state = board.on()
         if state == "on":
             return

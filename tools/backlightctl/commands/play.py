@@ -114,7 +114,8 @@ def command(**given: Any) -> None:
         )
         window = stack.enter_context(closing(_window(args.monitor or 1))) if args.show else None
         link = stack.enter_context(closing(_connect(args, progress)))
-        _advise(link, source.rate, compensating, progress)
+        if source.rate * link.frame_s > 1:
+            progress.say(_slow_link_advice(link, source.rate))
         if compensating:
             configure = partial(args.configure, link.shape, "optimal", lambda: link.response.most_power)
         else:
@@ -183,16 +184,6 @@ def _connect(args: PlayOptions, progress: Progress) -> Link:
     if args.simulate is None:
         return SerialLink(args.port, args.baud, progress.say, args.wait)
     return SimulatedLink(args.simulate)
-
-
-def _advise(link: Link, rate: float, compensating: bool, progress: Progress) -> None:
-    if rate * link.frame_s > 1:
-        progress.say(_slow_link_advice(link, rate))
-    if compensating and not link.reports_response:
-        progress.say(
-            f"{link.name}'s firmware does not report its power limit, boost or dead zones, so the pixels "
-            "cannot allow for them. `backlightctl deploy` updates it."
-        )
 
 
 def _refuse_conflicts(args: PlayOptions) -> None:

@@ -1,37 +1,38 @@
-"""Back up or restore what bl.save() keeps: the zone map, gains, brightness, tuning and addresses.
+"""`backlightctl settings`."""
 
-A restore restarts the board, so the panel comes up as it does at power-up.
-
-examples:
-  backlightctl settings backup panel7.json
-  backlightctl settings restore panel7.json --port /dev/ttyACM0
-"""
-
-import argparse
 import json
 import os
 from pathlib import Path
+
+import click
 
 from backlightctl import files
 from backlightctl.commands import connection
 from backlightctl.errors import UserError
 from backlightctl.files import read_text
 from backlightctl.link import saved_settings
+from backlightctl.link.release import OtherRelease
 from backlightctl.link.remote import Remote, RemoteError
 from backlightctl.link.saved_settings import SAVED
 
 MAX_BYTES = 64_000
 
 
-def add_arguments(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("action", choices=("backup", "restore"))
-    parser.add_argument("file", metavar="FILE", type=Path)
-    parser.add_argument("--port", help=connection.PORT_HELP)
+@click.command()
+@click.argument("action", type=click.Choice(["backup", "restore"]))
+@click.argument("file", type=Path)
+@connection.port_option
+def command(action: str, file: Path, port: str | None) -> None:
+    """Back up or restore what bl.save() keeps: the zone map, gains, brightness, tuning and addresses.
 
+    A restore restarts the board, so the panel comes up as it does at power-up.
 
-def run(args: argparse.Namespace) -> None:
-    action = _backup if args.action == "backup" else _restore
-    action(args.file, args.port)
+    \b
+    examples:
+      backlightctl settings backup panel7.json
+      backlightctl settings restore panel7.json --port /dev/ttyACM0
+    """
+    (_backup if action == "backup" else _restore)(file, port)
 
 
 def _backup(path: Path, port: str | None) -> None:
@@ -62,6 +63,9 @@ def _restore(path: Path, port: str | None) -> None:
         except RemoteError as reason:
             remote.resume()
             raise UserError(f"The board refused {path}, and keeps its own settings: {reason}.") from None
+        except OtherRelease:
+            remote.resume()
+            raise
         remote.restart()
     print(f"Restored {path}, and restarted the board.")
 

@@ -10,9 +10,9 @@ from pathlib import Path
 
 import click
 
-from backlightctl.client import MAX_LEVEL
 from backlightctl.commands import options, zones_view
 from backlightctl.errors import UserError
+from backlightctl.link.native import MAX_LEVEL
 from backlightctl.sim import events, typed
 from backlightctl.sim.simulation import Simulation
 

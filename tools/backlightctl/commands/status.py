@@ -1,24 +1,26 @@
-"""Print a board's status once: state, frames, power, supplies and faults.
+"""`backlightctl status`."""
 
-examples:
-  backlightctl status
-  backlightctl status --json --port /dev/ttyACM0
-"""
-
-import argparse
 import json
+
+import click
 
 from backlightctl.commands import connection
 from backlightctl.link import status_text
 
 
-def add_arguments(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("--json", action="store_true", help="print the native protocol's reply")
-    connection.add_arguments(parser)
+@click.command()
+@click.option("--json", "as_json", is_flag=True, help="Print the native protocol's reply.")
+@connection.port_option
+@connection.baud_option
+def command(as_json: bool, port: str | None, baud: int) -> None:
+    """Print a board's status once: state, frames, power, supplies and faults.
 
-
-def run(args: argparse.Namespace) -> None:
-    with connection.console(args.port, args.baud) as board:
+    \b
+    examples:
+      backlightctl status
+      backlightctl status --json --port /dev/ttyACM0
+    """
+    with connection.console(port, baud) as board:
         status = board.status()
-        lines = [json.dumps(status)] if args.json else status_text.describe(board.info(), status)
+        lines = [json.dumps(status)] if as_json else status_text.describe(board.info(), status)
     print(*lines, sep="\n")

@@ -9,7 +9,7 @@ from rich.live import Live
 from rich.style import Style
 from rich.text import Text
 
-from backlightctl.client import MAX_LEVEL
+from backlightctl.link.native import MAX_LEVEL
 
 GAMMA = 2.2
 MAX_CELL_WIDTH = 4

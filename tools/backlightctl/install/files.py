@@ -60,9 +60,7 @@ def _compiled_modules(architecture: str) -> dict[str, bytes]:
 
 def board_files(board_text: str) -> dict[str, bytes]:
     """Return the files that a built image needs to run another board file."""
-    board = config.parse(board_text)
-    dark_pins = " ".join(str(pin) for pin in (board.en, board.supply_en) if pin is not None)
-    return {"dark_pins.txt": dark_pins.encode(), "board.py": board_text.encode()}
+    return {"dark_pins.txt": config.parse(board_text).dark_pins().encode(), "board.py": board_text.encode()}
 
 
 def device_files(board_text: str, architecture: str | None = None) -> dict[str, bytes]:

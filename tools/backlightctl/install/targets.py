@@ -3,6 +3,9 @@
 import re
 from typing import NamedTuple
 
+from backlight.board.esp32 import Esp32
+from backlight.board.rp2 import Rp2
+
 from backlightctl.errors import UserError
 
 MPY_FORMAT = (6, 3)  # What mpy-cross writes. Viper code loads only where both numbers match.
@@ -16,10 +19,10 @@ class Target(NamedTuple):
 
 
 TARGETS = {
-    "rp2": Target("RP2040", "armv6m", (1, 25)),
-    "esp32": Target("ESP32", "xtensawin", (1, 26)),
-    "esp32s3": Target("ESP32S3", "xtensawin", (1, 26)),
-    "esp32c3": Target("ESP32C3", "rv32imc", (1, 26)),
+    "rp2": Target("RP2040", "armv6m", Rp2.min_version),
+    "esp32": Target("ESP32", "xtensawin", Esp32.min_version),
+    "esp32s3": Target("ESP32S3", "xtensawin", Esp32.min_version),
+    "esp32c3": Target("ESP32C3", "rv32imc", Esp32.min_version),
 }
 
 

@@ -8,7 +8,7 @@ import time
 import serial
 
 from backlightctl.errors import UserError
-from backlightctl.link.discovery import Finder, is_cp210x
+from backlightctl.link.discovery import is_cp210x
 
 if sys.platform == "win32":
     TerminalError = OSError
@@ -32,14 +32,14 @@ class Lost(UserError):
         super().__init__(f"Lost the board on {port} ({cause}). Check the cable.")
 
 
+def send_time_s(size: float, bytes_per_s: float | None) -> float:
+    """Return how long a sender leaves the link to `size` bytes. A link of unknown speed paces itself."""
+    return size / (LINK_SHARE * bytes_per_s) if bytes_per_s else 0.0
+
+
 def baud_for(bytes_per_s: float) -> int | None:
     """Return the lowest common baud rate that carries such a stream, if any does."""
-    return next((baud for baud in BAUD_RATES if baud / BITS_PER_BYTE * LINK_SHARE >= bytes_per_s), None)
-
-
-def find_port(port: str | None, frames: bool = False) -> str:
-    """Return the console of the given or the only board; with `frames`, its data port if it has one."""
-    return Finder(port).find(frames)
+    return next((baud for baud in BAUD_RATES if send_time_s(bytes_per_s, baud / BITS_PER_BYTE) <= 1), None)
 
 
 def open_port(port: str, baud: int = 115200) -> serial.Serial:

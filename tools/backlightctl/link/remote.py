@@ -15,6 +15,7 @@ from backlightctl.client import AtPrompt, Client
 from backlightctl.errors import UserError
 from backlightctl.link import ports
 from backlightctl.link.discovery import Finder
+from backlightctl.link.release import OtherRelease
 
 # Opening the port may reset an ESP32 board, and a booting board misses the first Ctrl-C.
 ENTER_TIMEOUTS_S = (2, 4, 8)
@@ -121,6 +122,13 @@ class Remote:
         output = self.exec(f"print('\\x1d' + repr({expression}))")
         return ast.literal_eval(output.rpartition("\x1d")[2].partition("\n")[0])
 
+    def firmware_version(self) -> str | None:
+        """Return the version of the installed firmware, or None if none can be imported."""
+        try:
+            return str(self.eval("__import__('backlight').__version__"))
+        except RemoteError:
+            return None
+
     def read_file(self, path: str) -> bytes:
         """Return a file's contents. A missing file raises FileNotFoundError."""
         try:
@@ -191,7 +199,7 @@ class Remote:
         if has_data_port:  # Its ports vanish for a moment, and the user's next command must find them.
             self.close()
             board = _until_back(lambda: Client(self._finder, timeout_s=RETURN_S, console=True))
-            with board, contextlib.suppress(AtPrompt):
+            with board, contextlib.suppress(AtPrompt, OtherRelease):
                 board.info()
 
     def _open(self) -> None:

@@ -3,19 +3,14 @@
 import json
 from typing import Any
 
+from backlightctl.link.release import check_release
 from backlightctl.link.remote import Remote, RemoteError
 
 SAVED = "settings.json"
 OFFERED = "settings.new"
 FORMAT = 1
 
-_ADOPT = f"""\
-try:
-    from backlight.commission import settings
-except ImportError:  # Firmware 0.2 and earlier
-    from backlight import settings
-settings.adopt({OFFERED!r})
-"""
+_ADOPT = f"from backlight.commission import settings; settings.adopt({OFFERED!r})"
 _IDENTITY = (
     "dict({name: getattr(bl.board, name) for name in ('name', 'chips', 'columns', 'rows', 'colours')}, "
     "part=bl.board.part.name)"
@@ -27,14 +22,15 @@ def replace(remote: Remote, data: bytes) -> str:
 
     The firmware judges the file. If it refuses, it keeps its own, and RemoteError gives the reason.
     """
+    if not (firmware := remote.firmware_version()):
+        raise RemoteError("it has no backlight firmware. Run `backlightctl deploy` first")
+    check_release(firmware, remote.port)
     try:
         remote.write_file(OFFERED, data)
         return remote.exec(f"exec({_ADOPT!r}, {{}})")  # With its own globals, to leave the user's alone
     except RemoteError as error:
         remote.exec(f"import os\nif {OFFERED!r} in os.listdir(): os.remove({OFFERED!r})")
         reason = str(error).removeprefix("ValueError: ").replace(OFFERED, "the file").rstrip(".")
-        if reason.startswith("ImportError"):
-            reason = "it has no backlight firmware. Run `backlightctl deploy` first"
         raise RemoteError(reason) from None
 
 

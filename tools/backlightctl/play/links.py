@@ -11,7 +11,8 @@ import numpy as np
 from backlightctl import boards, client
 from backlightctl.dimming.display import Levels
 from backlightctl.errors import UserError
-from backlightctl.link.ports import LINK_SHARE
+from backlightctl.link import native
+from backlightctl.link.ports import send_time_s
 from backlightctl.link.status_text import why_dark
 from backlightctl.play.response import Response
 from backlightctl.sim.simulation import Simulation
@@ -30,10 +31,9 @@ class Link:
         self.name: str = info["name"]
         self.shape: tuple[int, int, int] = _shape(info)
         self.bytes_per_s: int | None = info["link_bytes_per_s"]
-        self.frame_bytes = len(client.encode_levels([0] * math.prod(self.shape)))
-        self.frame_s = self.frame_bytes / (LINK_SHARE * self.bytes_per_s) if self.bytes_per_s else 0.0
+        self.frame_bytes = len(native.encode_levels([0] * math.prod(self.shape)))
+        self.frame_s = send_time_s(self.frame_bytes, self.bytes_per_s)
         self.response = Response.of(info)
-        self.reports_response = "response" in info
         self.free_at = 0.0
         self._repeat_s = max(min(KEEP_ALIVE_S, (info["idle_ms"] or math.inf) / 3000), self.frame_s)
         self._repeat_at = math.inf
@@ -43,7 +43,7 @@ class Link:
     def send(self, levels: Levels, filtered: bool) -> None:
         self._levels, self._filtered = levels, filtered
         self._sleep_until(self.free_at)
-        self._write(np.rint(levels * client.MAX_LEVEL).astype(int).ravel().tolist(), filtered)
+        self._write(np.rint(levels * native.MAX_LEVEL).astype(int).ravel().tolist(), filtered)
         self.free_at = self.now() + self.frame_s
         self._repeat_at = self.now() + self._repeat_s
 
@@ -117,7 +117,7 @@ class SerialLink(Link):
             return
         try:
             # Only compensated pixels depend on the board's response, so only they are worth its replies.
-            info = self._board.latest_info() if filtered and self.reports_response else self._board.info()
+            info = self._board.latest_info() if filtered else self._board.info()
             if fits := _shape(info) == self.shape:
                 self._board.send(levels, filtered)
         except UserError as error:
@@ -127,7 +127,7 @@ class SerialLink(Link):
             return
         if not fits:
             raise UserError(f"The board that came back on {self.port} has other zones. Start play again.")
-        self.response, self.reports_response = Response.of(info), "response" in info
+        self.response = Response.of(info)
         if not self.connected:
             self.connected = True
             self._say(f"Reconnected to {self.port}.")
@@ -155,13 +155,13 @@ class SimulatedLink(Link):
         self._duties = [0.0] * math.prod(self.shape)
 
     def _ask_info(self) -> dict[str, Any]:
-        request, output = client.encode_request("I"), b""
+        request, output = native.encode_request("I"), b""
         for _ in range(0, ANSWER_MS, ANSWER_STEP_MS):
             self._simulation.step(request, ANSWER_STEP_MS)
             request, output = b"", output + self._simulation.output()
             for line in output.splitlines():
                 with suppress(ValueError):
-                    return client.decode_reply(line)
+                    return native.decode_reply(line)
         raise UserError(f"The simulated board does not answer. It said: {output.decode(errors='replace')}")
 
     def settled_light(self, levels: Levels) -> Levels:
@@ -185,7 +185,7 @@ class SimulatedLink(Link):
         self._simulation.__exit__(None, None, None)
 
     def _write(self, levels: list[int], filtered: bool) -> None:
-        self._pending += client.encode_levels(levels, filtered)
+        self._pending += native.encode_levels(levels, filtered)
 
     def _sleep_until(self, moment: float) -> None:
         if moment > self._time + 1e-6:

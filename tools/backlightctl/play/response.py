@@ -22,9 +22,7 @@ class Response:
 
     @classmethod
     def of(cls, info: dict[str, Any]) -> "Response":
-        """Firmware that does not report it is taken to show levels as they are."""
-        if not (reported := info.get("response")):
-            return cls()
+        reported = info["response"]
         load = tuple(thousandths / 1000 for thousandths in reported["load"])
         dead, out = tuple(reported["dead"]), tuple(reported["out"])
         return cls(load, reported["boost"] / 1000, dead, out, reported["make_up"])
