@@ -1,5 +1,9 @@
 """Plays real photographs through the firmware on simulated chips, and stacks the previews in one picture."""
 
+import os
+
+os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # Before numpy loads, as backlightctl does
+
 import argparse
 import sys
 import tempfile

@@ -7,6 +7,7 @@ from fractions import Fraction
 import av
 import numpy as np
 from backlightctl.sources.inputs import open_source
+from PIL import Image
 
 # Black, two greys and white above red, green, blue and tan, as sRGB codes
 CHART = np.array(
@@ -74,8 +75,8 @@ def write(path, frames, codec="h264", *, options=None, matrix=None, muxer=None, 
     frames = [av.VideoFrame.from_ndarray(f) if isinstance(f, np.ndarray) else f for f in frames]
     with av.open(str(path), "w", muxer) as container:
         stream = container.add_stream(codec, 25, lossless.get(codec) if options is None else options)
-        stream.width, stream.height = frames[0].width, frames[0].height
-        stream.pix_fmt = layout or frames[0].format.name.replace("rgb24", "yuv420p")
+        stream.codec_context.width, stream.codec_context.height = frames[0].width, frames[0].height
+        stream.codec_context.pix_fmt = layout or frames[0].format.name.replace("rgb24", "yuv420p")
         for name, value in tags.items():
             setattr(stream.codec_context, name, value)
         if matrix:
@@ -89,13 +90,17 @@ def write(path, frames, codec="h264", *, options=None, matrix=None, muxer=None, 
     return path
 
 
+def png_chunk(name, body):
+    return box(name, body, 0) + struct.pack(">I", zlib.crc32(name.encode() + body))
+
+
 def png(path, rows, width, depth, kind, **chunks):
     """`rows` are each row's packed bytes, and `kind` is PNG's colour type."""
     header = struct.pack(">IIBBBBB", width, len(rows), depth, kind, 0, 0, 0)
     pixels = zlib.compress(b"".join(b"\0" + bytes(row) for row in rows))
     data = b"\x89PNG\r\n\x1a\n"
     for name, body in {"IHDR": header, **chunks, "IDAT": pixels, "IEND": b""}.items():
-        data += box(name, body, 0) + struct.pack(">I", zlib.crc32(name.encode() + body))
+        data += png_chunk(name, body)
     path.write_bytes(data)
     return path
 
@@ -184,6 +189,36 @@ def icc(colorants, gamma, cicp=None):
 # Adobe RGB (1998), section 4.3.6
 ADOBE_COLORANTS = [(0.60974, 0.31111, 0.01947), (0.20528, 0.62567, 0.06087), (0.14919, 0.06322, 0.74457)]
 ADOBE_ICC = icc(ADOBE_COLORANTS, 563 / 256)
+
+
+def halves(left, right, dtype=np.uint8):
+    return Image.fromarray(np.array([[left] * 16 + [right] * 16] * 16, dtype))
+
+
+def png_header(width, height):
+    """A PNG that claims this size, and is cut short."""
+    header = struct.pack(">IIBBBBB", width, height, 8, 2, 0, 0, 0)
+    return b"\x89PNG\r\n\x1a\n" + png_chunk("IHDR", header) + png_chunk("IDAT", zlib.compress(bytes(50)))
+
+
+def write_video(path, count, rate=30, options=None, rotation=0, step=4):
+    """Frame n has the code step x n on its left half."""
+    with av.open(str(path), "w", options=options) as container:
+        stream = container.add_stream(
+            "h264", rate, {"g": "10", "sc_threshold": "0", "crf": "5"}, width=64, height=32
+        )
+        if rotation:
+            stream.set_display_rotation(rotation)
+        for index in range(count):
+            picture = np.zeros((32, 64, 3), np.uint8)
+            picture[:, :32] = step * index
+            container.mux(stream.encode(av.VideoFrame.from_ndarray(picture)))
+        container.mux(stream.encode())
+    return str(path)
+
+
+def read(name, now=lambda: 0):
+    return [(frame.start, frame.end, frame.load()) for frame in open_source(str(name)).frames(now)]
 
 
 def frames_of(path, **options):

@@ -1,11 +1,9 @@
 """`backlightctl levels`, and through it every kind of still picture."""
 
-import struct
-import zlib
-
 import numpy as np
 import pytest
 from backlightctl.cli import main
+from picture_files import halves, png_header
 from PIL import Image
 
 GREY = (128 / 255) ** 2.2
@@ -20,10 +18,6 @@ def levels(capsys):
         return np.array([line.split(",") for line in out.splitlines()], float)
 
     return run
-
-
-def halves(left, right, dtype=np.uint8):
-    return Image.fromarray(np.array([[left] * 16 + [right] * 16] * 16, dtype))
 
 
 def test_prints_only_csv_by_the_max_rule(tmp_path, capsys):
@@ -80,14 +74,6 @@ def test_the_model_and_the_price_steer_optimal(tmp_path, levels):
     assert power("--power-weight", "0.1") < 0.9 * power()
     assert power("--blur", "3") > 1.1 * power()
     assert power("--leakage", "0.1", zones=5) < 0.7 * power(zones=5)  # On and beside the black half
-
-
-def png_header(width, height):
-    def chunk(body):
-        return struct.pack(">I", len(body) - 4) + body + struct.pack(">I", zlib.crc32(body))
-
-    header = chunk(b"IHDR" + struct.pack(">IIBBBBB", width, height, 8, 2, 0, 0, 0))
-    return b"\x89PNG\r\n\x1a\n" + header + chunk(b"IDAT" + zlib.compress(b"\0" * 50))
 
 
 @pytest.mark.parametrize(

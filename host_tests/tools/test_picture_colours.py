@@ -2,6 +2,7 @@
 
 import re
 import struct
+import zlib
 
 import av
 import numpy as np
@@ -352,6 +353,17 @@ def test_alpha_is_over_black(tmp_path, name, codec, layout):
 def test_a_pngs_colour_key_at_every_depth(tmp_path, depth, kind, row, key, other):
     path = png(tmp_path / "p.png", [row], 2, depth, kind, tRNS=struct.pack(f">{len(key)}H", *key))
     assert patches(path, 1, 2)[0, :, 0].tolist() == [0, other]
+
+
+@pytest.mark.parametrize("animated", [False, True])
+def test_a_deep_png_with_a_colour_key_keeps_its_profile(tmp_path, animated):
+    """FFmpeg reads this one. The profile is linear, and 21.6% of the light is sRGB's 128."""
+    chunks = {"iCCP": b"name\0\0" + zlib.compress(icc(ADOBE_COLORANTS, 1)), "tRNS": bytes(6)}
+    if animated:
+        chunks |= {"acTL": struct.pack(">2I", 1, 0), "fcTL": struct.pack(">5I2H2x", 0, 4, 2, 0, 0, 1, 10)}
+    assert patches(png16(tmp_path / "p.png", np.full((2, 4, 3), 0.216), **chunks)) == pytest.approx(
+        128, abs=2
+    )
 
 
 @pytest.mark.parametrize("option, saved", [([], 0), (["--peak-nits", "1000"], 80)])

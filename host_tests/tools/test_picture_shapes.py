@@ -159,6 +159,18 @@ def test_the_containers_pixel_aspect_comes_before_the_codecs(tmp_path):
     assert [frame.pixel_aspect for frame in frames_of(path)] == [3] * 3
 
 
+@pytest.mark.parametrize("name", ["p.avif", "p.heic"])
+def test_a_turn_also_turns_a_heifs_oblong_pixels(tmp_path, name):
+    path = add_property(save(tmp_path / name, turn=6), box("pasp", struct.pack(">2I", 2, 1)))
+    assert frames_of(path)[0].pixel_aspect == 1 / 2
+
+
+@pytest.mark.parametrize("name", ["p.avif", "p.heic"])
+def test_a_crop_that_lies_outside_a_heif_is_refused(tmp_path, name):
+    with pytest.raises(UserError, match="damaged"):
+        frames_of(add_property(save(tmp_path / name), clap(128, 64, 500, 0)))
+
+
 @pytest.mark.parametrize("name", ["o.mp4", "o.png", "o.gif"])
 def test_a_written_file_keeps_the_pixel_aspect(tmp_path, name):
     with Writer(tmp_path / name, 25) as writer:
@@ -206,7 +218,11 @@ def test_a_photograph_with_more_after_it_is_still_one_picture(tmp_path, extra):
     ],
 )
 def test_streams_with_few_time_stamps_or_none(tmp_path, name, codec):
-    options = {"bf": "2", "x265-params": "log-level=none", "qmin": "1", "qmax": "4", "crf": "4"}
+    options = {"bf": "2", "qmin": "1", "qmax": "4"}
+    if codec in ("h264", "hevc", "libvpx-vp9"):
+        options["crf"] = "4"
+    if codec == "hevc":
+        options["x265-params"] = "log-level=none"
     frames = frames_of(
         write(tmp_path / name, greys(20), codec, options=options, muxer="m4v" if "m4v" in name else None)
     )
@@ -294,4 +310,5 @@ def test_compensated_video_keeps_the_pixel_aspect_and_gets_no_bars(tmp_path):
     assert main(["play", str(video), *words]) == 0
     with av.open(tmp_path / "lcd.mp4") as container:
         stream = container.streams.video[0]
-        assert (stream.width, stream.height, stream.display_aspect_ratio) == (48, 48, Fraction(16, 9))
+        assert (stream.codec_context.width, stream.codec_context.height) == (48, 48)
+        assert stream.display_aspect_ratio == Fraction(16, 9)

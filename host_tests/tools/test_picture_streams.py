@@ -1,12 +1,10 @@
 """Video, animations and the screen as sources, and the files that `play` writes."""
 
 import os
-import shutil
 import subprocess
 from contextlib import closing
 from types import SimpleNamespace
 
-import av
 import numpy as np
 import pytest
 from backlightctl.cli import main
@@ -15,28 +13,11 @@ from backlightctl.play.writers import Writer
 from backlightctl.sources import screen
 from backlightctl.sources.inputs import open_source
 from mss.screenshot import ScreenShot
+from picture_files import read, write_video
 from PIL import Image, ImageSequence
+from playing import need
 
 COLOURS = [(200, 30, 30), (30, 200, 30), (30, 30, 200)]
-
-
-def write_video(path, count, rate=30, options=None, rotation=0, step=4):
-    """Frame n has the code step x n on its left half."""
-    with av.open(str(path), "w", options=options) as container:
-        stream = container.add_stream("h264", rate, {"g": "10", "sc_threshold": "0", "crf": "5"})
-        stream.width, stream.height = 64, 32
-        if rotation:
-            stream.set_display_rotation(rotation)
-        for index in range(count):
-            picture = np.zeros((32, 64, 3), np.uint8)
-            picture[:, :32] = step * index
-            container.mux(stream.encode(av.VideoFrame.from_ndarray(picture)))
-        container.mux(stream.encode())
-    return str(path)
-
-
-def read(name, now=lambda: 0):
-    return [(frame.start, frame.end, frame.load()) for frame in open_source(str(name)).frames(now)]
 
 
 @pytest.mark.parametrize("name", ["v.mp4", "v.mkv", "v.ts", "a:b %d.mp4"])
@@ -116,24 +97,6 @@ def test_a_failed_run_leaves_the_older_file(tmp_path, name):
         writer.add(np.zeros((8, 8, 3), np.uint8), 0, 1)
         raise UserError
     assert os.listdir(tmp_path) == [name] and (tmp_path / name).read_text() == "older"
-
-
-def need(program):
-    if not shutil.which(program):
-        (pytest.fail if os.environ.get("CI") == "true" else pytest.skip)(f"{program} is not installed")
-
-
-@pytest.fixture
-def white_screen(monkeypatch, request):
-    need("Xvfb")
-    monkeypatch.delenv("WAYLAND_DISPLAY", raising=False)
-    monkeypatch.delenv("XDG_SESSION_TYPE", raising=False)
-    size = f"320x200x{getattr(request, 'param', 24)}"
-    command = ["Xvfb", "-displayfd", "1", "-screen", "0", size, "-wr", "-nolisten", "tcp", "-noreset"]
-    with subprocess.Popen(command, stdout=subprocess.PIPE, stderr=subprocess.DEVNULL, text=True) as server:
-        monkeypatch.setenv("DISPLAY", f":{int(server.stdout.readline())}")
-        yield server
-        server.terminate()
 
 
 def test_the_screen_is_captured_frame_after_frame(white_screen):

@@ -7,11 +7,12 @@ import av
 import numpy as np
 import pytest
 from backlightctl.play.progress import Progress
-from picture_files import frames_of, write, ycbcr
+from picture_files import frames_of, read, write, ycbcr
 from PIL import Image
 from PIL.PngImagePlugin import Blend, Disposal, PngInfo
-from test_picture_streams import read
-from test_play import BOARD, ZONES, colour, in_a_new_folder, play  # noqa: F401
+from playing import BOARD, ZONES, colour
+
+pytestmark = pytest.mark.usefixtures("in_a_new_folder")
 
 
 def paused_recording(name="paused.mkv"):
@@ -31,7 +32,7 @@ def test_a_frame_lasts_until_the_next_one():
     assert (start, end) == pytest.approx((0.032, 3.032)) and picture.min() == 255
 
 
-def test_the_frame_before_a_pause_is_shown_and_its_power_counts_throughout(play):  # noqa: F811
+def test_the_frame_before_a_pause_is_shown_and_its_power_counts_throughout(play):
     assert play(paused_recording(), "--simulate", "pico_msl3162", "-o", "out.gif")[2] <= 2
     start, end, sheet = max(read("out.gif"), key=lambda frame: frame[1] - frame[0])
     assert end - start > 2.9 and colour(sheet, ZONES, 0.03, 0.03)[0] > 250
@@ -52,6 +53,15 @@ def animation(name, colours, mode="RGBA", **options):
 
 def codes_of(name):
     return [frame.load()[0, 0].tolist() for frame in frames_of(name)]
+
+
+def test_an_animated_avif_needs_no_main_picture():
+    path = Path(animation("a.avif", ["white", "black"], "RGB"))
+    data = path.read_bytes()
+    for old, new in (b"meta", b"free"), (b"avif", b"avis"), (b"mif1", b"msf1"):
+        data = data.replace(old, new, 1)
+    path.write_bytes(data)
+    assert codes_of(path) == [[255] * 3, [0] * 3]
 
 
 @pytest.mark.parametrize("blend", Blend)
@@ -95,7 +105,7 @@ def test_a_very_short_delay_lasts_as_long_as_in_a_browser(name, delay_ms, second
 
 
 @pytest.mark.parametrize("name, codec", [("song.mp3", "mp3"), ("song.flac", "flac"), ("song.m4a", "aac")])
-def test_cover_art_is_a_still_picture(play, name, codec):  # noqa: F811
+def test_cover_art_is_a_still_picture(play, name, codec):
     with av.open(name, "w", "mp4" if codec == "aac" else None) as container:
         sound = container.add_stream(codec, 44_100)
         cover = container.add_stream("png", width=16, height=16, pix_fmt="rgb24")

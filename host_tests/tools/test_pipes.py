@@ -1,14 +1,10 @@
 """Standard input and named pipes play as their frames arrive."""
 
 import io
-import os
 import pty
-import queue
 import signal
 import subprocess
-import threading
-from contextlib import closing, contextmanager, suppress
-from fractions import Fraction
+from contextlib import closing
 from pathlib import Path
 from types import SimpleNamespace
 
@@ -18,30 +14,11 @@ import pytest
 from backlightctl.cli import main
 from backlightctl.sources import pipe
 from backlightctl.sources.inputs import open_source
-from test_levels import halves
-from test_picture_streams import write_video
-from test_play import BOARD, in_a_new_folder  # noqa: F401
-from test_simulate import TOOL, simulate
+from picture_files import ADOBE_COLORANTS, halves, icc, write_video
+from playing import BOARD, chunks, sender
+from running import TOOL, simulate
 
-pytestmark = pytest.mark.timeout(60)
-
-
-def chunks(count, muxer="nut", codec="rawvideo"):
-    """The bytes that a sender writes for each frame. Frame n has the code 10 n, at 25 frames a second."""
-    sent = io.BytesIO()
-    with av.open(SimpleNamespace(write=sent.write), "w", muxer, {"flush_packets": "1"}) as container:
-        options = (
-            {"tune": "zerolatency", "qp": "0", "g": "10", "sc_threshold": "0"} if codec == "h264" else {}
-        )
-        stream = container.add_stream(codec, 25, options, width=256, height=128)
-        for n in range(count):
-            picture = np.full((128, 256, 3), 10 * n % 256, np.uint8)
-            picture[64:] = np.random.default_rng(n).integers(256, size=(64, 256, 1))  # As a camera's noise
-            frame = av.VideoFrame.from_ndarray(picture)
-            frame.pts, frame.time_base = n, Fraction(1, 25)
-            before = sent.tell()
-            container.mux(stream.encode(frame))
-            yield sent.getvalue()[before:]
+pytestmark = [pytest.mark.timeout(60), pytest.mark.usefixtures("in_a_new_folder")]
 
 
 def number(frame):
@@ -50,26 +27,6 @@ def number(frame):
 
 def fresh(frames):
     return next(frame for frame in frames if not frame.again)
-
-
-@contextmanager
-def sender(*first):
-    """Makes the named pipe "in", and gives a queue of what to write to it. None closes it."""
-    os.mkfifo("in")
-    waiting = queue.Queue()
-
-    def send():
-        with suppress(BrokenPipeError), open("in", "wb") as file:
-            for data in iter(waiting.get, None):
-                file.write(data)
-                file.flush()
-
-    for data in first:
-        waiting.put(data)
-    thread = threading.Thread(target=send, daemon=True)
-    thread.start()
-    yield waiting
-    waiting.put(None)
 
 
 def run(*words, **options):
@@ -87,6 +44,23 @@ def test_levels_takes_a_picture_from_a_pipe_or_a_redirected_file():
     with open("p.png", "rb") as file:
         for how in {"stdin": file}, {"input": Path("p.png").read_bytes()}:
             assert run("levels", "-", "--grid", "2x1", **how).stdout == b"0.000000,1.000000\n"
+
+
+def test_a_piped_png_keeps_its_colour_profile():
+    """In this profile, code 55 is 21.6% of the light. That is sRGB's 128."""
+    halves(55, 255).convert("RGB").save("p.png", icc_profile=icc(ADOBE_COLORANTS, 1))
+    done = run("levels", "-", "--grid", "2x1", input=Path("p.png").read_bytes())
+    assert done.returncode == 0, done.stderr
+    assert [float(level) for level in done.stdout.split(b",")] == pytest.approx([0.22, 1], abs=0.01)
+
+
+def test_a_title_that_is_not_utf8_is_no_obstacle():
+    data = Path(write_video("v.mkv", 3)).read_bytes()
+    assert b"Lavf" in data  # The muxer's name, among the tags
+    Path("v.mkv").write_bytes(data := data.replace(b"Lavf", b"caf\xe9"))
+    with sender(data, None):
+        for name in "v.mkv", "in":
+            assert sum(not frame.again for frame in open_source(name).frames(lambda: 0)) == 3
 
 
 def test_a_lone_picture_is_a_still(monkeypatch):

@@ -2,7 +2,9 @@
 
 import contextlib
 import os
+import pty
 import re
+import select
 import signal
 import subprocess
 from pathlib import Path
@@ -11,7 +13,7 @@ from unittest.mock import Mock
 
 import numpy as np
 import pytest
-from backlightctl import Client, boards
+from backlightctl import Client
 from backlightctl.cli import main
 from backlightctl.play import links, preview
 from backlightctl.play.links import Link
@@ -19,44 +21,13 @@ from backlightctl.play.player import Player
 from backlightctl.play.progress import Progress
 from backlightctl.sources.inputs import open_source
 from fake_board import INFO
+from picture_files import halves, png_header, read, write_video
 from PIL import Image
+from playing import BOARD, PANEL, PICTURE, ZONES, board_file, colour, plug_in
+from running import TOOL, simulate
 from serial.tools.list_ports_common import ListPortInfo
-from test_levels import halves, png_header
-from test_picture_streams import read, white_screen, write_video  # noqa: F401
-from test_simulate import TOOL, simulate
 
-pytestmark = pytest.mark.timeout(180)
-BOARD = "pico_msl3085"  # 4 x 2 zones
-PICTURE, ZONES, PANEL = range(3)
-
-
-@pytest.fixture(autouse=True)
-def in_a_new_folder(tmp_path, monkeypatch):
-    monkeypatch.chdir(tmp_path)
-
-
-@pytest.fixture
-def play(capsys):
-    """Returns the frames shown, the frames dropped, the percent saved, and the messages."""
-
-    def run(*words):
-        code = main(["play", *words])
-        out, err = capsys.readouterr()
-        assert code == 0, err
-        return *map(int, re.search(r"(\d+) frames? shown, (\d+) dropped, (\d+)% power", out).groups()), err
-
-    return run
-
-
-def board_file(base, **changes):
-    kept = [line for line in boards.read(base).splitlines() if line.partition(" ")[0] not in changes]
-    Path("mine.py").write_text("\n".join([*kept, *(f"{key} = {value!r}" for key, value in changes.items())]))
-    return "mine.py"
-
-
-def colour(sheet, tile, across, down=0.25):
-    """A preview's colour at a place in one of its three tiles."""
-    return sheet[34 + int(down * (len(sheet) - 46)), 12 + 524 * tile + int(across * 512)].tolist()
+pytestmark = [pytest.mark.timeout(180), pytest.mark.usefixtures("in_a_new_folder")]
 
 
 def turned():
@@ -138,7 +109,7 @@ def test_a_compensated_video_has_the_inputs_size_and_frames(play):
     assert frames[-1][2][16, 8, 0] > 200  # From 36
 
 
-def test_the_screen(play, white_screen):  # noqa: F811
+def test_the_screen(play, white_screen):
     play(
         "screen",
         "--simulate",
@@ -254,6 +225,19 @@ def test_a_run_that_is_stopped_finishes_its_file(how):
     assert sorted(os.listdir()) == ["out.mp4", "v.mp4"] and 0 < len(read("out.mp4")) < 600
 
 
+def test_a_terminal_gets_a_bar_and_its_cursor_back(monkeypatch):
+    monkeypatch.setenv("TERM", "xterm")
+    ours, theirs = pty.openpty()
+    command = [*TOOL, "play", write_video("v.mp4", 3), "--simulate", BOARD]
+    with open(ours, "rb", 0) as terminal, open(theirs) as stderr:
+        out = subprocess.run(command, stdout=subprocess.PIPE, stderr=stderr, check=True).stdout
+        drawn = b""
+        while select.select([terminal], [], [], 0)[0]:
+            drawn += terminal.read(4096)
+    assert b"0.0 of 0.1 s: 1 frame shown" in drawn and drawn.rindex(b"\x1b[?25h") > drawn.rindex(b"\x1b[?25l")
+    assert re.fullmatch(rb"pico_msl3085: 3 frames shown, 0 dropped, \d+% power saved\n", out)
+
+
 def test_a_ctrl_c_that_a_library_swallows_still_stops_it(monkeypatch):
     render = preview.render
 
@@ -265,11 +249,6 @@ def test_a_ctrl_c_that_a_library_swallows_still_stops_it(monkeypatch):
     monkeypatch.setattr(preview, "render", swallow_a_ctrl_c)
     assert main(["play", str(write_video("v.mp4", 30, step=0)), "--simulate", BOARD, "-o", "out.mp4"]) == 0
     assert len(read("out.mp4")) == 1
-
-
-def plug_in(port):
-    os.symlink(port, "new")
-    os.replace("new", "port")
 
 
 def test_it_waits_for_a_board_only_when_told_to(capsys):

@@ -8,9 +8,11 @@ from backlightctl.link import native
 from backlightctl.play.links import SimulatedLink
 from backlightctl.play.response import Response
 from backlightctl.sim.simulation import CTRL_C, Simulation
+from picture_files import read
 from PIL import Image
-from test_picture_streams import read
-from test_play import BOARD, board_file, in_a_new_folder, play  # noqa: F401
+from playing import BOARD, board_file
+
+pytestmark = pytest.mark.usefixtures("in_a_new_folder")
 
 
 @pytest.mark.parametrize(
@@ -46,7 +48,7 @@ def test_the_make_up_for_a_string_that_is_taken_out_is_foreseen():
     assert response.light(levels).ravel() == pytest.approx(duties, abs=0.01)
 
 
-def test_a_compensated_file_allows_for_the_limit(play):  # noqa: F811
+def test_a_compensated_file_allows_for_the_limit(play):
     """The square root rule asks for 0.36 where 0.13 is needed, and the limit leaves 0.25."""
     Image.new("L", (32, 16), 100).save("p.png")
     board = board_file("pico_msl2166", limit_ma=128 * 60 / 4)

@@ -6,6 +6,7 @@ import os
 import pty
 import select
 import subprocess
+import sys
 import threading
 import time
 import tty
@@ -18,14 +19,14 @@ import pytest
 from backlightctl.cli import main
 from fake_board import INFO
 from PIL import Image
+from playing import BOARD, board_file, chunks, need, plug_in, sender
+from running import TOOL, simulate
 from scipy.ndimage import gaussian_filter
-from test_picture_methods import samples
-from test_picture_streams import need
-from test_pipes import chunks, sender
-from test_play import BOARD, board_file, in_a_new_folder, plug_in  # noqa: F401
-from test_simulate import TOOL, simulate
 
-pytestmark = pytest.mark.timeout(180)
+sys.path.append(str(Path(__file__).parents[2] / "tools" / "bench"))
+import quality_samples as samples  # noqa: E402
+
+pytestmark = [pytest.mark.timeout(180), pytest.mark.usefixtures("in_a_new_folder")]
 WIDTH, HEIGHT = 512, 288
 PATIENCE_S = 60
 

@@ -1,5 +1,9 @@
 """Prints how many frames of 1080p video one core decodes and converts in a second, by CPU time."""
 
+import os
+
+os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # Before numpy loads, as backlightctl does
+
 import tempfile
 import time
 from pathlib import Path
@@ -21,9 +25,11 @@ KINDS = {
 
 def write(path: Path, codec: str, layout: str, transfer: int) -> None:
     with av.open(path, "w") as container:
-        stream = container.add_stream(codec, 60, {"preset": "superfast", "x265-params": "log-level=none"})
+        quiet = {"x265-params": "log-level=none"} if codec == "hevc" else {}
+        stream = container.add_stream(codec, 60, {"preset": "superfast", **quiet})
         assert isinstance(stream, av.VideoStream)
-        stream.width, stream.height, stream.pix_fmt, stream.color_trc = 1920, 1080, layout, transfer
+        encoder = stream.codec_context
+        encoder.width, encoder.height, encoder.pix_fmt, encoder.color_trc = 1920, 1080, layout, transfer
         for _, picture in zip(range(FRAMES), samples.clip("bigbuckbunny.mp4", (1920, 1080)), strict=False):
             container.mux(stream.encode(av.VideoFrame.from_ndarray(picture)))
         container.mux(stream.encode())

@@ -1,7 +1,10 @@
 """Prints the CPU time that `play --show` takes for a 1080p frame, with software rendering under Xvfb."""
 
-import argparse
 import os
+
+os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # Before numpy loads, as backlightctl does
+
+import argparse
 import shutil
 import subprocess
 import time
@@ -9,12 +12,11 @@ from collections.abc import Iterator
 from contextlib import closing, contextmanager, nullcontext
 from itertools import islice
 
+import quality_samples as samples
 from backlightctl.dimming import methods
 from backlightctl.dimming.display import Display
 from backlightctl.play.response import Response
 from backlightctl.play.window import Window
-
-import quality_samples as samples  # isort: skip  # It loads numpy, whose threads the package above limits.
 
 DISPLAY = Display(16, 8)
 SIZE = (1920, 1080)

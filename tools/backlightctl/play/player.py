@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from backlightctl.dimming.display import Levels, Picture
 from backlightctl.dimming.methods import Method
 from backlightctl.play.links import Link
-from backlightctl.sources.frames import Source
+from backlightctl.sources.frames import Frame, Source
 
 LONGEST_GAP_S = 0.2  # When every frame is late, one is shown this often all the same.
 ROUNDING_S = 1e-6
@@ -21,6 +21,18 @@ class Shown:
     levels: Levels
     pixel_aspect: float
     again: bool = False
+
+
+def starts_after(frame: Frame, seconds: float) -> bool:
+    """The first frame never does, so even the shortest run shows something."""
+    return frame.start > 0 and frame.start > seconds - ROUNDING_S
+
+
+def is_late(frame: Frame, now: float, link_free_at: float, last_shown_at: float) -> bool:
+    """Whether to drop the frame, because it would be over before it could be sent. Times are the input's."""
+    missed = frame.end < max(now, link_free_at) + ROUNDING_S
+    starved = now > max(last_shown_at + LONGEST_GAP_S, link_free_at)
+    return missed and not starved and not frame.newest
 
 
 @dataclass
@@ -42,12 +54,10 @@ class Player:
         shown_at = end = 0.0
         with closing(self.source.frames(link.now)) as frames:
             for frame in frames:
-                if frame.start > 0 and frame.start > seconds - ROUNDING_S:
+                if starts_after(frame, seconds):
                     break
                 end = min(frame.end, seconds)
-                missed = frame.end < max(link.now(), link.free_at) + ROUNDING_S
-                starved = link.now() > max(shown_at + LONGEST_GAP_S, link.free_at)
-                if missed and not starved and not frame.newest:
+                if is_late(frame, link.now(), link.free_at, shown_at):
                     self.late += 1
                     continue
                 picture = frame.fitted(self.aspect)

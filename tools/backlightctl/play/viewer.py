@@ -14,7 +14,7 @@ from backlightctl.dimming.display import Display, Levels
 from backlightctl.dimming.methods import Method
 from backlightctl.play.feeds import BoardFeed, SimulatedFeed
 from backlightctl.play.links import Link, SimulatedLink
-from backlightctl.play.player import LONGEST_GAP_S, ROUNDING_S, Shown
+from backlightctl.play.player import LONGEST_GAP_S, Shown, is_late, starts_after
 from backlightctl.sources.frames import Frame, Source
 
 if TYPE_CHECKING:
@@ -107,9 +107,9 @@ class Viewer:
             return self._prepared.popleft()
         while not self._ended:
             frame = next(self._frames, None)
-            if frame is None or (frame.start > 0 and frame.start > self._seconds - ROUNDING_S):
+            if frame is None or starts_after(frame, self._seconds):
                 self._ended = True
-            elif self._is_missed(frame):
+            elif self._is_late(frame):
                 self._late += 1
             else:
                 width, height = self._window.size
@@ -120,12 +120,11 @@ class Viewer:
                 )
         return None
 
-    def _is_missed(self, frame: Frame) -> bool:
-        if self._origin is None or frame.newest:
+    def _is_late(self, frame: Frame) -> bool:
+        if self._origin is None:
             return False
-        now, link_free = self._position(), self._last_due + self._link.frame_s - self._origin
-        starved = now > max(self._last_due + LONGEST_GAP_S - self._origin, link_free)
-        return frame.end < max(now, link_free) + ROUNDING_S and not starved
+        shown_at = self._last_due - self._origin
+        return is_late(frame, self._position(), shown_at + self._link.frame_s, shown_at)
 
     def _book(self, frame: Shown, due: float = 0, again: bool = False) -> None:
         due = self._last_due = max(

@@ -62,12 +62,13 @@ class Writer:
             return
         tick = max(tick, self._next_tick)  # A frame that comes too soon but stays is put off, not lost.
         stream = self._stream or self._open(picture.shape[0], picture.shape[1], pixel_aspect)
-        image = Image.fromarray(picture).resize((stream.width, stream.height))  # A video can change size.
+        encoder = stream.codec_context
+        image = Image.fromarray(picture).resize((encoder.width, encoder.height))  # A video can change size.
         if self._kind == ".gif":
             frame = _paletted(image)
         else:
             frame = av.VideoFrame.from_ndarray(np.asarray(image)).reformat(
-                format=stream.pix_fmt, dst_colorspace="ITU709"
+                format=encoder.pix_fmt, dst_colorspace="ITU709"
             )
         frame.pts, frame.time_base = tick, Fraction(1, ticks)
         self._next_tick = tick + (SHORTEST_GIF_TICKS if self._kind == ".gif" else 1)
@@ -80,15 +81,15 @@ class Writer:
         self._container = self._open_files.enter_context(av.open(f"file:{self._draft}", "w"))
         if self._kind == ".gif":
             stream = self._container.add_stream("gif", self._rate)
-            stream.pix_fmt = "pal8"
+            stream.codec_context.pix_fmt = "pal8"
         else:
             stream = self._container.add_stream(
                 "h264", self._rate, {"crf": "16", "preset": "veryfast", "bf": "0"}
             )
-            stream.pix_fmt = "yuv444p" if width % 2 or height % 2 else "yuv420p"
+            stream.codec_context.pix_fmt = "yuv444p" if width % 2 or height % 2 else "yuv420p"
             stream.codec_context.colorspace = 1  # BT.709
         assert isinstance(stream, av.VideoStream)
-        stream.width, stream.height = width, height
+        stream.codec_context.width, stream.codec_context.height = width, height
         stream.codec_context.sample_aspect_ratio = Fraction(pixel_aspect).limit_denominator(1000)
         stream.time_base = stream.codec_context.time_base = Fraction(1, TICKS_PER_S[self._kind])
         self._stream = stream

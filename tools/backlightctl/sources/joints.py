@@ -9,6 +9,8 @@ from pathlib import Path
 
 import av
 
+from backlightctl.sources import av18
+
 LONGEST_GAP_S = 10  # In a format that can be joined, a longer gap is a joint and no pause.
 JOINT_PACKETS = 3  # A joint comes at most this long after the packet that it makes look corrupt.
 FLV_HEADER = re.compile(rb"FLV\x01.\0\0\0\x09\0\0\0\0", re.DOTALL)
@@ -54,7 +56,7 @@ def _more_flv_video(path: Path, after: int) -> bool:
 def _has_frame(flv: bytes) -> bool:
     """A recorder that reconnects in vain leaves a header with no picture."""
     try:
-        with av.open(io.BytesIO(flv), "r", "flv", metadata_errors="ignore") as part:
+        with av.open(io.BytesIO(flv), "r", "flv", **av18.ANY_TITLE) as part:
             return any(packet.size and packet.stream.type == "video" for packet in part.demux())
     except av.FFmpegError:
         return False

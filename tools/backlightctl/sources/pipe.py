@@ -11,7 +11,7 @@ from pathlib import Path
 import av
 
 from backlightctl.errors import UserError
-from backlightctl.sources import video
+from backlightctl.sources import av18, video
 from backlightctl.sources.colour import Panel
 from backlightctl.sources.frames import Clock, Frame, Source, Still
 
@@ -146,6 +146,6 @@ class _Reader:
 
 def _open(path: Path, file: io.FileIO) -> av.container.InputContainer:
     try:
-        return av.open(file, "r", options=OPTIONS, metadata_errors="ignore")
+        return av.open(file, "r", options=OPTIONS, **av18.ANY_TITLE)
     except av.FFmpegError as error:
         raise video.damaged(path, 0, error.strerror) from None

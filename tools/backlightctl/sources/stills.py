@@ -13,11 +13,11 @@ import numpy as np
 from PIL import Image, ImageOps, ImageSequence, UnidentifiedImageError
 from PIL.ExifTags import IFD, Base, Interop
 from PIL.ImageFile import ImageFile
-from PIL.PngImagePlugin import PngImageFile
+from PIL.PngImagePlugin import Blend, Disposal, PngImageFile
 
 from backlightctl.dimming.display import Picture, to_picture
 from backlightctl.errors import UserError
-from backlightctl.sources import apng, colour, heif
+from backlightctl.sources import colour, heif
 from backlightctl.sources.frames import TOO_LARGE, Clock, Frame, Source, Still, check_size
 
 ODDEST_PIXEL_ASPECT = 4  # Past this, a picture's two resolutions are a mistake.
@@ -56,7 +56,7 @@ def read(path: Path, panel: colour.Panel) -> Source:
             with path.open("rb") as file, mmap.mmap(file.fileno(), 0, access=mmap.ACCESS_READ) as data:
                 if demuxer := _raw_stream(image, data):
                     raise ForFFmpeg(demuxer)
-                tags = _avif_tags(path, image) if image.format == "AVIF" else _tags(image, data)
+                tags = _avif_tags(path, head) if image.format == "AVIF" else _tags(image, data)
             if image.format in ("GIF", "PNG", "WEBP", "AVIF") and getattr(image, "is_animated", False):
                 return Animation(path, 1 / _seconds_shown(next(_images(image))), tags, panel)
             return Still(*_convert(image, tags, panel))
@@ -78,8 +78,26 @@ class Animation(Source):
 
 def _images(animation: ImageFile) -> Iterator[Image.Image]:
     if isinstance(animation, PngImageFile):
-        return apng.frames(animation, _in_8_bits)
+        return _apng_frames(animation)
     return ImageSequence.Iterator(animation)
+
+
+def _apng_frames(file: PngImageFile) -> Iterator[Image.Image]:
+    """Composes each frame. Pillow blends alpha as if it were a colour, so white over white turns grey."""
+    canvas = Image.new("RGBA", file.size)
+    # A default image is only for programs that cannot animate.
+    for index in range(int(file.default_image), file.n_frames):
+        file.seek(index)
+        box, blend, disposal = (file.info[key] for key in ("bbox", "blend", "disposal"))
+        file.blend_op = Blend.OP_SOURCE  # Pillow then leaves the frame's own pixels in its box.
+        decoded = _in_8_bits(file)
+        patch, before = decoded.crop(box).convert("RGBA"), canvas.crop(box)
+        canvas.paste(Image.alpha_composite(before, patch) if blend == Blend.OP_OVER else patch, box)
+        whole = canvas.convert("LA" if decoded.mode in colour.GREY_MODES else "RGBA")
+        whole.info = {"duration": file.info["duration"], "exif": file.getexif().tobytes()}
+        yield whole
+        if disposal != Disposal.OP_NONE:
+            canvas.paste(before if disposal == Disposal.OP_PREVIOUS else 0, box)
 
 
 def _seconds_shown(image: Image.Image) -> float:
@@ -122,13 +140,16 @@ def _raw_stream(image: ImageFile, data: mmap.mmap) -> str | None:
     return None
 
 
-def _avif_tags(path: Path, image: ImageFile) -> _Tags:
-    properties = heif.Properties.read(path)
+def _avif_tags(path: Path, head: bytes) -> _Tags:
+    if not heif.has_main_picture(head):
+        return _Tags(colour.Encoding(), 1)
+    image = heif.main_picture(path)
+    tags = _Tags(heif.encoding(image), heif.pixel_aspect(image), heif.crop(image))
     # Pillow gives 8 bits, which are few for HDR. FFmpeg gives all, but only of a plain picture.
-    plain = b"av1C" in properties.boxes and image.mode == "RGB" and properties.pixel_aspect == 1
-    if properties.encoding.is_hdr and plain:
+    plain = "tiling" not in image.info and not image.has_alpha and tags.pixel_aspect == 1
+    if tags.encoding.is_hdr and plain:
         raise ForFFmpeg
-    return _Tags(properties.encoding, properties.pixel_aspect, properties.crop(*image.size))
+    return tags
 
 
 def _tags(image: ImageFile, data: mmap.mmap) -> _Tags:
@@ -193,8 +214,8 @@ def _in_8_bits(image: Image.Image) -> Image.Image:
 
 
 def _scale_colour_key(image: Image.Image) -> None:
-    """Pillow stretches a PNG's greys of 2 or 4 bits to 8, but not the one that is transparent."""
+    """Pillow stretches a PNG's greys of 1, 2 or 4 bits to 8, but not the one that is transparent."""
     if isinstance(image, PngImageFile) and image.tile:
-        step = {"L;2": 85, "L;4": 17}.get(str(image.tile[0].args), 0)
+        step = {"1": 255, "L;2": 85, "L;4": 17}.get(str(image.tile[0].args), 0)
         if image.info.get("transparency", 255) in range(step):
             image.info["transparency"] *= step

@@ -12,7 +12,7 @@ import av
 from av.codec.context import Flags
 
 from backlightctl.errors import UserError
-from backlightctl.sources import colour, deinterlace, joints
+from backlightctl.sources import av18, colour, deinterlace, joints
 from backlightctl.sources.frames import MOST_PIXELS, Clock, Frame, Source, Still, check_size
 from backlightctl.sources.video_pixels import Converter, dolby_refusal
 
@@ -40,7 +40,7 @@ def read(path: Path, panel: colour.Panel, demuxer: str | None = None) -> Source:
 
 def _open_file(path: Path, demuxer: str | None) -> av.container.InputContainer:
     try:
-        return av.open(f"file:{path}", "r", demuxer, OPTIONS, metadata_errors="ignore")
+        return av.open(f"file:{path}", "r", demuxer, OPTIONS, **av18.ANY_TITLE)
     except av.FFmpegError as error:
         raise damaged(path, 0, error.strerror) from None
 
@@ -71,7 +71,7 @@ class Video(Source):
                 raise UserError(
                     f"{path} uses a codec that FFmpeg cannot decode. Convert it to PNG, or a video to H.264."
                 )
-            check_size(path, stream.width, stream.height)
+            check_size(path, stream.codec_context.width, stream.codec_context.height)
             summary = _summary(container, stream)
             if dolby := re.search(r"DOVI.* profile: (5(?=,)|10(?=,.* compatibility id: 0))", summary):
                 raise dolby_refusal(path, int(dolby[1]))
@@ -112,6 +112,7 @@ class Video(Source):
             packets = self._keeping_up(joints.packets(self._path, container, stream), now)
             if piped:  # It may have been joined midway. The last packet is an empty one.
                 packets = dropwhile(lambda packet: packet.size and not packet.is_keyframe, packets)
+            packets = av18.with_unnamed_profiles(packets, decoder)
             try:
                 for frame, whole in deinterlace.pairs(chain.from_iterable(map(decoder.decode, packets))):
                     # AVI stamps its frames in the order of decoding.
