@@ -3,16 +3,20 @@
 import re
 import zlib
 from collections.abc import Iterator
-from typing import Any
+from typing import IO, Any, cast
 
 import av
+from av.container import InputContainer
 from av.packet import PacketSideData, packet_sidedata_type_from_literal
-
-# For av.open(). PyAV 18 otherwise fails on a title that is not UTF-8, and PyAV 19 has no such argument.
-ANY_TITLE: dict[str, Any] = {"metadata_errors": "ignore"} if av.__version__.startswith("18.") else {}
 
 PROFILE_CHUNK = re.compile(rb"iCCP[^\0]*\0\0")  # Up to the compressed profile
 LARGEST_PROFILE = 2**24
+
+
+def open_input(file: str | IO[bytes], demuxer: str | None, options: dict[str, str]) -> InputContainer:
+    """PyAV 18 must be told to bear a title that is not UTF-8. PyAV 19 has no such argument."""
+    lenient: dict[str, Any] = {"metadata_errors": "ignore"} if av.__version__.startswith("18.") else {}
+    return cast(InputContainer, av.open(file, "r", demuxer, options, **lenient))
 
 
 def with_unnamed_profiles(
@@ -29,7 +33,8 @@ def with_unnamed_profiles(
         data, own = _take_profile(bytes(packet))
         if packet.size and (profile := own or shared):
             packet.update(data)
-            side_data = PacketSideData(packet_sidedata_type_from_literal("icc_profile"), len(profile))
+            kind = packet_sidedata_type_from_literal("icc_profile")
+            side_data = PacketSideData(kind, len(profile))  # type: ignore[call-arg]
             side_data.update(profile)
             packet.set_sidedata(side_data)
         yield packet

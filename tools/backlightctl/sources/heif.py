@@ -3,8 +3,7 @@
 from pathlib import Path
 
 import numpy as np
-import pillow_heif
-from pillow_heif import HeifImage
+from pillow_heif import HeifFile, open_heif
 
 from backlightctl.sources import colour
 from backlightctl.sources.frames import Still, check_size
@@ -36,15 +35,14 @@ def read_heic(path: Path, panel: colour.Panel) -> Still:
     return Still(picture, pixel_aspect(image) ** (-1 if turned else 1))
 
 
-def main_picture(path: Path) -> HeifImage:
+def main_picture(path: Path) -> HeifFile:
     """That of a HEIC or AVIF file, not yet decoded. Refuses one whose colours cannot be read."""
-    file = pillow_heif.open_heif(path, convert_hdr_to_8bit=False, hdr_to_16bit=False)
-    image: HeifImage = file[file.primary_index]
+    image = open_heif(path, convert_hdr_to_8bit=False, hdr_to_16bit=False)
     colour.check_matrix(path, image.info.get("nclx_profile", {}).get("matrix_coefficients", 2))
     return image
 
 
-def encoding(image: HeifImage) -> colour.Encoding:
+def encoding(image: HeifFile) -> colour.Encoding:
     numbers = image.info.get("nclx_profile", {})
     return colour.tagged(
         numbers.get("color_primaries", 2),
@@ -54,13 +52,13 @@ def encoding(image: HeifImage) -> colour.Encoding:
     )
 
 
-def pixel_aspect(image: HeifImage) -> float:
+def pixel_aspect(image: HeifFile) -> float:
     """Before the picture is turned."""
     across, down = image.info.get("pixel_aspect_ratio", (1, 1))
     return float(across / down) if across and down else 1
 
 
-def crop(image: HeifImage) -> tuple[int, int, int, int] | None:
+def crop(image: HeifFile) -> tuple[int, int, int, int] | None:
     """The left, top, right and bottom of what is to be shown, before it is turned."""
     if not (margins := _transformations(image).get("clap")):
         return None
@@ -70,9 +68,9 @@ def crop(image: HeifImage) -> tuple[int, int, int, int] | None:
     return left, top, width - right, height - bottom
 
 
-def _transformations(image: HeifImage) -> dict[str, list[int]]:
+def _transformations(image: HeifFile) -> dict[str, list[int]]:
     """By their names in ISO 23008-12. pillow-heif has no public call for them."""
-    return {name: values for name, *values in image._c_image.transformations}
+    return {name: values for name, *values in image[image.primary_index]._c_image.transformations}
 
 
 def _brands(head: bytes) -> bytes:

@@ -56,7 +56,7 @@ def _more_flv_video(path: Path, after: int) -> bool:
 def _has_frame(flv: bytes) -> bool:
     """A recorder that reconnects in vain leaves a header with no picture."""
     try:
-        with av.open(io.BytesIO(flv), "r", "flv", **av18.ANY_TITLE) as part:
+        with av18.open_input(io.BytesIO(flv), "flv", {}) as part:
             return any(packet.size and packet.stream.type == "video" for packet in part.demux())
     except av.FFmpegError:
         return False

@@ -146,6 +146,6 @@ class _Reader:
 
 def _open(path: Path, file: io.FileIO) -> av.container.InputContainer:
     try:
-        return av.open(file, "r", options=OPTIONS, **av18.ANY_TITLE)
+        return av18.open_input(file, None, OPTIONS)
     except av.FFmpegError as error:
         raise video.damaged(path, 0, error.strerror) from None

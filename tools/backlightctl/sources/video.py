@@ -40,7 +40,7 @@ def read(path: Path, panel: colour.Panel, demuxer: str | None = None) -> Source:
 
 def _open_file(path: Path, demuxer: str | None) -> av.container.InputContainer:
     try:
-        return av.open(f"file:{path}", "r", demuxer, OPTIONS, **av18.ANY_TITLE)
+        return av18.open_input(f"file:{path}", demuxer, OPTIONS)
     except av.FFmpegError as error:
         raise damaged(path, 0, error.strerror) from None
 
