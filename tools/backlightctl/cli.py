@@ -5,6 +5,7 @@ import io
 import os
 import sys
 from collections.abc import Sequence
+from typing import Any
 
 import backlight
 import click
@@ -52,7 +53,7 @@ class _LazyGroup(click.Group):
         return command
 
 
-def _from_argparse(name, module):  # type: ignore[no-untyped-def]
+def _from_argparse(name: str, module: Any) -> click.Command:
     import argparse
 
     parser = argparse.ArgumentParser(
@@ -62,7 +63,10 @@ def _from_argparse(name, module):  # type: ignore[no-untyped-def]
 
     class Command(click.Command):
         def parse_args(self, ctx, args):  # type: ignore[no-untyped-def]
-            ctx.params["args"] = parser.parse_args(args)
+            try:
+                ctx.params["args"] = parser.parse_args(args)
+            except SystemExit as end:
+                ctx.exit(end.code)
             return []
 
     return Command(name, callback=module.run, help=module.__doc__)

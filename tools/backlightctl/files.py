@@ -1,8 +1,6 @@
 """Where the bundled files are, and how a user's own are read and written."""
 
 import os
-import shutil
-import tempfile
 import unicodedata
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
@@ -57,6 +55,9 @@ def draft(path: Path, overwrite: bool = True) -> Iterator[Path]:
 
     Until then an older file stays as it was. A block that writes nothing changes nothing.
     """
+    import shutil  # Every command loads this module, and few write a file.
+    import tempfile
+
     if not overwrite and os.path.lexists(path):
         raise _exists(path)
     if path.is_dir():
