@@ -3,12 +3,12 @@
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from .chip import Chip
-    from .panel import Panel
+    from .nets import Nets
 
 
 class Bus:
-    def __init__(self, panel: "Panel") -> None:
-        self.panel = panel
+    def __init__(self, nets: "Nets", chips: "list[Chip]") -> None:
+        self.nets, self._chips = nets, chips
         self.hz = 0.0
         self.ignores_broadcast = False
         self._errors = self._error_after = self._until_error = 0
@@ -32,12 +32,12 @@ class Bus:
             return length
         passing, self._until_error = self._until_error, self._error_after
         self._errors -= 1
-        for chip in self.panel.chips:
+        for chip in self._chips:
             chip.upset = True
         return passing
 
     def _broadcast_targets(self) -> "list[Chip]":
-        return [] if self.ignores_broadcast else [chip for chip in self.panel.chips if chip.answers()]
+        return [] if self.ignores_broadcast else [chip for chip in self._chips if chip.answers()]
 
     def _read_next(self) -> int:
         value = self._targets[0].read((self._register + len(self._data)) & 0xFF)
@@ -51,7 +51,7 @@ class Bus:
         if not (targets and data):
             return
         chip = None if self._broadcast else targets[0].index
-        self.panel.log(chip, "read" if self._reading else "write", self._register, data, self.hz)
+        self.nets.log(chip, "read" if self._reading else "write", self._register, data, self.hz)
         if not self._reading:
             for target in targets:
                 target.write(self._register, data)

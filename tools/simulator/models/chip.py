@@ -10,7 +10,7 @@ TYPE_CHECKING = False
 if TYPE_CHECKING:
     from collections.abc import Callable
 
-    from .panel import Panel
+    from .nets import Nets
 
 Light = namedtuple("Light", ("duty", "phase", "current_ma", "pwm_hz"))
 
@@ -28,10 +28,11 @@ class Chip:
     fault_registers: tuple[int, ...] = ()
     pwm_block = range(0)
 
-    def __init__(self, panel: "Panel", index: int, eeprom_seed: int | None) -> None:
-        self.panel, self.index, self.part = panel, index, panel.part
+    def __init__(self, nets: "Nets", index: int, eeprom_seed: int | None) -> None:
+        self.nets, self.index, self.part = nets, index, nets.part
         self.registers = bytearray(256)
-        self.memory = Eeprom(self, eeprom_seed)
+        seed = None if eeprom_seed is None else eeprom_seed * 16 + index
+        self.memory = Eeprom(self.part, self.registers, seed, self.later, self.violation)
         self.eeprom = self.memory.cells
         self.optimizer = Optimizer(self)
         self.open = self.shorted = self.unwired = 0
@@ -53,10 +54,10 @@ class Chip:
         self.full_scales_ma, self.largest_scale_ma = full_scales_ma, max(full_scales_ma)
 
     def flicker(self, string: int) -> Flicker:
-        gate = self.panel.pwm_duty
+        gate = self.nets.pwm_duty
         if not (self.gated() and gate):
             return STEADY
-        return beat(self.pwm_hz, self.duties[string] / gate, self.panel.pwm_hz, gate)
+        return beat(self.pwm_hz, self.duties[string] / gate, self.nets.pwm_hz, gate)
 
     def light(self, string: int) -> Light:
         if string not in self.part.strings:
@@ -65,9 +66,9 @@ class Chip:
 
     def pulse_us(self, string: int) -> float:
         """The longest time for which the string is driven without a break."""
-        duty, longest, panel = self._driven[string], _UNBROKEN_US, self.panel
-        if duty and self.gated() and panel.pwm_hz:
-            duty, longest = duty / panel.pwm_duty, 1e6 * panel.pwm_duty / panel.pwm_hz
+        duty, longest, nets = self._driven[string], _UNBROKEN_US, self.nets
+        if duty and self.gated() and nets.pwm_hz:
+            duty, longest = duty / nets.pwm_duty, 1e6 * nets.pwm_duty / nets.pwm_hz
         if duty < 1:
             return min(longest, 1e6 * duty / self.pwm_hz) if self.pwm_hz else 0
         return longest
@@ -76,7 +77,7 @@ class Chip:
         return max([0.0] + [self.current_ma(string) for string in range(16) if self.duties[string]])
 
     def power(self, on: bool) -> None:
-        self.memory.power_down()
+        self.memory.power_down(self.upset)
         self.optimizer.power_down()
         self._reset()
         if on:
@@ -103,10 +104,10 @@ class Chip:
     def later(self, delay_ns: int, action: "Callable[[], None]") -> None:
         """Run `action` after a delay, unless the chip is reset first."""
         life = self._life
-        self.panel.later(delay_ns, lambda: action() if life == self._life else None)
+        self.nets.later(delay_ns, lambda: action() if life == self._life else None)
 
     def violation(self, text: str) -> None:
-        self.panel.violation(f"chip {self.index}: {text}")
+        self.nets.violation(f"chip {self.index}: {text}")
 
     def answers(self) -> bool:
         return self._answers and not self.silent
@@ -144,7 +145,7 @@ class Chip:
     def _update_fltb(self) -> None:
         if self.pulls_fltb() != self.pulling:
             self.pulling = not self.pulling
-            self.panel.update_fltb()
+            self.nets.update_fltb()
 
     def _reassert(self) -> None:
         self._fault_read = False
@@ -178,7 +179,7 @@ class Chip:
             self.memory.select(value)
         elif address == part.e2addr + 1:
             self.memory.command(value)
-        elif self.panel.led_supply:  # With the supply off, probing may write anything harmless.
+        elif self.nets.led_supply:  # With the supply off, probing may write anything harmless.
             if value and not part.writable[address]:
                 self.violation(f"write of 0x{value:02X} to unused or read-only register 0x{address:02X}")
             self._check_fixed(address, value)
@@ -193,7 +194,7 @@ class Chip:
         """Follow a change of anything but the levels."""
         self.optimizer.update()
         before, self.outputs = self.outputs, self.clock_outputs()
-        if before == self.outputs or not self.panel.update_clocks():
+        if before == self.outputs or not self.nets.update_clocks():
             self.refresh()
         if self.accountable():
             for address in self.part.fixed:
@@ -202,7 +203,7 @@ class Chip:
     def accountable(self) -> bool:
         """Whether the firmware itself has put this chip to work, and so answers for its state."""
         working = self._lit_by_bus and self.awake() and self.word(0x00) != 0
-        return working and self.panel.led_supply and not self.upset
+        return working and self.nets.led_supply and not self.upset
 
     def refresh(self) -> None:
         """Turn registers and clocks into light, and latch the faults that then show."""
@@ -214,9 +215,9 @@ class Chip:
     def _shine(self) -> None:
         awake = self.awake()
         self._driven = driven = self._drive() if awake else DARK
-        dead = (self.open | self.unwired) if self.panel.led_supply else 0xFFFF
+        dead = (self.open | self.unwired) if self.nets.led_supply else 0xFFFF
         self.duties = _without(driven, dead)
-        self.panel.observe(self)
+        self.nets.observe(self.index)
         if awake and not self._fault_read:
             watched = self.word(0x04)
             if (dead | self.shorted) & watched:
@@ -248,8 +249,7 @@ class Chip:
         return _without(duties, ~enabled)
 
     def check_processed_gsc(self, hz: float) -> None:
-        hijacked = any(chip.upset and chip.outputs[1] for chip in self.panel.chips)
-        if hz > PROCESSED_GSC_MAX_HZ and self.accountable() and not hijacked:
+        if hz > PROCESSED_GSC_MAX_HZ and self.accountable() and not self.nets.gsc_hijacked():
             self.violation(f"processed GSC of {hz:.0f} Hz is above {PROCESSED_GSC_MAX_HZ} Hz")
 
     def follow_clocks(self) -> None:

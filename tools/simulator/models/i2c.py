@@ -4,7 +4,8 @@ from .bus import Bus
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from .panel import Panel
+    from .chip import Chip
+    from .nets import Nets
 
 MAX_HZ = 1_000_000
 MIN_HOLD_NS = 300
@@ -15,23 +16,23 @@ _BROADCAST_KEY = 0x42
 class I2cBus(Bus):
     """The master sets `hz` and `hold_ns`, then calls start, write or read, and stop."""
 
-    def __init__(self, panel: "Panel", addresses: list[int] | None) -> None:
-        super().__init__(panel)
-        self.addresses = list(addresses or range(_FIRST_ADDRESS, _FIRST_ADDRESS + len(panel.chips)))
+    def __init__(self, nets: "Nets", chips: "list[Chip]", addresses: list[int] | None) -> None:
+        super().__init__(nets, chips)
+        self.addresses = list(addresses or range(_FIRST_ADDRESS, _FIRST_ADDRESS + len(self._chips)))
         self.hold_ns = MIN_HOLD_NS
         self.sda_held_for = 0  # SCL pulses until a chip lets go of SDA
-        self._pointers = [0] * len(panel.chips)
+        self._pointers = [0] * len(self._chips)
         self._header = 0  # Bytes still to come before the data
 
     def start(self, address: int, reading: bool) -> bool:
         """A start or repeated start with its address byte. Returns the ACK."""
         self.stop()
-        panel = self.panel
+        nets = self.nets
         if self.hz > MAX_HZ:
-            panel.violation(f"SCL of {self.hz:.0f} Hz is above {MAX_HZ} Hz")
+            nets.violation(f"SCL of {self.hz:.0f} Hz is above {MAX_HZ} Hz")
         if self.hold_ns < MIN_HOLD_NS:
-            panel.violation(f"SDA hold of {self.hold_ns} ns is below {MIN_HOLD_NS} ns")
-        if panel.part.bus != "i2c" or "sda" in panel.cut or "scl" in panel.cut or not self._passing(1):
+            nets.violation(f"SDA hold of {self.hold_ns} ns is below {MIN_HOLD_NS} ns")
+        if nets.part.bus != "i2c" or "sda" in nets.cut or "scl" in nets.cut or not self._passing(1):
             return False
         self._reading, self._broadcast = reading, address == 0
         self._header = 2 if self._broadcast else 1
@@ -39,8 +40,8 @@ class I2cBus(Bus):
             self._targets = self._broadcast_targets()
         elif address in self.addresses:
             index = self.addresses.index(address)
-            if index < len(panel.chips) and panel.chips[index].answers():
-                self._targets, self._register = [panel.chips[index]], self._pointers[index]
+            if index < len(self._chips) and self._chips[index].answers():
+                self._targets, self._register = [self._chips[index]], self._pointers[index]
         return bool(self._targets)
 
     def write(self, byte: int) -> bool:
@@ -74,7 +75,7 @@ class I2cBus(Bus):
 
     def pulse_scl(self) -> None:
         """A clock pulse outside a transfer, as bus recovery makes them."""
-        if self.sda_held_for and "scl" not in self.panel.cut:
+        if self.sda_held_for and "scl" not in self.nets.cut:
             self.sda_held_for -= 1
 
     def release_sda(self) -> None:

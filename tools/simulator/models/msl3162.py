@@ -29,20 +29,20 @@ class Msl3162(Chip):
         scale = (registers[_GINT] & 0x3F) + 1 if registers[_PWMCTRL0] & 0x40 else 64
         gate = 1.0
         if registers[_PWMCTRL1] & 0x04:
-            gate = self.panel.pwm_duty
+            gate = self.nets.pwm_duty
             scale = scale if self.gated() else 64
         scale *= self._derating()
         widths = [(level + 1) * scale >> 12 for level in registers[_PWM : _PWM + 16]]
         return tuple([gate * width / counts if width < counts else gate for width in widths])
 
     def gated(self) -> bool:
-        return bool(self.registers[_PWMCTRL1] & 0x04) and "pwm_replaces_gint" not in self.panel.readings
+        return bool(self.registers[_PWMCTRL1] & 0x04) and "pwm_replaces_gint" not in self.nets.readings
 
     def follow_clocks(self) -> None:
         registers, oscillator = self.registers, self._oscillator_hz()
         control, internal = registers[_PWMCTRL0], registers[_PWMCTRL1]
-        phi = oscillator / (8 * (self.word(_IPHIGEN) + 1)) if internal & 0x02 else self.panel.phi_hz
-        gsc = oscillator / (self.word(_IGSCGEN) + 1) if internal & 0x01 else self.panel.gsc_hz
+        phi = oscillator / (8 * (self.word(_IPHIGEN) + 1)) if internal & 0x02 else self.nets.phi_hz
+        gsc = oscillator / (self.word(_IGSCGEN) + 1) if internal & 0x01 else self.nets.gsc_hz
         if control & 0x80:
             gsc /= (registers[_HPSCR] & 0x0F) + 1
         self.check_processed_gsc(gsc)
@@ -50,7 +50,7 @@ class Msl3162(Chip):
         self.counts = gsc / self.pwm_hz if self.pwm_hz else 0.0
         slow_gsc = control & 0x04 and oscillator > self.word(_GSCMAX) * gsc
         short_period = control & 0x08 and self.counts < self.word(_PHIMIN) & 0xFFF
-        if not phi and "minimum_misses_lost_phi" in self.panel.readings:
+        if not phi and "minimum_misses_lost_phi" in self.nets.readings:
             short_period = False
         self.sync_lost = bool(slow_gsc or short_period)
 
@@ -102,7 +102,7 @@ class Msl3162(Chip):
         return self.loaded and (self.overheated or self._tells_of_sync() or latched)
 
     def _tells_of_sync(self) -> bool:
-        return self.sync_lost and "silent_sync_loss" not in self.panel.readings
+        return self.sync_lost and "silent_sync_loss" not in self.nets.readings
 
     def optimizer_enabled(self) -> bool:
         return self.awake() and bool(self.registers[_POWERCTRL] & 0x02)

@@ -2,7 +2,30 @@
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from .chip import Chip
+    from collections.abc import Callable
+    from typing import Protocol
+
+    from .nets import Nets
+    from .parts import Part
+
+    class Driver(Protocol):
+        """What the optimizers need of their chip."""
+
+        index: int
+        part: Part
+        nets: Nets
+        registers: bytearray
+        open: int
+        unwired: int
+        largest_scale_ma: float
+
+        def optimizer_enabled(self) -> bool: ...
+        def supply_of(self, string: int) -> int: ...
+        def pulse_us(self, string: int) -> float: ...
+        def current_ma(self, string: int) -> float: ...
+        def later(self, delay_ns: int, action: Callable[[], None]) -> None: ...
+        def refresh(self) -> None: ...
+
 
 CALIBRATION_NS = 100_000_000
 RECALIBRATION_NS = 10_000_000
@@ -19,7 +42,7 @@ class Optimizer:
     string that lacks voltage brings the DAC down at once; `starved_ms` adds up how long that would take.
     """
 
-    def __init__(self, chip: "Chip") -> None:
+    def __init__(self, chip: "Driver") -> None:
         self._chip = chip
         self.open = 0  # Bit n - 1: FBOn is not connected.
         self.starved_ms = 0
@@ -73,20 +96,34 @@ class Optimizer:
             return chip.part.dac_max
         if any(self._broken(string) for string in strings):
             return 0  # It never regulates, so it keeps asking for more voltage.
-        spare_ua = min(chip.panel.spare_ua(chip.index, string, supply) for string in strings)
+        spare_ua = min(self._spare_ua(string, supply) for string in strings)
         return max(0, min(chip.part.dac_max, int(spare_ua / chip.part.dac_step_ua)))
 
+    def _spare_ua(self, string: int, supply: int) -> float:
+        """The most FBO current at which this string still regulates. Strings differ a little."""
+        chip, options = self._chip, self._chip.nets.options
+        spare = chip.part.dac_max * chip.part.dac_step_ua / 2
+        divider = (options.get("dividers") or {}).get(supply)
+        if divider and options.get("string_v"):
+            spare = (highest_volts(divider) - options["string_v"]) / divider[0] * 1e6
+        # An LED's forward voltage rises with its current. The spare is that at the board file's current.
+        usual_ma = options.get("current_ma")
+        if usual_ma:
+            usual_ma = max(usual_ma) if isinstance(usual_ma, (list, tuple)) else usual_ma
+            spare *= 1 - 0.5 * (chip.current_ma(string) - usual_ma) / chip.largest_scale_ma
+        return spare * (1 + (chip.index * 5 + string * 3) % 16 / 100)
+
     def _calibrated(self, supply: int) -> int:
-        panel, strings = self._chip.panel, self.strings(supply)
+        nets, strings = self._chip.nets, self.strings(supply)
         if not strings or supply > self._chip.part.supplies:
             return 0
         loaded = self._loaded(strings)
-        if loaded and not (panel.led_supply and self._began_ns >= panel.supply_settled_ns):
+        if loaded and not (nets.led_supply and self._began_ns >= nets.supply_settled_ns):
             return 0
         return self._highest_dac(supply, loaded)
 
     def _after(self, delay_ns: int) -> None:
-        run, self._began_ns = self._run, self._chip.panel.now_ns()
+        run, self._began_ns = self._run, self._chip.nets.now_ns()
         self._chip.later(delay_ns, lambda: self._step() if run == self._run else None)
 
     def _step(self) -> None:
@@ -104,3 +141,8 @@ class Optimizer:
             self.recalibrating = bool(automatic)
         self._after(RECALIBRATION_NS if self.recalibrating else INTERVAL_NS)
         chip.refresh()
+
+
+def highest_volts(divider: tuple[float, float, float]) -> float:
+    top, bottom, feedback = divider
+    return feedback * (top + bottom) / bottom

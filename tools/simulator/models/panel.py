@@ -1,14 +1,11 @@
-"""The chips of one board, and the nets that they share."""
-
-from collections import namedtuple
+"""The chips of one board: it settles the nets between them, and measures their light."""
 
 from .flicker import STEADY, Flicker
 from .i2c import I2cBus
 from .msl3162 import Msl3162
+from .nets import Nets
 from .noise import noise
-from .optimizer import SUPPLY_RISE_NS
-from .parts import PARTS
-from .readings import checked
+from .optimizer import SUPPLY_RISE_NS, highest_volts
 from .spi import SpiBus
 from .twelve_bit import TwelveBitChip
 from .wiring import full_scales_ma, strings_in_level_order
@@ -20,16 +17,12 @@ if TYPE_CHECKING:
 
     from .chip import Chip
 
-Transfer = namedtuple("Transfer", ("time_ms", "chip", "direction", "register", "data", "hz"))
-
 _PHI_RANGE_HZ = (40, 10_000)
 _TOLERANCE = 1.001  # A clock that is asked for exactly at a limit may round past it.
 _CHAIN_LOSS = 0.98
 
 
-class Panel:
-    """Time comes from outside: `now_ns()` reads it, and `later(delay_ns, action)` sets an alarm."""
-
+class Panel(Nets):
     def __init__(
         self,
         options: "dict[str, Any]",
@@ -41,21 +34,12 @@ class Panel:
         wiring: "Any" = None,
         readings: "tuple[str, ...] | list[str]" = (),
     ) -> None:
-        self.options, self.now_ns, self.later = options, now_ns, later
-        self.part = PARTS[options["part"]]
-        self.readings = checked(readings)
-        self.violations: list[str] = []
-        self.transfers: list[Transfer] = []
-        self.record = False
+        super().__init__(options, now_ns, later, readings)
         self.watchers: list[Callable[[], None]] = []  # Called when FLTB, PHI or GSC changes
         self.on_light: Callable[[Chip], None] | None = None
-        self.cut: set[str] = set()
         self.stopped: set[str] = set()
         self.en = False
         self.fltb = 1
-        self.led_supply = options.get("supply_en") is None
-        self.phi_hz = self.gsc_hz = self.pwm_hz = self.pwm_duty = 0.0
-        self.phi_since_ns = self.supply_settled_ns = 0
         self.video = (60.0, 67_500.0) if options.get("sync") == "video" else (0.0, 0.0)
         self.outside_pwm: tuple[float, float] | None = None
         self._from_mcu: dict[str, tuple[float, float] | None] = {}
@@ -72,18 +56,12 @@ class Panel:
             chip.fit_resistors(full_scales_ma(options, self.part.strings, self.wiring, chip.index))
         for index, string in [pair for pair in self.wiring if pair]:
             self.chips[index].unwired &= ~(1 << string)
-        self.i2c = I2cBus(self, addresses or (options.get("addresses") if "sda" in options else None))
-        self.spi = SpiBus(self, options.get("assume") or {} if spi is None else spi)
+        self.i2c = I2cBus(
+            self, self.chips, addresses or (options.get("addresses") if "sda" in options else None)
+        )
+        self.spi = SpiBus(self, self.chips, options.get("assume") or {} if spi is None else spi)
         self.bus = self.i2c if self.part.bus == "i2c" else self.spi
         self.update_clocks()
-
-    def violation(self, text: str) -> None:
-        if text not in self.violations:
-            self.violations.append(text)
-
-    def log(self, chip: int | None, direction: str, register: int, data: bytearray, hz: float) -> None:
-        if self.record:
-            self.transfers.append(Transfer(self.now_ns() / 1e6, chip, direction, register, bytes(data), hz))
 
     def drive(self, net: str, duty: float | None, hz: float = 0) -> None:
         """The MCU's pin on "en", "supply_en", "phi", "gsc" or "pwm": a level, a wave or None (released)."""
@@ -119,24 +97,22 @@ class Panel:
         self.led_supply = on
         self.refresh()
 
-    def check_sole_master(self, starter: "Chip | None", net: str) -> None:
-        """A chip, or the MCU (None), starts to drive a clock net."""
+    def check_sole_master(self, starter: int | None, net: str) -> None:
         which = 0 if net == "phi" else 1
         others = [
             f"chip {chip.index}"
             for chip in self.chips
-            if chip is not starter and not chip.upset and chip.clock_outputs()[which]
+            if chip.index != starter and not chip.upset and chip.clock_outputs()[which]
         ]
         if self.video[which]:
             others.append("the video")
-        if starter and self._mcu_wave(net):
+        if starter is not None and self._mcu_wave(net):
             others.append("the MCU")
         if others:
-            name = f"chip {starter.index}" if starter else "the MCU"
+            name = "the MCU" if starter is None else f"chip {starter}"
             self.violation(f"two clock masters on {net.upper()}: {name} and {others[0]}")
 
     def update_clocks(self) -> bool:
-        """Settle PHI, GSC and PWM. Returns whether one changed, which refreshes every chip."""
         clocks = []
         outputs = [chip.outputs for chip in self.chips]
         for which, net in enumerate(("phi", "gsc")):
@@ -156,6 +132,9 @@ class Panel:
         self._notify()
         return True
 
+    def gsc_hijacked(self) -> bool:
+        return any(chip.upset and chip.outputs[1] for chip in self.chips)
+
     def _check_input(self, net: str, hz: float, limits: tuple[int, int]) -> None:
         if hz and not limits[0] / _TOLERANCE <= hz <= limits[1] * _TOLERANCE:
             self.violation(f"{net.upper()} of {hz:.0f} Hz is outside {limits[0]} to {limits[1]} Hz")
@@ -174,9 +153,9 @@ class Panel:
         for chip in self.chips:
             chip.refresh()
 
-    def observe(self, chip: "Chip") -> None:
-        duties = chip.duties
-        brightest = max(duties)
+    def observe(self, index: int) -> None:
+        chip = self.chips[index]
+        brightest = max(chip.duties)
         if brightest:
             self._peak_duty = max(self._peak_duty, brightest)
             if chip.ceiling_ma() > self._peak_ma:
@@ -212,19 +191,6 @@ class Panel:
                 light[level] = chip.duties[pair[1]] * chip.current_ma(pair[1]) * efficiency
         return light
 
-    def spare_ua(self, chip: int, string: int, supply: int) -> float:
-        """The most FBO current at which this string still regulates. Strings differ a little."""
-        spare = self.part.dac_max * self.part.dac_step_ua / 2
-        divider = (self.options.get("dividers") or {}).get(supply)
-        if divider and self.options.get("string_v"):
-            spare = (_highest_volts(divider) - self.options["string_v"]) / divider[0] * 1e6
-        # An LED's forward voltage rises with its current. The spare is that at the board file's current.
-        usual_ma, model = self.options.get("current_ma"), self.chips[chip]
-        if usual_ma:
-            usual_ma = max(usual_ma) if isinstance(usual_ma, (list, tuple)) else usual_ma
-            spare *= 1 - 0.5 * (model.current_ma(string) - usual_ma) / model.largest_scale_ma
-        return spare * (1 + (chip * 5 + string * 3) % 16 / 100)
-
     def supply_ua(self, supply: int, chip: int = 0) -> float:
         """The current into the supply's feedback node; 0 puts the supply at its maximum."""
         chained = supply in (self.options.get("chained") or ()) and supply in self.part.chain_inputs
@@ -249,9 +215,4 @@ class Panel:
         if not divider:
             raise ValueError(f"the board has no divider for supply {supply}: use supply_ua()")
         drop: float = self.supply_ua(supply, chip) * divider[0] / 1e6
-        return _highest_volts(divider) - drop if self.led_supply else 0.0
-
-
-def _highest_volts(divider: tuple[float, float, float]) -> float:
-    top, bottom, feedback = divider
-    return feedback * (top + bottom) / bottom
+        return highest_volts(divider) - drop if self.led_supply else 0.0

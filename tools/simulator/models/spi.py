@@ -6,7 +6,8 @@ TYPE_CHECKING = False
 if TYPE_CHECKING:
     from typing import Any
 
-    from .panel import Panel
+    from .chip import Chip
+    from .nets import Nets
 
 MAX_HZ = 20_000_000
 MAX_READ_HZ = 6_250_000  # MISO may take 80 ns, and has half a clock period.
@@ -15,11 +16,11 @@ MAX_READ_HZ = 6_250_000  # MISO may take 80 ns, and has half a clock period.
 class SpiBus(Bus):
     """The master sets `hz` and `mode`, then calls select, exchange and deselect."""
 
-    def __init__(self, panel: "Panel", form: "dict[str, Any]") -> None:
-        super().__init__(panel)
-        csb = panel.options.get("csb")
+    def __init__(self, nets: "Nets", chips: "list[Chip]", form: "dict[str, Any]") -> None:
+        super().__init__(nets, chips)
+        csb = nets.options.get("csb")
         self.select_pins: list[int] = [] if csb is None else [csb] if isinstance(csb, int) else list(csb)
-        devices, self._select_of = _straps(panel.options.get("addresses"), len(panel.chips))
+        devices, self._select_of = _straps(nets.options.get("addresses"), len(self._chips))
         self._low_pins: list[int] = []
         self.mode = self._chip_mode = form.get("spi_mode", 1)
         self.idle = 0x00  # What the master reads while no chip drives MISO
@@ -35,8 +36,8 @@ class SpiBus(Bus):
 
     def select(self, pin: int) -> None:
         self._low_pins.append(pin)
-        cut = self.panel.cut
-        self._listening = self.panel.part.bus == "spi" and not ("csb" in cut or "sck" in cut or "mosi" in cut)
+        cut = self.nets.cut
+        self._listening = self.nets.part.bus == "spi" and not ("csb" in cut or "sck" in cut or "mosi" in cut)
         self._expected, self._count = list(self._layout), 0x10000
         self._last_in, self._last_out = None, self.idle
 
@@ -52,17 +53,17 @@ class SpiBus(Bus):
         return self.exchange_block(bytes((byte,)))[0]
 
     def exchange_block(self, data: bytes) -> bytearray:
-        panel = self.panel
+        nets = self.nets
         reply = bytearray(bytes((self.idle,)) * len(data))
         if not self._listening:
             return reply
         if len(set(self._low_pins)) > 1:
-            panel.violation("two chip selects are low at once")
+            nets.violation("two chip selects are low at once")
         if self.hz > MAX_HZ:
-            panel.violation(f"SCK of {self.hz:.0f} Hz is above {MAX_HZ} Hz")
+            nets.violation(f"SCK of {self.hz:.0f} Hz is above {MAX_HZ} Hz")
         right_mode = self.mode == self._chip_mode
-        if not right_mode and panel.led_supply:
-            panel.violation(f"SPI mode {self.mode}, but the chips use mode {self._chip_mode}")
+        if not right_mode and nets.led_supply:
+            nets.violation(f"SPI mode {self.mode}, but the chips use mode {self._chip_mode}")
         passing = self._passing(len(data))
         for index in range(passing):
             if not right_mode:
@@ -97,9 +98,9 @@ class SpiBus(Bus):
             return self.idle
         value = self._read_next()
         if self.hz > MAX_READ_HZ:
-            self.panel.violation(f"read with SCK at {self.hz:.0f} Hz, above {MAX_READ_HZ} Hz")
+            self.nets.violation(f"read with SCK at {self.hz:.0f} Hz, above {MAX_READ_HZ} Hz")
             value = self._late(value) if self.mode == self._chip_mode else value
-        return self.idle if "miso" in self.panel.cut else value
+        return self.idle if "miso" in self.nets.cut else value
 
     def _take(self, byte: int) -> None:
         if not self._expected:
@@ -124,7 +125,7 @@ class SpiBus(Bus):
         if self._broadcast:
             chips = self._broadcast_targets()
         else:
-            chips = [chip for chip in self.panel.chips if headers[chip.index] == header and chip.answers()]
+            chips = [chip for chip in self._chips if headers[chip.index] == header and chip.answers()]
         self._targets = [chip for chip in chips if self._select_of[chip.index] == select]
 
 

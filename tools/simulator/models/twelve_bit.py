@@ -33,13 +33,13 @@ class TwelveBitChip(Chip):
         return phi, gsc
 
     def engine(self) -> tuple[float, ...] | None:
-        registers, panel = self.registers, self.panel
+        registers, nets = self.registers, self.nets
         control = registers[_PWMCTRL0]
         if not control & 0x01:
             return (1.0,) * 16  # The briefs do not say what PWMEN = 0 does: take the worst case.
         if control & 0x02:
-            self.pwm_hz = panel.pwm_hz
-            return (panel.pwm_duty,) * 16
+            self.pwm_hz = nets.pwm_hz
+            return (nets.pwm_duty,) * 16
         if not self.counts:
             return None
         share = self._alternate_share()
@@ -48,13 +48,13 @@ class TwelveBitChip(Chip):
             other = self._bank(_ALTERNATE)
             duties = [duty + share * (other[string] - duty) for string, duty in enumerate(duties)]
         if control & 0x04:
-            duties = [duty * panel.pwm_duty for duty in duties]
+            duties = [duty * nets.pwm_duty for duty in duties]
         return tuple(duties)
 
     def follow_clocks(self) -> None:
-        registers, readings = self.registers, self.panel.readings
+        registers, readings = self.registers, self.nets.readings
         phi, gsc = self.clock_outputs()
-        phi, gsc = phi or self.panel.phi_hz, gsc or self.panel.gsc_hz
+        phi, gsc = phi or self.nets.phi_hz, gsc or self.nets.gsc_hz
         processed_gsc = (
             gsc * (1 if self.unlocked & GSC_UNLOCKED else registers[_GSCMUL] + 1) / (registers[_GSCDIV] + 1)
         )
@@ -80,7 +80,7 @@ class TwelveBitChip(Chip):
     def _alternate_share(self) -> float:
         if self.registers[_PWMCTRL0] & 0x20:
             return 1
-        return self.panel.pwm_duty if self.registers[_PWMCTRL1] & 0x08 else 0
+        return self.nets.pwm_duty if self.registers[_PWMCTRL1] & 0x08 else 0
 
     def _widths(self, bank: int) -> list[int]:
         registers, part = self.registers, self.part
@@ -152,7 +152,7 @@ class TwelveBitChip(Chip):
 
     def check_value(self, address: int, value: int) -> None:
         if value & 0x01 and address in (_PHICTRL, _GSCCTRL):
-            self.panel.check_sole_master(self, "phi" if address == _PHICTRL else "gsc")
+            self.nets.check_sole_master(self.index, "phi" if address == _PHICTRL else "gsc")
 
     def status(self, address: int) -> int:
         optimizer, part = self.optimizer, self.part
@@ -181,16 +181,16 @@ class TwelveBitChip(Chip):
         return faults | self.unlocked & multiplied
 
     def _counter(self) -> float:
-        panel = self.panel
-        if "live_counter" not in panel.readings:
+        nets = self.nets
+        if "live_counter" not in nets.readings:
             return self.counts if self._locked() else 0
-        cycles = (panel.now_ns() - panel.phi_since_ns) / 1e9 * self._processed_gsc_hz
+        cycles = (nets.now_ns() - nets.phi_since_ns) / 1e9 * self._processed_gsc_hz
         return cycles % self.counts if self.counts else cycles
 
     def _locked(self) -> bool:
-        panel = self.panel
-        phi = self.clock_outputs()[0] or panel.phi_hz
-        return (panel.now_ns() - panel.phi_since_ns) * phi >= LOCK_CYCLES * 1e9
+        nets = self.nets
+        phi = self.clock_outputs()[0] or nets.phi_hz
+        return (nets.now_ns() - nets.phi_since_ns) * phi >= LOCK_CYCLES * 1e9
 
     def _open_optimizers(self) -> int:
         return self.optimizer.open & self.registers[_FBOCTRL2] >> 1 if self.optimizer.enabled else 0
