@@ -1,6 +1,9 @@
+"""Each test boots a board of its own, so none depends on what ran before it."""
+
 import pytest
+from backlightctl import boards
 from emulator.rig import NO_UF2, stock_uf2
-from pico_bench import BOARDS, booted
+from pico_bench import BOARDS, UNFILTERED, booted
 
 
 def pytest_runtest_setup():
@@ -8,21 +11,19 @@ def pytest_runtest_setup():
         pytest.skip(NO_UF2)  # From one place, so that pytest reports it in one line
 
 
-@pytest.fixture(scope="session")
-def idle_rigs():
-    return {}
-
-
 @pytest.fixture(params=BOARDS)
-def rig(request, idle_rigs):
-    """A board that serves its link. A boot is slow, so a test that passes hands it on, serving.
-
-    One that has talked to a real program is not handed on. The later tests would differ from run to run.
-    """
-    rig = idle_rigs.pop(request.param, None) or booted(BOARDS[request.param])
-    failures = request.session.testsfailed
+def rig(request):
+    """A board that serves its link."""
+    rig = booted(BOARDS[request.param])
     yield rig
     assert rig.panel.violations == []
-    if request.session.testsfailed == failures and rig.repeatable:
-        rig.run(50)  # Just after a picture on the data port, the console is read only at each tick.
-        idle_rigs[request.param] = rig
+
+
+@pytest.fixture
+def fast():
+    """128 zones at 480 frames a second, lit, at the prompt."""
+    rig = booted(boards.read("pico_msl2166") + UNFILTERED)
+    rig.interrupt()
+    rig.exec("bl.fill(30_000)")
+    rig.run(400)
+    return rig

@@ -14,6 +14,8 @@ from pico_bench import (
     show,
 )
 
+CODES = [3, 200, 3, 3, 13, 3, 255, 3] * 4
+
 pytestmark = pytest.mark.parametrize("rig", ["spi"], indirect=True)
 
 
@@ -243,3 +245,62 @@ def test_a_transfer_that_a_collection_ends_is_renewed_within_a_second(rig):
     show(rig, 1, rig.data)
     rig.interrupt()
     rig.serve()
+
+
+def test_it_takes_every_protocol_and_request_while_serving_and_at_the_prompt(rig):
+    for enter in (lambda: None, rig.interrupt):
+        enter()
+        show(rig, 1, rig.data)
+        show(rig, 2, rig.data)
+        rig.data.write(adalight(CODES))
+        rig.run_until(lambda: rig.panel.zones() == light_of_codes(CODES), 500)
+        assert rig.status(rig.data)["levels"][6] == 65535
+    rig.serve()
+    assert rig.usb.enumerations == 2
+
+
+@pytest.mark.parametrize("flood", ["pictures", "bytes", "requests"])
+def test_ctrl_c_and_the_frames_outlast_a_flood(rig, flood):
+    write = {"pictures": encode_levels(picture(rig, 3)), "bytes": b"\x03"}
+    for _ in range(3000):
+        rig.data.write(write.get(flood, encode_request("S")))
+    rig.run(20)
+    assert "Error" not in rig.interrupt(timeout_ms=300)
+    before = rig.eval("bl.stats()['frames']")
+    rig.type("while True: pass")
+    rig.write(b"\r")
+    rig.run(50)
+    assert rig.data.unsent
+    assert "KeyboardInterrupt" in rig.interrupt(timeout_ms=300)
+    assert rig.eval("bl.stats()['frames']") >= before + 5
+    rig.data.packets.clear()
+    rig.serve()
+    rig.run(200)
+    show(rig, 4, rig.data)
+
+
+@pytest.mark.parametrize("colour", [b"\x03\x03\x03", b"AAA", b"Ada", b"\xc9\xda\x00", b"\x1e\x81\xcc"])
+def test_no_colour_in_frames_of_a_wrong_size_stops_the_frame_loop(rig, colour):
+    rig.data.write(adalight(CODES))
+    rig.run(500)
+    before = rig.status()["stats"]
+    for _ in range(8):
+        rig.data.write(b"Ada\x00\xff\xaa" + colour * 256)
+        rig.run(30)
+    rig.data.packets.clear()
+    rig.run(400)
+    after = rig.status()["stats"]
+    assert after["wrong_size"] > before["wrong_size"]
+    assert after["frames"] - before["frames"] >= (after["uptime_ms"] - before["uptime_ms"]) * 0.120 - 3
+
+
+def test_pictures_allocate_nothing(rig):
+    rig.interrupt()
+    rig.run(500)
+    rig.data.read()
+    show(rig, 7, rig.data)
+    rig.exec("import micropython, time")
+    rig.type("micropython.heap_lock(); time.sleep_ms(1200); micropython.heap_unlock()")
+    for seed in range(10):
+        show(rig, seed, rig.data)
+    assert rig.read_until(b">>> ").strip() == b"0"

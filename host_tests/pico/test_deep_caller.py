@@ -24,19 +24,14 @@ CALLS = (
 )
 
 
-@pytest.fixture(scope="module", params=BOARDS)
+@pytest.fixture(params=BOARDS)
 def rig(request):
     rig = booted(BOARDS[request.param])
     rig.interrupt()
     rig.exec(DEFINE)
-    return rig
-
-
-@pytest.fixture(autouse=True)
-def lit(rig):
-    rig.inject.heal()
-    rig.exec("bl.on(); bl.clear_faults(); bl.fill(30_000)")
+    rig.exec("bl.fill(30_000)")
     rig.run(400)
+    return rig
 
 
 def assert_lit(rig):

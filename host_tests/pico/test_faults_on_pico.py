@@ -1,6 +1,10 @@
 """The main faults, on real interrupts and timers. host_tests/unix has all of them, for every part."""
 
-from pico_bench import BOARDS, booted, flashed, is_dark, light_of, show
+from itertools import pairwise
+
+import pytest
+from backlightctl import boards
+from pico_bench import BOARDS, UNFILTERED, booted, flashed, is_dark, light_of, show
 
 SETTLE_MS = 320  # Faults are ignored while the LED supply rises.
 
@@ -104,3 +108,63 @@ def test_the_watchdog_darkens_a_hung_board():
     # rp2040py's watchdog counts cycles of 125 MHz, so at 120 MHz it takes 521 ms. A last frame may feed it.
     rig.run_until(lambda: rig.watchdog_resets, timeout_ms=530)
     assert not rig.panel.en
+
+
+def is_enabled(rig, chip, string):
+    return rig.panel.chips[chip].word(0x00) >> string & 1
+
+
+@pytest.mark.parametrize("frames_later", range(8))
+@pytest.mark.parametrize(("first", "second"), [(7, 0), (0, 7), (3, 3)])
+def test_a_second_string_that_opens_is_off_by_the_third_frame(fast, frames_later, first, second):
+    fast.exec("import gc; gc.collect()")  # As faults.md says, a collection would hold the frames up.
+    fast.run(50)
+    fast.inject.open_string(first, 2)
+    fast.run_frames(frames_later)
+    fast.run(0.7)
+    fast.inject.open_string(second, 9)
+    edges = len(fast.phi_rises_us)
+    fast.run_until(lambda: not is_enabled(fast, second, 9), 100, step_ms=0.05)
+    assert len(fast.phi_rises_us) - edges <= 3
+    fast.run(10)
+    assert fast.panel.zones().count(0) == 2
+
+
+@pytest.mark.parametrize(
+    "call",
+    [
+        "bl.tune(spread=0.1, limit_ma=7000)",
+        "bl.configure(current_ma=50, phase='none')",
+        "bl.set_gains([0.9] * 128)",
+        "bl.set_alternate([9000] * 128)",
+        "bl.status(); bl.dump(); bl.diff(); bl.help(); bl.supplies(); bl.recalibrate()",
+    ],
+)
+def test_a_string_that_opens_during_a_call_is_off_within_50_ms(fast, call):
+    fast.type(call)
+    printed, count = b"", 0
+    while not printed.endswith(b">>> "):  # One string after the other, for as long as the call takes
+        chip, string = count % 8, count // 8 % 16
+        fast.inject.open_string(chip, string)
+        fast.run_until(lambda: not is_enabled(fast, chip, string), timeout_ms=50)  # noqa: B023
+        fast.run(25 + count)  # The pauses grow. With few strings left, it would look like a lost supply.
+        printed += fast.read()
+        count += 1
+    assert b"Error" not in printed
+
+
+def test_when_all_256_strings_read_open_the_board_never_stalls():
+    rig = booted(boards.read("pico_msl3162") + UNFILTERED + "brightness = 0.1\n")
+    rig.send([65535] * 256, rig.data)
+    rig.run(400)
+    rig.panel.record = True
+    began_ms = rig.now_us / 1000
+    rig.inject.led_supply(False)
+    rig.run(2000)
+    times_ms = [began_ms, *(transfer.time_ms for transfer in rig.panel.transfers), rig.now_us / 1000]
+    assert max(later - earlier for earlier, later in pairwise(times_ms)) < 250
+    assert rig.watchdog_resets == 0
+    assert [event["kind"] for event in rig.status()["faults"]] == ["supply lost"]
+    rig.inject.led_supply(True)
+    rig.run(100)
+    assert rig.panel.zones() == pytest.approx([0.1] * 256, abs=0.004)

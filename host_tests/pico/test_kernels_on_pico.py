@@ -2,6 +2,7 @@
 
 import pytest
 from backlightctl import boards
+from backlightctl.link.native import encode_levels
 from pico_bench import booted
 
 # Both run on copies of a real board's records, with random levels, gains, weights and parameters.
@@ -66,3 +67,27 @@ def test_assembler_and_viper_agree_on_random_frames(board):
     uses_assembler, lit = rig.exec(COMPARE, 20_000).split()
     assert uses_assembler == "True"
     assert int(lit) > 15
+
+
+DECODE_DAMAGED = """\
+import backlight.link.decode_thumb as thumb, backlight.link.decode_viper as viper
+from array import array
+table, levels = backlight.link.crc.CRC_TABLE, array("H", bytes(8))
+for decode in thumb.decode_native, viper.decode_native:
+    taken = []
+    for frame in map(bytearray, {frames}):
+        taken.append((decode(frame, 16, table, levels), list(levels)))
+        for bit in range(128):
+            frame[bit >> 3] ^= 1 << (bit & 7)
+            assert decode(frame, 16, table, levels) == -1, bit
+            frame[bit >> 3] ^= 1 << (bit & 7)
+    print(taken)
+"""
+
+
+@pytest.mark.parametrize("rig", ["spi"], indirect=True)
+def test_both_decoders_take_a_frame_and_none_with_one_bit_wrong(rig):
+    frames = [encode_levels([0, 65535, 32768, 4660], filtered) for filtered in (False, True)]
+    rig.interrupt()
+    printed = rig.exec(DECODE_DAMAGED.format(frames=frames))
+    assert printed.splitlines() == [str([(mode, [0, 65535, 32770, 4660]) for mode in (0, 1)])] * 2

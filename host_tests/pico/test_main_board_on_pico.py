@@ -22,12 +22,12 @@ def amlogic(seed):
     )
 
 
-@pytest.fixture(scope="module")
+@pytest.fixture
 def monitor():
     return booted(MONITOR)
 
 
-@pytest.fixture(scope="module")
+@pytest.fixture
 def tv():
     return booted(boards.read("pico_tv"))
 
@@ -78,6 +78,8 @@ def test_256_zones_arrive_120_times_a_second(tv, hz):
     ("cut", "more", "stray_bits"), [(100, 0, 0), (None, 900, 0), (None, 0, 1), (100, 0, 5)]
 )
 def test_a_bad_frame_is_counted_and_the_next_is_right(tv, cut, more, stray_bits):
+    tv.main_board.send_spi(amlogic(40)[0])
+    tv.run(30)
     light, bad = tv.panel.zones(), tv.status()["stats"]["bad_frames"]
     tv.main_board.send_spi(amlogic(50)[0][:cut] + b"\x77" * more, stray_bits=stray_bits)
     tv.run(30)

@@ -77,3 +77,19 @@ def test_register_access_never_tears_a_transaction(rig):
     assert panel.zones() == light_of([64000] * len(panel.wiring))
     assert rig.eval("bl.stats()['bus_errors']") == errors
     rig.serve()
+
+
+def test_tune_takes_at_most_300_ms(fast):
+    assert fast.time_us("bl.tune(spread=0.2, rise_ms=10)", repeats=1) <= 300_000
+
+
+def test_help_works_after_a_call_that_unloads_code(fast):
+    fast.exec("bl.status(); bl.tune(spread=0)")
+    assert "selftest -- <function" in fast.exec("help(backlight)")
+
+
+def test_a_traceback_names_the_module_and_the_line(fast):
+    source = (boards.files.FIRMWARE / "backlight" / "controller.py").read_text().splitlines()
+    line = source.index('        check_number("level", level, 0, 65535)') + 1
+    fast.type("bl.fill(-1)")
+    assert f'File "backlight.controller", line {line}, in fill' in fast.read_until(b">>> ").decode()

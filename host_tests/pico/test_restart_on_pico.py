@@ -1,4 +1,4 @@
-"""A Pico's heap is small, and the unix port's hides that."""
+"""Starts and restarts with a Pico's speed and small heap, which the unix port hides."""
 
 import pytest
 from backlightctl import boards

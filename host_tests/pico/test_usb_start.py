@@ -7,6 +7,7 @@ from emulator.rig import Rig, stock_uf2
 from pico_bench import BOARDS, Sender, adalight, booted, flashed, light_of, light_of_codes, picture
 
 BOARD = BOARDS["spi"]
+CODES = [3, 200, 3, 3, 13, 3, 255, 3] * 4
 
 
 @pytest.mark.parametrize("port", ["console", "data"])
@@ -99,3 +100,26 @@ def test_an_error_in_a_frame_from_the_data_port_leaves_both_ports_and_a_dark_pan
         rig.run(200)
         assert rig.read() == b"", "the error must not be printed again and again"
     assert rig.usb.ports == [rig.console, rig.data]
+
+
+@pytest.mark.parametrize("mistake", ["", "rows = 0\n"])
+def test_a_sender_that_streams_from_power_up_never_reaches_the_prompt(mistake):
+    rig = flashed(BOARD, **{"board.py": (BOARD + mistake).encode()})
+
+    def stream_until(done):
+        for _ in range(600):
+            if rig.console.present and not rig.console.unsent:
+                rig.write(adalight(CODES))
+            rig.run(15)
+            if done():
+                return
+        raise TimeoutError(rig.read())
+
+    stream_until(
+        lambda: (
+            b"is streaming" in rig.console.received if mistake else rig.panel.zones() == light_of_codes(CODES)
+        )
+    )
+    rig.run(600)
+    assert b">>>" not in rig.console.received
+    assert "Error" not in rig.interrupt()

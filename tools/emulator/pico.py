@@ -26,7 +26,6 @@ class Pico(Repl):
         self.usb = UsbHost(self.mcu, self.clock)
         self.console, self.data = self.usb.port(0), self.usb.port(1)
         self.watchdog_resets = 0
-        self.repeatable = True  # Until a real program, which keeps the host's time, has talked to it
         self.on_reset: Callable[[], None] = lambda: None  # A reset tells no pin's listener.
         self.mcu.watchdog.on_watchdog_trigger = self._on_watchdog
         for channel in self.mcu.pwm.channels:  # Each edge is an event; only a watched slice needs them.

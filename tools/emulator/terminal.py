@@ -90,7 +90,6 @@ class Terminal:
 
     def __init__(self, pico: Pico, withhold: Collection[SerialPort] = ()) -> None:
         self._pico, self._withheld = pico, withhold
-        pico.repeatable = False
         self._temporary = tempfile.TemporaryDirectory()
         self._folder = Path(self._temporary.name)
         self.port, self.data_port = str(self._folder / "ttyACM0"), str(self._folder / "ttyACM1")
