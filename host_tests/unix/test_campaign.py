@@ -1,5 +1,6 @@
 """Random sequences of faults and REPL calls. Sequence n has seed n; see docs/developing.md."""
 
+import math
 import os
 import random
 import sys
@@ -8,7 +9,6 @@ from panel import FULL, PARTS, PanelCase, small
 from simulator.models.readings import READINGS
 
 import asyncio  # isort: skip
-from backlight.dimming import kernels  # isort: skip
 from backlight.loader import Loaded  # isort: skip
 
 FIRST = int(os.getenv("CAMPAIGN_FIRST", "0"))
@@ -17,6 +17,8 @@ STEPS = 10
 LOOK_MS = 17
 RESTORE_MS = 1000  # After a reset, a lost bit, a torn write or a bus that was down
 CLOCK_MS = 100
+BL_PWM_MS = 50  # For a new duty of the dimming signal to be measured
+MAKE_UP = 0.25  # The default, in docs/dimming.md
 RETURN_MS = 12_000  # The longest back-off, and then the time to undo a halving or a derating
 TICKS_WRAP_MS = 1 << 30  # ticks_us wraps at the same moment.
 SYNC_SOURCES = {
@@ -52,6 +54,47 @@ def random_board(part):
     return small(part, port, frame_hz=60, ntc=26 if port == "rp2" else 34, **changes), kinds
 
 
+class Factor:
+    """The brightness or the dimming duty. An earlier value may last until a change has had its time."""
+
+    def __init__(self):
+        self.value, self.earlier, self.until_ms = 1, 1, 0
+
+    def change(self, value, now_ms, takes_ms):
+        self.earlier, self.until_ms = self.highest(now_ms), now_ms + takes_ms + 2 * LOOK_MS
+        self.value = value
+
+    def highest(self, now_ms):
+        return max(self.value, self.earlier) if now_ms <= self.until_ms else self.value
+
+
+class Bank:
+    """The levels asked of one bank, and the most that each may show by the stages of docs/dimming.md."""
+
+    def __init__(self, options, count, fall_ms):
+        self.colours = 3 if options["rgb"] else 1
+        self.row = options["columns"] * self.colours
+        self.decay = math.exp(-LOOK_MS / fall_ms) if fall_ms else 0
+        self.levels = self.smoothed = self.highest = [0] * count
+
+    def neighbours(self, level):
+        beside = [level - self.colours, level + self.colours]
+        beside = [other for other in beside if other // self.row == level // self.row]
+        return [
+            other for other in beside + [level - self.row, level + self.row] if 0 <= other < len(self.levels)
+        ]
+
+    def follow(self, out, frames_ran):
+        """Takes one look's step. A request may wait for a frame, so the step before still counts."""
+        wanted, before = list(self.levels), self.smoothed
+        for level in out:
+            for other in self.neighbours(level):
+                wanted[other] = min(wanted[other] + MAKE_UP * self.levels[level], FULL)
+        decay = self.decay if frames_ran or not self.decay else 1
+        self.smoothed = [now + max(before[level] - now, 0) * decay for level, now in enumerate(wanted)]
+        self.highest = list(map(max, before, self.smoothed))
+
+
 class Sequence:
     def __init__(self, case, seed, counts):
         random.seed(seed)
@@ -71,13 +114,16 @@ class Sequence:
         self.inject = self.rig.inject
         self.bl.start()
         self.began_ms = self.rig.now_ms
-        self.levels, self.brightness, self.on, self.asleep = [0] * case.count, 1, True, False
+        self.main, self.alternate = (
+            Bank(options, case.count, options["fall_ms"]),
+            Bank(options, case.count, 0),
+        )
+        self.bank, self.failed = self.main, set()
+        self.brightness, self.on, self.asleep, self.was_lit = Factor(), True, False, False
         self.history = []
-        self.dimming, self.bl_on_fell_ms = 1, None
+        self.dimming, self.bl_on_fell_ms = Factor(), None
         self.rounding = 2 / 256 if options["part"] == "MSL3162" else 1 / 2000
         self.current_ma = 20
-        self.alternate, self.bank, self.outputs = None, 0, {}
-        self.watch_the_pipelines()
         self.excused_until = [0] * options["chips"]
         self.upset_ms = [0] * options["chips"]
         self.set_levels()
@@ -89,7 +135,9 @@ class Sequence:
 
     def string_fault(self):
         inject = random.choice((self.inject.open_string, self.inject.short_string))
-        inject(*random.choice(self.rig.panel.wiring))
+        level = random.randrange(len(self.rig.panel.wiring))
+        inject(*self.rig.panel.wiring[level])
+        self.failed.add(level)
 
     def open_optimizer(self):
         self.inject.open_optimizer(self.any_chip(), 1)
@@ -136,6 +184,7 @@ class Sequence:
 
     def lost_supply(self):
         self.inject.led_supply(False)
+        self.failed.update(range(len(self.rig.panel.wiring)))  # Each string now looks open.
 
     def heal(self):
         self.note_bus()
@@ -157,8 +206,8 @@ class Sequence:
     def change_bl_pwm(self):
         if "bl_pwm" not in self.options:
             return self.set_zone()
-        self.dimming = random.choice((0, 1, 0.25, 0.5))
-        self.inject.bl_pwm(self.dimming, random.choice((100, 180, 500)))
+        self.dimming.change(random.choice((0, 1, 0.25, 0.5)), self.rig.now_ms, BL_PWM_MS)
+        self.inject.bl_pwm(self.dimming.value, random.choice((100, 180, 500)))
 
     def tv_frame(self):
         if "in_cs" not in self.options:
@@ -167,7 +216,7 @@ class Sequence:
         frame = b"\xaa" + b"".join(level.to_bytes(2, "big") for level in levels)
         self.inject.tv_frame(frame[:-1] if damage == 1 else frame, stray_bits=damage // 2)
         self.rig.run(1)
-        self.levels = self.levels if damage else levels
+        self.main.levels = self.main.levels if damage else levels
 
     # The user
 
@@ -200,20 +249,20 @@ class Sequence:
 
     def picture(self):
         darkest = random.choice((0, 0, 3000))  # The optimizers calibrate only if no zone is dark.
-        return [random.choice((darkest, FULL, random.randint(darkest, FULL))) for _ in self.levels]
+        return [random.choice((darkest, FULL, random.randint(darkest, FULL))) for _ in self.main.levels]
 
     def set_levels(self):
-        self.levels = self.picture()
-        self.call(self.bl.set_levels, self.levels)
+        self.main.levels = self.picture()
+        self.call(self.bl.set_levels, self.main.levels)
 
     def set_zone(self):
         board, colours = self.bl.board, self.bl.board.colours
         zone, levels = random.randrange(board.columns * board.rows), self.picture()[:colours]
-        self.levels[zone * colours : (zone + 1) * colours] = levels
+        self.main.levels[zone * colours : (zone + 1) * colours] = levels
         self.call(
             self.bl.set_zone, zone % board.columns, zone // board.columns, levels if board.rgb else levels[0]
         )
-        self.assertTrue(self.bl.levels() == self.levels, "levels() differs")
+        self.assertTrue(self.bl.levels() == self.main.levels, "levels() differs")
 
     def button(self):
         """A handler switches the panel off and on again, in the midst of a call."""
@@ -238,14 +287,15 @@ class Sequence:
         if self.direct or self.options["part"] == "MSL3162":
             return self.set_levels()
         self.count("changes of bank")
-        self.alternate, self.bank = self.picture(), 1 - self.bank
-        self.call(self.bl.set_alternate, self.alternate)
-        self.watch_the_pipelines()
-        self.call(self.bl.select_bank, self.bank)
+        self.alternate.levels = self.picture()
+        self.bank = self.alternate if self.bank is self.main else self.main
+        self.call(self.bl.set_alternate, self.alternate.levels)
+        self.call(self.bl.select_bank, int(self.bank is self.alternate))
 
     def fade(self):
-        self.brightness = random.choice((0, 1, random.random(), random.random()))
-        self.call(self.bl.fade, self.brightness, random.choice((0, 300)))
+        brightness, ms = random.choice((0, 1, random.random(), random.random())), random.choice((0, 300))
+        self.call(self.bl.fade, brightness, ms)
+        self.brightness.change(brightness, self.rig.now_ms, ms)
 
     def switch(self):
         if self.on:
@@ -264,7 +314,6 @@ class Sequence:
         self.note_bus()
         if max(self.excused_until) < self.rig.now_ms:  # On a bad bus it would rightly end stopped.
             self.bl.configure(pwm_hz=random.choice((60, 120)))
-            self.watch_the_pipelines()
 
     def other_call(self):
         bl = self.bl
@@ -299,34 +348,28 @@ class Sequence:
                 self.excused_until = [max(self.excused_until)] * len(panel.chips)
                 self.upset_ms = [max(self.upset_ms)] * len(panel.chips)
 
-    def watch_the_pipelines(self):
-        for pipeline in self.bl._dimmer.pipelines:
-            if pipeline.output not in self.outputs:
-                self.watch(pipeline, pipeline.output)
+    def duties(self, levels, factor):
+        white = self.options.get("white_point", (1,))
+        duties = [level / FULL * factor * white[at % len(white)] for at, level in enumerate(levels)]
+        return [sum(duties) / len(duties)] * len(duties) if self.direct else duties
 
-    def watch(self, pipeline, sender):
-        """Keeps its output, as duties before rounding, in `outputs`."""
-        send, outputs = sender.send, self.outputs
-
-        def output_now():
-            scale = pipeline.parameters[kernels.SLOPE] / (1 << 19) / sender.period
-            duties = [level * scale for level in pipeline.column(kernels.TRIMMED)]
-            return [sum(duties) / len(duties)] * len(duties) if self.direct else duties
-
-        def watched_send():
-            output = output_now()
-            outputs[sender] = list(map(max, output, outputs[sender]))  # In case a Ctrl-C cuts it short
-            send()
-            outputs[sender] = output
-
-        sender.send, outputs[sender] = watched_send, output_now()
+    def asked(self, zones):
+        """The highest duty that the requests allow each level now. The firmware has no say in it."""
+        now_ms, wiring, lit = self.rig.now_ms, self.rig.panel.wiring, any(zones)
+        # A failed string is made up for while it is dark, or while its chip may have missed that write.
+        out = [at for at in self.failed if not zones[at] or now_ms <= self.excused_until[wiring[at][0]]]
+        for bank in self.main, self.alternate:
+            bank.follow(out, lit and self.was_lit)
+        self.was_lit = lit
+        return self.duties(self.bank.highest, self.brightness.highest(now_ms) * self.dimming.highest(now_ms))
 
     def look(self):
         rig = self.rig
         self.assertTrue(not rig.violations and not rig.callback_errors, (rig.violations, rig.callback_errors))
         self.assertTrue(not self.bl._sequencer.failure or not self.on, self.bl._sequencer.failure)
         self.assertTrue(rig.peak_current_ma() <= self.options["led_max_ma"] * 1.001, "past led_max_ma")
-        zones, output = rig.zones(), self.outputs[self.bl._dimmer.pipelines[self.bl._dimmer.bank].output]
+        zones = rig.zones()
+        asked = self.asked(zones)
         self.assertTrue(self.on or not any(zones), "lit while off")
         if self.bl_on_fell_ms is not None and rig.now_ms > self.bl_on_fell_ms + 2 * LOOK_MS:
             for chip in rig.chips:
@@ -336,9 +379,9 @@ class Sequence:
         for level, (chip, string) in enumerate(rig.panel.wiring):
             if zones[level]:
                 current_ma = rig.chips[chip].current_ma(string)
-                too_bright = zones[level] > output[level] + self.rounding
+                too_bright = zones[level] > asked[level] + self.rounding
                 if rig.now_ms > self.excused_until[chip]:
-                    self.assertTrue(not too_bright, f"level {level}: {zones[level]} > {output[level]}")
+                    self.assertTrue(not too_bright, f"level {level}: {zones[level]} > {asked[level]}")
                     self.assertTrue(current_ma <= self.current_ma, f"level {level} has {current_ma} mA")
                     total_ma += zones[level] * current_ma
                 elif too_bright or current_ma > self.current_ma:
@@ -357,13 +400,7 @@ class Sequence:
             self.look()
 
     def shows_what_was_asked(self):
-        white = self.options.get("white_point", (1,))
-        wanted = [
-            level / FULL * self.brightness * self.dimming * white[at % len(white)]
-            for at, level in enumerate(self.alternate if self.bank else self.levels)
-        ]
-        if self.direct:
-            wanted = [sum(wanted) / len(wanted)] * len(wanted)
+        wanted = self.duties(self.bank.levels, self.brightness.value * self.dimming.value)
         chip, string = self.rig.panel.wiring[0]
         current_ma = self.rig.chips[chip].current_ma(string)
         room = self.options.get("limit_ma", 1e9) / max(sum(wanted) * current_ma, 1e-9)
@@ -372,7 +409,7 @@ class Sequence:
         scale, within = min(room, 1), self.rounding + (reserve if room < 1.03 + reserve else 0)
         if "live_counter" in self.readings and self.options.get("sync") == "video":
             within = max(within, 0.005)  # The lines are estimated from samples.
-        within += 0.003 * (self.dimming < 1)  # The duty meter's jitter
+        within += 0.003 * (self.dimming.value < 1)  # The duty meter's jitter
         return self.current_ma - 1.6 < current_ma <= self.current_ma and all(
             abs(duty - wanted[level] * scale) <= within for level, duty in enumerate(self.rig.zones())
         )
