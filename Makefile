@@ -1,4 +1,4 @@
-# Every target sets up what it needs in .venv. Only Python 3.11 or later and make must be there.
+# Every target sets up the Python packages that it needs in .venv. Only Python 3.11 or later and make must be there.
 PYTHON ?= python3
 BIN := .venv/bin
 PIP := $(BIN)/python -m pip install --quiet --disable-pip-version-check
@@ -13,14 +13,15 @@ override MPY_BOARD := $(value MPY_BOARD)
 export BOARD PORT MPY_DIR MPY_BOARD
 NEED_BOARD = $(if $(BOARD),,$(error Name a board: make $@ BOARD=pico_msl3085, or the path of your own file))
 
-.PHONY: help demo test lint bench campaign repl deploy firmware
+.PHONY: help demo test test-all lint bench campaign repl deploy firmware
 
 help:
 	@echo 'make demo                          play photographs on simulated chips into build/demo.png'
 	@echo 'make repl BOARD=pico_msl3085       the MicroPython prompt, on simulated chips'
 	@echo 'make deploy BOARD=... [PORT=...]   install on a connected board'
 	@echo 'make firmware BOARD=...            one UF2 with everything built in, for a Pico'
-	@echo 'make test                          the tests'
+	@echo 'make test                          the tests that need no further tools'
+	@echo 'make test-all                      every test; on Debian, it installs and builds their tools'
 	@echo 'make lint                          ruff and mypy'
 	@echo 'make bench                         picture quality, speed and memory'
 	@echo 'make campaign                      10,000 random fault sequences'
@@ -41,7 +42,10 @@ firmware: $(READY)
 	@$(BIN)/python -m uf2_build.build -- "$$BOARD"
 
 test: $(READY)
-	$(BIN)/python -m pytest
+	$(BIN)/python -m pytest --numprocesses auto
+
+test-all: $(READY)
+	host_tests/with_tools.sh $(MAKE) test
 
 campaign: $(READY)
 	CAMPAIGN_SEQUENCES=10000 $(BIN)/python -m pytest host_tests/unix/test_campaign.py -s --timeout=0

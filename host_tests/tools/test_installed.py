@@ -9,12 +9,12 @@ from importlib import metadata
 from pathlib import Path
 
 import pytest
-from backlightctl import boards, files
+from backlightctl import boards
 from emulator.rig import NO_UF2, Rig, stock_uf2
 from emulator.terminal import Terminal
 from PIL import Image
 
-ROOT = files.FIRMWARE.parent
+ROOT = Path(__file__).parents[2]
 BOARD = "pico_msl3085"
 
 

@@ -4,13 +4,13 @@ import os
 import re
 import shutil
 import subprocess
+from pathlib import Path
 
 import pytest
-from backlightctl import files
 from backlightctl.sim.unix_port import micropython_command
 
 pytestmark = pytest.mark.skipif(not shutil.which("sigrok-cli"), reason="needs sigrok-cli")
-ROOT = files.FIRMWARE.parent
+ROOT = Path(__file__).parents[2]
 
 
 @pytest.fixture

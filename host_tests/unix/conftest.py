@@ -1,5 +1,6 @@
 """Makes each unittest case in this folder, run by the MicroPython unix port, a pytest item."""
 
+import fcntl
 import json
 import os
 import subprocess
@@ -20,10 +21,12 @@ TIMEOUT_S = None if "CAMPAIGN_SEQUENCES" in os.environ else 900
 
 @cache
 def search_path():
-    if not any(LIBRARY.glob("unittest*")):
-        LIBRARY.mkdir(parents=True, exist_ok=True)
-        pipkin = [sys.executable, "-m", "pipkin", "--dir", LIBRARY]
-        subprocess.run([*pipkin, "install", "--no-mp-org", "micropython-unittest"], check=True)
+    LIBRARY.mkdir(parents=True, exist_ok=True)
+    with open(LIBRARY.with_suffix(".lock"), "w") as lock:
+        fcntl.flock(lock, fcntl.LOCK_EX)  # All of pytest's workers come here at once.
+        if not any(LIBRARY.glob("unittest*")):
+            pipkin = [sys.executable, "-m", "pipkin", "--dir", LIBRARY]
+            subprocess.run([*pipkin, "install", "--no-mp-org", "micropython-unittest"], check=True)
     return os.pathsep.join(str(path) for path in (HERE, ROOT / "tools", ROOT / "firmware", LIBRARY))
 
 

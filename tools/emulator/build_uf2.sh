@@ -24,18 +24,6 @@ RPI_PICO2) family=0xe48bff59 ;;
 *) fail "This builds RPI_PICO or RPI_PICO2." ;;
 esac
 
-install_toolchain() {
-    local missing=() package sudo=
-    for package in gcc-arm-none-eabi libnewlib-arm-none-eabi libstdc++-arm-none-eabi-newlib \
-        cmake build-essential dpkg-dev debian-archive-keyring; do
-        dpkg-query -W -f '${Status}' "$package" 2>/dev/null | grep -q 'ok installed' || missing+=("$package")
-    done
-    ((${#missing[@]})) || return 0
-    ((EUID == 0)) || sudo=sudo
-    $sudo apt-get update
-    $sudo env DEBIAN_FRONTEND=noninteractive apt-get install -y --no-install-recommends "${missing[@]}"
-}
-
 compile() {
     cmake -S micropython/ports/rp2 -B "$board" -DMICROPY_BOARD="$board" -DPICO_NO_PICOTOOL=1 \
         -DPICO_BUILD_DOCS=0
@@ -50,7 +38,8 @@ flock 9
 if [[ ! -f $uf2 ]]; then
     command -v apt-get >/dev/null || fail "This needs Debian's apt."
     {
-        install_toolchain
+        "$(dirname "$0")/install_packages.sh" gcc-arm-none-eabi libnewlib-arm-none-eabi \
+            libstdc++-arm-none-eabi-newlib cmake build-essential dpkg-dev debian-archive-keyring
         "$(dirname "$0")/../uf2_build/fetch_source.sh"
         cd "$cache/work"
         compile
