@@ -4,6 +4,7 @@ import random
 import sys
 
 import pytest
+from backlightctl.files import FIRMWARE
 from backlightctl.link.native import encode_levels
 from emulator.terminal import Terminal
 from pico_bench import light_of, picture, show
@@ -89,7 +90,7 @@ def test_help_works_after_a_call_that_unloads_code(fast):
 
 
 def test_a_traceback_names_the_module_and_the_line(fast):
-    source = (boards.files.FIRMWARE / "backlight" / "controller.py").read_text().splitlines()
+    source = (FIRMWARE / "backlight" / "controller.py").read_text().splitlines()
     line = source.index('        check_number("level", level, 0, 65535)') + 1
     fast.type("bl.fill(-1)")
     assert f'File "backlight.controller", line {line}, in fill' in fast.read_until(b">>> ").decode()

@@ -3,13 +3,13 @@
 import ast
 import re
 import subprocess
+from pathlib import Path
 
 import pytest
-from backlightctl import files
 from running import TOOL
 
 pytestmark = pytest.mark.timeout(180)
-GUIDE = (files.FIRMWARE.parent / "docs" / "bring-up.md").read_text()
+GUIDE = (Path(__file__).parents[2] / "docs" / "bring-up.md").read_text()
 SESSION = "".join(re.findall(r"```python\n(.*?)```", GUIDE, re.S))
 
 

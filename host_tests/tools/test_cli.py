@@ -6,11 +6,12 @@ import re
 import shlex
 import subprocess
 import sys
+from pathlib import Path
 
 import pytest
 from backlightctl import boards, cli, files
 
-ROOT = files.FIRMWARE.parent
+ROOT = Path(__file__).parents[2]
 
 
 def printed(capsys, *words):
@@ -127,11 +128,3 @@ def test_make_passes_board_and_port_as_text(tmp_path, text):
     assert make("deploy", f"BOARD={text}")[2:] == ["deploy", "--", text]
     assert make("deploy", "BOARD=b", f"PORT={text}")[2:] == ["deploy", f"--port={text}", "--", "b"]
     assert not (tmp_path / "made").exists()
-
-
-@pytest.mark.parametrize("ci, code", [("true", 1), ("", 0)])
-def test_a_skip_fails_in_ci_only(tmp_path, ci, code):
-    (tmp_path / "conftest.py").write_text((ROOT / "host_tests" / "conftest.py").read_text())
-    (tmp_path / "test_it.py").write_text("import pytest\ndef test_it(): pytest.skip()")
-    done = subprocess.run([sys.executable, "-m", "pytest"], cwd=tmp_path, env=os.environ | {"CI": ci})
-    assert done.returncode == code

@@ -1,14 +1,15 @@
-"""The firmware's imports point one way, those for types included, and its public calls are described."""
+"""Imports of the firmware and the chip models point one way, even for types. Public calls are described."""
 
 import ast
 import graphlib
 from pathlib import Path
 
 FIRMWARE = Path(__file__).parents[2] / "firmware"
+TOOLS = FIRMWARE.with_name("tools")
 MODULES = {
-    ".".join(path.relative_to(FIRMWARE).with_suffix("").parts).removesuffix(".__init__"): path
-    for package in ("msl", "backlight")
-    for path in (FIRMWARE / package).rglob("*.py")
+    ".".join(path.relative_to(top).with_suffix("").parts).removesuffix(".__init__"): path
+    for top, package in ((FIRMWARE, "msl"), (FIRMWARE, "backlight"), (TOOLS, "simulator/models"))
+    for path in (top / package).rglob("*.py")
 }
 LAYERS = "board dimming sync link".split()
 ON_DEMAND = ("backlight.checks", "backlight.commission")
@@ -27,6 +28,7 @@ def imports(module):
 def test_there_is_no_import_circle():
     graph = {module: set(imports(module)) for module in MODULES}
     assert "backlight.lifecycle" in graph["backlight.controller"]
+    assert "simulator.models.nets" in graph["simulator.models.chip"]
     assert len(list(graphlib.TopologicalSorter(graph).static_order())) == len(MODULES)
 
 

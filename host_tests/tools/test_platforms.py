@@ -62,7 +62,7 @@ def run_without(modules, words):
     [
         ("mpy_cross", "deploy pico_msl3085 --port absent", "mpy-cross==1.29.*"),
         ("littlefs", "image pico_msl3085 --base absent -o absent", "littlefs-python"),
-        ("av", "play absent", "av>=18"),
+        ("av", "play absent", "av<20,>=18"),
         ("PIL", "levels absent --grid 1x1", "pillow"),
         ("moderngl", "play blur-test --port absent", "moderngl"),
     ],

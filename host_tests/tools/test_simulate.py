@@ -14,18 +14,19 @@ from pathlib import Path
 import pytest
 import serial
 from backlightctl import Client, cli
-from backlightctl.files import BOARDS, FIRMWARE
+from backlightctl.files import BOARDS
 from backlightctl.link.remote import Remote
 from running import IN_A_TERMINAL, TOOL, ask, calibrate, said, settings, simulate, simulate_and_listen
 
+ROOT = Path(__file__).parents[2]
 pytestmark = pytest.mark.timeout(180)
 
 
-def repl(*lines, board="pico_msl3085", cwd=FIRMWARE.parent):
+def repl(*lines, board="pico_msl3085", cwd=ROOT):
     """Type lines at the prompt, and return what each statement printed."""
     typed = "".join(line + "\n" for line in lines)
     make = ["make", "-s", "-o", ".venv/ready", f"BIN={Path(sys.executable).parent}"]
-    command = [*make, "-f", FIRMWARE.parent / "Makefile", "repl", f"BOARD={board}"]
+    command = [*make, "-f", ROOT / "Makefile", "repl", f"BOARD={board}"]
     output = subprocess.run(
         command, input=typed, cwd=cwd, stdout=subprocess.PIPE, text=True, check=True
     ).stdout
@@ -322,7 +323,7 @@ def test_repl_in_a_terminal_drops_a_half_typed_line_and_leaves_the_board_serving
 
 
 def test_the_documented_client_example():
-    page = (FIRMWARE.parent / "docs" / "host-tool.md").read_text()
+    page = (ROOT / "docs" / "host-tool.md").read_text()
     example = re.search(r"```python\n(.*?)```", page, re.S)[1]
     with simulate("pico_msl3085") as (port, await_light):
         exec(example.replace("Client()", f"Client({port!r}, timeout_s=60)"), {})
