@@ -103,6 +103,7 @@ def deploy_to_a_pico(monkeypatch, name, mcu="RP2040", runs=4, heap_bytes=230_000
     board = mock.MagicMock()
     identity = f"Raspberry Pi Pico with {mcu}", (1, 26, 0), runs << 10 | MPY_6_3
     board.__enter__().eval = lambda code: heap_bytes if "mem_free" in code else identity
+    board.__enter__().firmware_version.return_value = None
     board.__exit__.return_value = False
     copied = {}
     monkeypatch.setattr(deploy, "Remote", lambda port: board)

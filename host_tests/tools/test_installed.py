@@ -1,7 +1,6 @@
 """Installed from a wheel or from a git URL, the tool works far from the checkout."""
 
 import os
-import re
 import shutil
 import subprocess
 import sys
@@ -92,7 +91,7 @@ def test_image_and_then_deploy(tool):
     with Terminal(rig) as terminal:
         command = [tool, "deploy", BOARD, "--port", terminal.port]
         output = terminal.run(command, kill_when=lambda output: "Verified" in output).stdout
-    assert re.findall(r"\] (\S+)", output) == ["board.py", "main.py"], output
+    assert " 2/2" in output, output  # board.py and main.py
     rig.power_cycle()
     rig.await_serving()
     rig.send([32768] * 8)

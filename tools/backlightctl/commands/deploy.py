@@ -3,6 +3,7 @@
 import sys
 from functools import partial
 
+import backlight
 import click
 from backlight.config import Board
 
@@ -12,6 +13,7 @@ from backlightctl.design import heap
 from backlightctl.errors import UserError
 from backlightctl.install import copier, files, targets
 from backlightctl.link.remote import Remote, RemoteError
+from backlightctl.link.status_text import printable
 
 _IDENTITY = (
     "(getattr(sys.implementation, '_machine', None) or __import__('os').uname().machine, "
@@ -43,6 +45,7 @@ def command(board_name: str, port: str | None) -> None:
             remote.exec("import sys")
             machine, version, mpy = remote.eval(_IDENTITY)
             architecture = targets.check_connected(board.port, machine, version, mpy)
+            installed = remote.firmware_version()
             built = _has_built_image(remote)
             if board.port == "rp2" and not built:  # An ESP32's heap grows, so its size cannot be asked.
                 _check_heap(board, _heap_kb(remote))
@@ -51,14 +54,23 @@ def command(board_name: str, port: str | None) -> None:
             remote.resume()  # Nothing has changed, so it goes on as it was.
             raise
         _report(f"Installing {board.name} on {remote.port} ({machine})")
+        _report(_versions(installed, built))
         try:
             copier.copy(remote, contents, _report)
-        except (UserError, KeyboardInterrupt):
+        except (UserError, OSError, KeyboardInterrupt):
             print("The deploy did not finish. The LEDs stay dark until you run it again.", file=sys.stderr)
             raise
         _report(_try_start(remote))
         remote.restart()
     _report("Restarted")
+
+
+def _versions(installed: str | None, built: bool) -> str:
+    if built:
+        return f"The built-in firmware {installed} stays"
+    if installed:
+        return f"Firmware {backlight.__version__} replaces {printable(installed)}"
+    return f"Firmware {backlight.__version__} is new to this board"
 
 
 def _has_built_image(remote: Remote) -> bool:

@@ -8,7 +8,7 @@ import time
 from collections.abc import Callable, Iterator
 from typing import Any, Self, TypeVar
 
-from mpremote.transport import TransportError
+from mpremote.transport import Transport, TransportError, TransportExecError
 from mpremote.transport_serial import SerialTransport
 
 from backlightctl.client import AtPrompt, Client
@@ -25,6 +25,7 @@ RETURN_S = 30
 LOOK_S = 0.1
 OPEN_TRIES = 3
 CHUNK_BYTES = 1536
+DIGESTS_AT_ONCE = 10  # Their text must fit in one free block of the board's heap.
 
 # MicroPython cannot stop a watchdog. An RP2's has an enable bit; an ESP32's can be put off for an hour.
 _HOLD_WATCHDOG = """\
@@ -36,6 +37,15 @@ elif "RP2040" in sys.implementation._machine:
 elif "RP2350" in sys.implementation._machine:
     machine.mem32[0x400D8000] &= ~(1 << 30)
 """
+_DEFINE_DIGEST = """\
+import hashlib
+def digest(path):
+    sha = hashlib.sha256()
+    with open(path, "rb") as file:
+        while chunk := file.read(512):
+            sha.update(chunk)
+    return sha.digest()
+"""
 _TRACEBACK = ("Traceback (", '  File "')
 _STOP_BACKLIGHT = 'if hasattr(globals().get("bl"), "stop"): bl.stop()'
 _HAS_DATA_PORT = 'getattr(getattr(globals().get("bl"), "board", None), "data_port", False)'
@@ -44,10 +54,13 @@ _SERVE = b'globals().get("bl") and bl.serve()\r'
 _T = TypeVar("_T")
 
 
-class RemoteError(UserError):
+class RemoteError(UserError, TransportExecError):  # type: ignore[misc]
     """Code that ran on the board raised. The message is the exception, without its traceback."""
 
     output = ""  # What it had printed by then
+
+    def __init__(self, message: str) -> None:
+        super().__init__(1, message)  # As mpremote's own, so that its fs_* calls can make it an OSError
 
 
 class Remote:
@@ -58,6 +71,7 @@ class Remote:
 
     def __init__(self, port: str | None = None) -> None:
         self._finder = Finder(port)
+        self.fs = _FileSystem(self)
         try:
             self._connect()
         except ports.Lost:  # A board with a data port drops off USB once as it starts.
@@ -132,16 +146,17 @@ class Remote:
     def read_file(self, path: str) -> bytes:
         """Return a file's contents. A missing file raises FileNotFoundError."""
         try:
-            self.exec(f"_file = open({path!r}, 'rb')")
-        except RemoteError as error:
-            if "ENOENT" in str(error):
-                raise FileNotFoundError(f"The board on {self.port} has no {path}.") from None
-            raise
-        data = b""
-        while chunk := self.eval(f"_file.read({CHUNK_BYTES})"):
-            data += chunk
-        self.exec("_file.close(); del _file")
-        return data
+            data = self.fs.fs_readfile(path, CHUNK_BYTES)
+        except FileNotFoundError:
+            raise FileNotFoundError(f"The board on {self.port} has no {path}.") from None
+        self.fs.exec("globals().clear()")  # Even closed, the file holds a kB of heap.
+        return bytes(data)
+
+    def digests(self, paths: list[str]) -> list[bytes]:
+        """Return each file's SHA-256. With fs_hashfile(), a deploy of few changes takes 11 s and not 7."""
+        self.fs.exec(_DEFINE_DIGEST)
+        batches = (paths[start : start + DIGESTS_AT_ONCE] for start in range(0, len(paths), DIGESTS_AT_ONCE))
+        return [digest for batch in batches for digest in self.fs.eval(f"list(map(digest, {batch!r}))")]
 
     def write_file(self, path: str, data: bytes) -> None:
         """Replace a file. If this is cut short, the old file stays whole."""
@@ -149,7 +164,7 @@ class Remote:
         try:
             self.exec(f"import binascii, os; _file = open({part!r}, 'wb')")
             for start in range(0, len(data), CHUNK_BYTES):
-                # Base64 is half the size of the repr that mpremote's own copy sends.
+                # Not fs_writefile(): its repr is about 190 kB more a deploy, or 16 s at 115200 baud.
                 chunk = base64.b64encode(data[start : start + CHUNK_BYTES])
                 self.exec(f"_file.write(binascii.a2b_base64({chunk!r}))")
             self.exec(f"_file.close(); del _file; os.rename({part!r}, {path!r})")
@@ -229,6 +244,27 @@ class Remote:
                 yield
         except (TransportError, OSError, ports.TerminalError) as error:
             raise ports.Lost(self.port, error) from None
+
+
+class _FileSystem(Transport):  # type: ignore[misc]
+    """mpremote's fs_* calls, made safe beside a running program.
+
+    They get globals of their own, since they assign names such as `f`. And Remote.eval() skips what the
+    program prints meanwhile.
+    """
+
+    _GLOBALS = "globals().setdefault('_fs', {})"
+
+    def __init__(self, remote: Remote) -> None:
+        self._remote = remote
+
+    def exec(self, code: str, data_consumer: Callable[[bytes], None] | None = None) -> None:
+        printed = self._remote.exec(f"exec({code!r}, {self._GLOBALS})")
+        if data_consumer:
+            data_consumer(printed.encode())
+
+    def eval(self, expression: str) -> Any:
+        return self._remote.eval(f"eval({expression!r}, {self._GLOBALS})")
 
 
 def _until_back(attempt: Callable[[], _T]) -> _T:
