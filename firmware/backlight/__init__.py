@@ -48,8 +48,6 @@ def _read_files() -> "tuple[Board, Recalled]":
         from .commission import installed, settings
 
         board = installed.load_board()
-        for warning in board.warnings:
-            print("Warning:", warning)
         return board, settings.recall(board)
 
 

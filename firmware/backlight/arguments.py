@@ -1,12 +1,8 @@
-"""Checks what a user gives to Backlight's calls, or asks of a part."""
-
-from msl.parts import PARTS
+"""Checks what a user gives to Backlight's calls."""
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from typing import Any
-
-    from msl.parts import Part
 
     from .config import Board
 
@@ -47,12 +43,3 @@ def one_zone(board: "Board", column: int, row: int, level: "Any") -> "tuple[int,
     for each in levels:
         check_number("level", each, 0, 65535)
     return (row * board.columns + column) * board.colours, levels
-
-
-def require_feature(part: "Part", feature: str, asked_by: str, instead: str = "") -> None:
-    """Raises ValueError unless the part has the feature. `instead` ends the message."""
-    if feature not in part.features:
-        others = ", ".join(sorted(name for name in PARTS if feature in PARTS[name].features))
-        raise ValueError(
-            f"{asked_by}: the {part.name} has no {feature}. These parts have it: {others}.{instead}"
-        )

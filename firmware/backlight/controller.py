@@ -4,12 +4,11 @@ from array import array
 
 from micropython import const, stack_use
 
-from .arguments import check_number, one_for_each_level, one_zone, require_feature
+from .arguments import check_number, one_for_each_level, one_zone
 from .board import require
 from .board.callbacks import Guard, forget_past_callbacks, in_callback
 from .board.pins import Pins
 from .board.watchdog import Watchdog
-from .config import TUNING
 from .dimming.dimmer import Dimmer
 from .dimming.kernels import ONE, TARGET
 from .dimming.pipeline import FILTERED, RAW
@@ -109,7 +108,7 @@ class Backlight:
         def __setattr__(self, name: str, value: object) -> None:
             if name[0] == "_":
                 return object.__setattr__(self, name, value)
-            with Loaded("commission"), Loaded("checks"):
+            with Loaded("commission"), Loaded("config"):
                 from .commission.manual import explain_assignment
 
                 raise AttributeError(explain_assignment(Backlight, name, value))
@@ -261,7 +260,7 @@ class Backlight:
     def _require_bank(self, call: str) -> None:
         self._need_stack()
         self._sequencer.require_started()
-        require_feature(self.board.part, "alternate bank", call)
+        self.board.part.require("alternate bank", call)
         if self.board.sync == "pwm":
             raise ValueError(f'{call}: direct PWM uses no bank. Choose another sync than "pwm".')
 
@@ -269,12 +268,12 @@ class Backlight:
 
     def tune(self, **options: Any) -> dict[str, Any] | None:
         """Changes dimming stages. With no argument, returns their settings."""
-        if not options:
-            return {name: getattr(self.board, name) for name in TUNING}
-        self._sequencer.require_started()
         with self._commission():
             from .commission import changes
 
+            if not options:
+                return {name: getattr(self.board, name) for name in changes.options_for("tune")}
+            self._sequencer.require_started()
             changes.tune(self._panel, options, self._dimmer.tune)
         return None
 

@@ -271,18 +271,20 @@ class PowerSequencer:
             self._power_up()
 
     def _check_frame_time(self) -> None:
-        """The board file's check rests on a model of the bus. This times the real one."""
-        board, output = self._panel.board, self._dimmer.pipeline.output
+        """The host's check of a board file rests on a model. This times a real frame."""
+        board, pipeline = self._panel.board, self._dimmer.pipeline
         times_us = []
         for _ in range(_TIMED_FRAMES):  # The shortest counts, because an interrupt may cut into any of them.
-            output.mark_all()
+            pipeline.repeat()
+            pipeline.output.mark_all()
             began = time.ticks_us()
-            output.send()
+            pipeline.run()
             times_us.append(time.ticks_diff(time.ticks_us(), began))
-        if min(times_us) > board.max_send_us:
+        most_us = 750_000 // board.frame_hz // (2 if board.pwm_input == "bank" else 1)
+        if min(times_us) > most_us:
             raise ValueError(
                 f"frame_hz={board.frame_hz} is more than the bus can carry. A frame took {min(times_us)} us, "
-                f"and may take {board.max_send_us}. Lower frame_hz, or use a faster bus_hz or fewer chips."
+                f"and may take {most_us}. Lower frame_hz, or use a faster bus_hz or fewer chips."
             )
 
     def switch(self, on: bool) -> None:

@@ -33,8 +33,7 @@ class Loaded:
 
     def __init__(self, package: str, dark: bool = False) -> None:
         self._dark = dark
-        self._package = package
-        self._prefix = "backlight." + package
+        self._prefix = "backlight.config." if package == "config" else "backlight." + package  # Board stays.
 
     def __enter__(self) -> None:
         if _ON_BOARD:
@@ -49,11 +48,12 @@ class Loaded:
         if _ON_BOARD:
             gc.threshold(self._threshold)
         if _UNLOADS:
-            # The attribute is not deleted: MicroPython's help() crashes on a module that has lost one.
-            setattr(sys.modules["backlight"], self._package, None)
             for name in sys.modules:  # There may be no memory for a copy, and MicroPython needs none.
                 if name.startswith(self._prefix):
                     module = sys.modules.pop(name, None)
+                    parent, _, attribute = name.rpartition(".")
+                    if parent in sys.modules:  # Not deleted: help() crashes on a module that has lost one.
+                        setattr(sys.modules[parent], attribute, None)
                     if module and name not in self._in_use:
                         # Or a stray pointer on the stack could keep all of it alive, which costs up to 7 kB.
                         module.__dict__.clear()

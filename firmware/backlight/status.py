@@ -2,6 +2,7 @@
 
 from micropython import const
 
+from .board import BUILT_IN_BOARD
 from .config import EMPTY
 from .dimming.kernels import GAIN, SMOOTHED
 from .lifecycle import NO_SYNC, STANDBY, STOPPED
@@ -62,9 +63,7 @@ class Status:
     def info(self, link: str) -> dict[str, Any]:
         """`link` is the name of the port that asks."""
         panel, board = self._panel, self._panel.board
-        rate = board.data_port_bytes_per_s if link == "data" else board.link_bytes_per_s
-        if link == "console" and board.uart_rx is not None:
-            rate = board.mcu.console_bytes_per_s
+        rate = board.baud // 10 if link == "uart" else board.mcu.console_bytes_per_s
         pipeline = self._dimmer.pipelines[self._dimmer.bank]
         gains, dead, out = pipeline.column(GAIN), [], []
         for level, wire in enumerate(board.wiring):
@@ -79,6 +78,9 @@ class Status:
         info = {name: getattr(board, name) for name in _INFO_OPTIONS}
         info.update(protocol=1, firmware=__version__, part=board.part.name, requests="ISBPC", link=link)
         info.update(link_bytes_per_s=rate, response=response)
+        info.update(
+            cpu_hz=board.mcu.cpu_hz, bus_hz=(board.write_hz, board.read_hz), built=bool(BUILT_IN_BOARD)
+        )
         return info
 
     def summary(self) -> dict[str, Any]:

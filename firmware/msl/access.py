@@ -17,7 +17,7 @@ def set_checked(chip: "Chip", name: str, value: int) -> None:
         chip.bus.write(chip.number, first_bit(field) >> 3, bytes((value,)), 0, 1)
 
 
-def _given_to(registers: "RegisterMap", other: str, field: int, value: int) -> "int | None":
+def given_to(registers: "RegisterMap", other: str, field: int, value: int) -> "int | None":
     """What a write of `value` to `field` puts in the field named `other`, if it covers that."""
     if other not in registers.fields:
         return None
@@ -38,14 +38,14 @@ def check_write(registers: "RegisterMap", name: str, value: int, full_scale_ma: 
     ones = registers.ones.get(address, 0) & bound
     if value << shift & bound != ones:
         raise ValueError(f"{name}=0x{value:02X} is not allowed: bits 0x{bound:02X} must be {ones}.")
-    if _given_to(registers, "RWCTRL", field, value):
+    if given_to(registers, "RWCTRL", field, value):
         raise ValueError(f"{name} would start an EEPROM operation, which only save_eeprom() may do.")
     for clock_source in ("PHIINTEN", "GSCINTEN", "INTPHI", "INTGSC"):
-        if _given_to(registers, clock_source, field, value):
+        if given_to(registers, clock_source, field, value):
             raise ValueError(f"{name} could give a clock two masters. Write its other fields by name.")
-    if _given_to(registers, "PWMEN", field, value) == 0:
+    if given_to(registers, "PWMEN", field, value) == 0:
         raise ValueError("PWMEN=0 may turn every string fully on, past any limit. Use fill(65535).")
-    if _given_to(registers, "FRATE", field, value) == 0:
+    if given_to(registers, "FRATE", field, value) == 0:
         raise ValueError("FRATE=0 is not allowed: 1 means x1.")
     if name.startswith("ISTR") and value > 0x1F and registers.part.highest_ma(full_scale_ma) < full_scale_ma:
         raise ValueError(f"{name} may not pass 0x1F with iled_kohm above 68.3.")

@@ -24,6 +24,7 @@ ASSUMED: "dict[str, Any]" = {
     # The 12-bit parts
     "istr_offset": 1,  # current = full scale x (ISTR + this) / (the highest ISTR + this)
     "short_delay_base_us": 8,  # At STRSCDLY 0. Each code doubles it.
+    "quiet_calibration": (1, 0),  # INITPWM and ACAL100 for a calibration at the set PWM, with no flash
     "processed_gsc_max_hz": 10_000_000,
     "clock_outputs": True,  # A chip on its own oscillator drives PHI and GSC for the others.
     "pwm_mode_codes": (0, 1, 2, 3),  # PWMMODE for forward, center, reverse and inverse

@@ -46,6 +46,14 @@ class Part:
         """The subclass of Chip for its registers. Only its own family's code is loaded."""
         return __import__("msl." + self.family, None, None, ("DRIVER",)).DRIVER
 
+    def require(self, feature: str, asked_by: str, instead: str = "") -> None:
+        """Raises ValueError unless the part has the feature. `instead` ends the message."""
+        if feature not in self.features:
+            others = ", ".join(sorted(name for name in PARTS if feature in PARTS[name].features))
+            raise ValueError(
+                f"{asked_by}: the {self.name} has no {feature}. These parts have it: {others}.{instead}"
+            )
+
     def full_scale_ma(self, resistor: float) -> float:
         """Raises ValueError for a resistor that the part does not allow."""
         option, product = self.resistor

@@ -26,10 +26,10 @@ class Pwm12Chip(Chip):
             self.set(name, 1)  # A delayed pulse must wrap into the next period, or it is cut short.
         self.set_short_delay(256)
         # The briefs' defaults, set as whole registers because the parts name the fields differently.
-        # With INITPWM 1 and ACAL100 0, the optimizers calibrate at the set PWM. Other values of those two
-        # bits probably flash the strings at full duty.
         self.set("FBOCTRL0", 0x49)
         self.set("FBOCTRL1", 0x18)
+        self.set("INITPWM", self.assumed["quiet_calibration"][0])
+        self.set("ACAL100", self.assumed["quiet_calibration"][1])
 
     def set_current(self, ma: float, string: int) -> None:
         offset = self.assumed["istr_offset"]

@@ -54,6 +54,56 @@ def test_the_bus_budget(check):
     # 16 chips x (18 bytes x 9 bits, START and STOP), and 8 chips x (2 + 32) x 8 bits at 20 MHz
     assert number(r"wire for (\d+) us", check("pico_msl3162")) == pytest.approx(2624, abs=5)
     assert number(r"wire for (\d+) us", check("pico_msl2166")) == 109
+    eight = check("pico_msl3085", chips=8, rows=16)
+    assert number(r"wire for (\d+) us", eight) == pytest.approx(2320, abs=10)
+
+
+def test_a_frame_rate_past_the_budget_is_refused_with_the_highest_that_fits(check):
+    report = check("pico_msl3162", code=1, frame_hz=480)
+    assert re.match(r"backlightctl: board.py, line \d+: frame_hz=480 is more than the bus can carry", report)
+    highest = int(number(r"The highest.* is (\d+)", report))
+    assert 120 <= highest < 1000 / 2.62  # The wire time of a frame is 2.62 ms.
+    check("pico_msl3162", frame_hz=highest, pwm_hz=4 * highest)
+    assert "frame_hz=480 is more" in check("pico_msl2166", code=1, cpu_mhz=48)
+
+
+@pytest.mark.parametrize(
+    ("name", "changes", "what", "reason"),
+    [
+        ("pico_msl3085", dict(baud=921_600), "baud", "uart_rx"),
+        ("pico_msl3085", dict(sck=18), "sck", "I2C"),
+        ("pico_msl2166", dict(sda=4), "sda", "SPI"),
+        ("pico_msl2166", dict(csb=(17, 20)), "20 in csb", "no chip"),
+        ("pico_msl3085", dict(pwm=9), "pwm", "pwm_input"),
+        ("pico_msl3085", dict(white_point=(1, 0.5, 0.2)), "white_point", "rgb"),
+        ("esp32_msl2164", dict(data_port=True), "data_port", "ESP32"),
+        ("pico_msl3085", dict(scan_duty=0.5), "scan_duty", "scan"),
+        ("pico_msl3085", dict(gate_hz=1000), "gate_hz", "gate"),
+        ("pico_msl3085", dict(video_lines=1125), "video_lines", "mcu"),
+        ("pico_msl3085", dict(sync="internal", phi=None), "gsc", "internal"),
+        ("pico_msl3085", dict(idle_level=500), "idle_level", "fade"),
+        ("pico_msl3085", dict(scene_cut=0.5), "scene_cut", "rise_ms"),
+        ("pico_msl3085", dict(protocol="native", gamma=2.4), "gamma", "native"),
+        ("pico_msl3085", dict(assume={"spi_mode": 0}), "assume['spi_mode']", "MSL3085"),
+        ("pico_msl3085", dict(dividers={2: (13_700, 931, 2.5)}), "2 in dividers", "FBO2"),
+    ],
+)
+def test_an_option_with_no_effect_gets_a_warning(check, name, changes, what, reason):
+    (warning,) = re.findall("Warning: (.*)", check(name, **changes))
+    assert warning.startswith(f"{what} has no effect") and reason in warning
+
+
+def test_options_that_have_an_effect_get_no_warning(check):
+    options = dict(
+        uart_rx=1, uart_tx=0, baud=9600, ntc=26, ntc_beta=3435, cutoff_c=70, phase="scan", pwm_hz=120
+    )
+    options.update(scan_duty=0.5, idle="fade", idle_level=9, fall_ms=9, scene_cut=1, gamma=2)
+    assert "Warning" not in check("pico_msl3085", **options)
+
+
+def test_a_chip_that_a_table_leaves_out_gets_a_warning(check):
+    report = check("pico_msl3085", chips=2, columns=2, rows=1, zone_map=[[(1, 0), None]])
+    assert "Warning: chip 0 lights no zone" in report
 
 
 @pytest.mark.parametrize(

@@ -5,8 +5,9 @@ import numpy as np
 import pytest
 from backlight.board.esp32 import Esp32
 from backlight.board.rp2 import Rp2
-from backlight.checks import planner
+from backlight.config import planner
 from backlightctl import boards
+from backlightctl.design.advice import warnings
 
 
 def changed(name, **changes):
@@ -29,7 +30,7 @@ def flicker(gate_hz, pwm_hz, gate, duty):
 @pytest.mark.parametrize("pwm_hz", [120, 240, 480, 960, 3600])
 def test_the_default_gate_does_not_flicker(name, pwm_hz):
     board = gated(name, pwm_hz=pwm_hz)
-    assert 20 <= board.gate_hz <= 5000 and board.warnings == []
+    assert 20 <= board.gate_hz <= 5000 and warnings(board) == []
     for error in (0.998, 1.002):  # The two clocks are not locked, and an ESP32 is this far off.
         assert flicker(round(board.gate_hz * error), pwm_hz, 0.5, 0.27) < 0.04
         assert flicker(round(board.gate_hz * error), pwm_hz, 0.3, 0.5) < 0.04
@@ -38,17 +39,17 @@ def test_the_default_gate_does_not_flicker(name, pwm_hz):
 @pytest.mark.parametrize("gate_hz", [60, 200, 500, 1000, 4830])
 def test_a_gate_that_flickers_gets_a_warning(gate_hz):
     assert flicker(gate_hz, 480, 0.5, 0.27) > 0.04
-    (warning,) = gated(gate_hz=gate_hz).warnings
+    (warning,) = warnings(gated(gate_hz=gate_hz))
     assert f"gate_hz={gate_hz}" in warning and "flickers" in warning
 
 
 def test_only_a_high_multiple_is_let_pass():
-    assert "as the two drift" in gated(gate_hz=960).warnings[0]
-    assert gated(gate_hz=4800).warnings == []
+    assert "as the two drift" in warnings(gated(gate_hz=960))[0]
+    assert warnings(gated(gate_hz=4800)) == []
 
 
 def test_the_default_gate_follows_the_pwm_rate():
-    assert gated().changed({"frame_hz": 70, "pwm_hz": 490}).warnings == []  # 4920 Hz would beat at 20 Hz.
+    assert warnings(gated().changed({"frame_hz": 70, "pwm_hz": 490})) == []  # 4920 Hz would beat at 20 Hz.
 
 
 def test_the_smallest_multiplier_within_two_percent_is_taken():

@@ -10,7 +10,7 @@ from pathlib import Path
 
 import backlightctl  # noqa: F401  It makes the firmware importable.
 import pytest
-from backlight.checks.options import OPTIONS
+from backlight.config.options import OPTIONS
 from msl.assumptions import ASSUMED
 from PIL import Image
 

@@ -12,7 +12,7 @@ MODULES = {
     for path in (top / package).rglob("*.py")
 }
 LAYERS = "board dimming sync link".split()
-ON_DEMAND = ("backlight.checks", "backlight.commission")
+ON_DEMAND = ("backlight.config", "backlight.commission")
 
 
 def imports(module):

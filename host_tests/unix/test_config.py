@@ -54,7 +54,19 @@ MISTAKES = (
     ("MSL3085", dict(GRID, zone_map=[[(0, 0), (2, 0)]]), ("zone_map[0][1]", "no chip")),
     ("MSL3085", dict(frame_hz=39), ("frame_hz", "40")),
     ("MSL3085", dict(pwm_hz=500), ("pwm_hz=500", "frame_hz=120")),
-    ("MSL3085", dict(chips=8, bus_hz=100_000), ("frame_hz=120", "The highest is")),
+    ("MSL3085", dict(cutoff_c=70), ("cutoff_c", "no sensor", "ntc")),
+    ("MSL3085", dict(derate_c=50), ("derate_c", "no sensor")),
+    ("MSL3085", dict(ntc_beta=3435), ("ntc_beta", "no sensor")),
+    ("MSL3162", dict(chip_derating=(60, 4)), ("chip_derating", "no sensor")),
+    ("MSL3085", dict(sync="internal", phi_sense=9), ("phi_sense", "internal")),
+    ("MSL3085", dict(registers={"ISTR": 25}), ("ISTR", "Use current_ma")),
+    ("MSL3162", dict(registers={"GINT": 63}), ("GINT", "Use intensity")),
+    ("MSL2166", dict(registers={"GSCDIV": 7}), ("GSCDIV", "Use frame_hz")),
+    ("MSL3085", dict(registers={"PWM2": 4095}), ("PWM2", "set_levels")),
+    ("MSL3085", dict(registers={"PWMCTRL0": 0xD9}), ("PWMCTRL0 holds GINTEN", "intensity")),
+    ("MSL3085", dict(registers={"ACAL100": 1}), ("ACAL100=1", "flash", "quiet_calibration")),
+    ("MSL3085", dict(registers={"FBOCTRL1": 0x12}), ("INITPWM=0", "flash")),
+    ("MSL3162", dict(registers={"ACALEN": 1}), ("ACALEN", "recalibrate")),
     ("MSL3085", dict(limit_w=5), ("limit_w", "string_v")),
     ("MSL3085", dict(assume={"spi_mod": 0}), ("spi_mod", "spi_mode")),
     ("MSL2166", dict(assume={"spi_write": [1]}), ("spi_write", "2")),
@@ -75,25 +87,14 @@ LACKS = (
     ("MSL3085", dict(chip_derating=(60, 4)), "MSL3162."),
     ("MSL2164", dict(chained=[1]), "MSL2162, MSL2166, MSL3085, MSL3162."),
 )
-# Options that do nothing, and the words of each one's warning
+# Options that do nothing. The host warns of them, and the board does not mind.
 NO_EFFECT = (
-    ("MSL3085", dict(baud=921_600), "baud", "uart_rx"),
-    ("MSL3085", dict(sck=18), "sck", "I2C"),
-    ("MSL2166", dict(sda=4), "sda", "SPI"),
-    ("MSL3085", dict(pwm=9), "pwm", "pwm_input"),
-    ("MSL3085", dict(white_point=(1, 0.5, 0.2)), "white_point", "rgb"),
-    ("MSL3085", dict(port="esp32", data_port=True), "data_port", "ESP32"),
-    ("MSL3085", dict(cutoff_c=70), "cutoff_c", "ntc"),
-    ("MSL3085", dict(ntc_beta=3435), "ntc_beta", "ntc"),
-    ("MSL3085", dict(scan_duty=0.5), "scan_duty", "scan"),
-    ("MSL3085", dict(gate_hz=1000), "gate_hz", "gate"),
-    ("MSL3085", dict(video_lines=1125), "video_lines", "mcu"),
-    ("MSL3085", dict(sync="internal", phi=None), "gsc", "internal"),
-    ("MSL3085", dict(idle_level=500), "idle_level", "fade"),
-    ("MSL3085", dict(scene_cut=0.5), "scene_cut", "rise_ms"),
-    ("MSL3085", dict(protocol="native", gamma=2.4), "gamma", "native"),
-    ("MSL3085", dict(assume={"spi_mode": 0}), "assume['spi_mode']", "MSL3085"),
-    ("MSL3085", dict(dividers={2: (13_700, 931, 2.5)}), "2 in dividers", "FBO2"),
+    ("MSL3085", dict(baud=921_600, sck=18, pwm=9, white_point=(1, 0.5, 0.2), scan_duty=0.5, gate_hz=1000)),
+    ("MSL3085", dict(video_lines=1125, idle_level=500, scene_cut=0.5, protocol="native", gamma=2.4)),
+    ("MSL3085", dict(assume={"spi_mode": 0}, dividers={2: (13_700, 931, 2.5)})),
+    ("MSL3085", dict(port="esp32", data_port=True)),
+    ("MSL3085", dict(sync="internal", phi=None)),
+    ("MSL2166", dict(sda=4)),
 )
 
 
@@ -115,14 +116,10 @@ class Refusals(PanelCase):
         part, changes, others = case
         self.assertRefused((part, "These parts have it: " + others), Board, mistaken(part, changes))
 
-    def test_the_highest_frame_rate_that_is_offered_is_taken(self):
-        try:
-            Board(shipped("pico_msl3162", frame_hz=480))
-        except ValueError as error:
-            highest = int(str(error).split("The highest is ")[1].split(".")[0])
-        self.assertTrue(120 <= highest < 1000 / 2.62)  # The wire time of a frame is 2.62 ms.
-        self.start(shipped("pico_msl3162", frame_hz=highest, pwm_hz=highest * 4), FULL)
-        self.assertLight(1)
+    def test_a_frame_that_the_bus_cannot_carry_ends_the_start_in_the_dark(self):
+        rig, bl = self.wire(shipped("pico_msl3162", frame_hz=480))  # The wire time of a frame is 2.62 ms.
+        self.assertRefused(("frame_hz=480", "more than the bus can carry"), bl.start)
+        self.assertEqual((rig.pin(14), rig.peak_duty()), (0, 0))
 
     def test_a_file_that_does_not_run_says_so(self):
         self.assertRefused(("does not run", "SyntaxError"), parse, "port = ")
@@ -163,36 +160,23 @@ class Refusals(PanelCase):
         self.assertRefused("too old", bl.start)
 
 
-class Warnings(PanelCase):
+class Accepted(PanelCase):
     @each(NO_EFFECT)
-    def test_an_option_with_no_effect_gets_a_warning_and_the_board_lights(self, case):
-        part, changes, name, reason = case
-        options = mistaken(part, changes)
-        (warning,) = Board(options).warnings
-        self.assertTrue(warning.startswith(f"{name} has no effect") and reason in warning, warning)
-        self.start(options, FULL)
+    def test_a_board_lights_with_options_that_have_no_effect(self, case):
+        self.start(mistaken(*case), FULL)
         self.assertLight(1)
 
-    def test_a_start_prints_them_and_leaves_none_of_the_checks_in_memory(self):
-        options = small("MSL3085", pwm_input="gate", pwm=12, gate_hz=200)
+    def test_a_start_leaves_none_of_the_rules_in_memory(self):
+        options = small("MSL3085")
         self.wire(options)
         with open("board.py", "w") as file:
             file.write("".join(f"{name} = {value!r}\n" for name, value in options.items()))
         self.bl = backlight.start()
-        self.assertIn("Warning: gate_hz=200 beats against pwm_hz=480", self.printed())
-        loaded = sorted(name for name in sys.modules if name.startswith("backlight.checks"))
-        self.assertEqual(loaded, [])
+        self.assertEqual([name for name in sys.modules if name.startswith("backlight.config.")], [])
 
-    def test_options_that_have_an_effect_get_none(self):
-        options = small("MSL3085", uart_rx=1, uart_tx=0, baud=9600, ntc=26, ntc_beta=3435, cutoff_c=70)
-        options.update(
-            phase="scan", scan_duty=0.5, idle="fade", idle_level=9, fall_ms=9, scene_cut=1, gamma=2
-        )
-        self.assertEqual(Board(options).warnings, [])
-
-    def test_a_chip_that_a_table_leaves_out(self):
-        (warning,) = Board(small("MSL3085", columns=2, rows=1, zone_map=[[(1, 0), None]])).warnings
-        self.assertIn("chip 0 lights no zone", warning)
+    def test_the_calibration_bits_can_be_assumed_otherwise(self):
+        rig, bl = self.start(small("MSL3085", assume={"quiet_calibration": (0, 1)}))
+        self.assertEqual(rig.chips[0].registers[0x11] & 0x0C, 0x04)  # INITPWM is bit 3, and ACAL100 bit 2.
 
 
 class Pico2(PanelCase):

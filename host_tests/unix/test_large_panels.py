@@ -95,10 +95,9 @@ class CpuClock(PanelCase):
         self.assertAlmostEqual(rig.chips[0].light(0).pwm_hz, 480, delta=0.1)
         self.assertLight(0.5)
 
-    def test_a_clock_that_cannot_be_made_or_is_too_slow_is_refused(self):
+    def test_a_clock_that_cannot_be_made_is_refused(self):
         self.assertRefused(("cpu_mhz=199", "Use 198"), Board, small("MSL2166", cpu_mhz=199))
         self.assertRefused("48 to 200", Board, small("MSL2166", cpu_mhz=201))
-        self.assertRefused("frame_hz=480", Board, small("MSL2166", cpu_mhz=48, chips=8, rows=8, frame_hz=480))
 
     def test_a_pico_2_is_not_overclocked(self):
         rig, bl = self.wire(small("MSL2166", cpu_mhz=200), mcu="RP2350")

@@ -59,12 +59,7 @@ class Replies(LinkCase):
         wanted.update(frame_hz=120, idle_ms=700)
         wanted.update(requests="ISBPC", data_port=link == "data port")
         wanted["link"] = {"UART": "uart", "data port": "data"}.get(link, "console")
-        if link == "data port":
-            wanted["link_bytes_per_s"] = self.bl.board.data_port_bytes_per_s
-        elif link == "USB":  # MicroPython alone takes 8.8 us a byte.
-            self.assertTrue(10_000 < info["link_bytes_per_s"] < 1e6 / 8.8)
-        else:
-            wanted["link_bytes_per_s"] = {"UART": 100_000, "ESP32 console": 11_520}[link]
+        wanted["link_bytes_per_s"] = {"UART": 100_000, "ESP32 console": 11_520}.get(link)
         self.assertEqual({key: info[key] for key in wanted}, wanted)
 
     @each(LINKS)

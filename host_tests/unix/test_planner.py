@@ -4,7 +4,7 @@ import random
 
 from panel import FULL, PARTS, PanelCase, each, shipped, small
 
-from backlight.checks import planner, timing  # isort: skip  After panel, which installs the stand-in port
+from backlight.config import planner  # isort: skip  After panel, which installs the stand-in port
 from backlight.config import Board  # isort: skip
 
 
@@ -26,14 +26,6 @@ class WorkedValues(PanelCase):
             bl.write(name, value)
         self.assertAlmostEqual(rig.chips[0].light(0).pwm_hz, 240.0, delta=0.05)
         self.assertAlmostEqual(rig.zones()[0], 4095 / 4115, delta=0.0002)
-
-    def test_wire_times(self):
-        for options, ms in (
-            (shipped("pico_msl3162"), 2.62),
-            (small("MSL3085", chips=8), 2.32),
-            (shipped("pico_msl2166"), 0.11),
-        ):
-            self.assertAlmostEqual(timing.wire_us(Board(options)) / 1000, ms, delta=0.01)
 
 
 class Plans(PanelCase):

@@ -44,13 +44,6 @@ class PowerLimit(PanelCase):
             rig.panel.on_light = None
             self.assertTrue(totals[-1] <= limit_ma, (limit_ma, totals[-1]))
 
-    def test_gint_in_the_board_files_registers_does_not_pass_it(self):
-        rig, bl = self.start(small("MSL3162", limit_ma=100, brightness=0.2, registers={"GINT": 63}), FULL)
-        totals = self.watch_total_ma()
-        bl.configure(phase="none")
-        self.assertTrue(90 < max(totals) <= 100, max(totals))
-        self.assertIn("GINT is ignored", bl.board.warnings[0])
-
 
 class AtStart(BootCase):
     @each((1500, None))
@@ -79,13 +72,8 @@ class AtStart(BootCase):
         self.assertIn("limit_ma=1500 is above the board file's 400", self.printed())
 
     @each((("MSL3162", {"GINT": 63}), ("MSL3085", {"GINT": 255}), ("MSL2166", {"ISTR": 1023, "GSCDIV": 3})))
-    def test_registers_cannot_pass_the_limit(self, case):
-        options = small(case[0], registers=case[1], intensity=0.5, limit_ma=100, start_level=FULL)
-        rig, bl = self.reboot(options)
-        bl.configure(phase="none")
-        rig.run(1000)
-        self.assertTrue(90 < self.total_ma() <= 100 and rig.peak_current_ma() <= 20)
-        self.assertTrue(rig.peak_duty() < 0.35)
+    def test_registers_that_could_pass_the_limit_are_refused(self, case):
+        self.assertRefused("is set by the firmware", Board, small(case[0], registers=case[1], limit_ma=100))
 
     def test_the_board_cannot_be_assigned_to(self):
         _, bl = self.reboot(small("MSL2166"))

@@ -89,6 +89,14 @@ class Settings(PanelCase):
         bl.save()
         self.assertEqual(json.loads(read("settings.json")), json.loads(FORMAT_1))
 
+    def test_saved_options_that_have_no_effect_open_with_the_rest(self):
+        table = [[[row, string] for string in (14, 12, 11, 9, 6, 4, 2, 0)] for row in (0, 1)]
+        write("settings.json", FORMAT_1.replace('"serpentine"', f'{table}, "scene_cut": 0.5'))
+        bl = self.restart(dict(OPTIONS, strings_per_chip=8))
+        self.assertEqual((self.events(), bl.tune()["scene_cut"], bl.gains()[0]), ([], 0.5, 0.5))
+        self.show([FULL] + [0] * 15)
+        self.assertAlmostEqual(self.rig.chips[0].light(14).duty, 0.25, delta=0.001)
+
     def test_the_board_file_still_rules_what_was_not_changed(self):
         self.restart().save()
         self.restart(dict(OPTIONS, brightness=0.5))

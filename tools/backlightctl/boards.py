@@ -7,9 +7,10 @@ import unicodedata
 from pathlib import Path
 
 from backlight import config
-from backlight.checks.board_file import SOURCE_MARK
+from backlight.config.board_file import SOURCE_MARK
 
 from backlightctl import files
+from backlightctl.design import advice, budget
 from backlightctl.errors import UserError
 
 MAX_BYTES = 64_000
@@ -46,14 +47,14 @@ def parse(text: str) -> config.Board:
             "That is a program, and not a board file. To simulate it, name a board and add --run FILE."
         )
     try:
-        return config.parse(text)
+        return config.parse(text, budget.checked_board)
     except ValueError as error:
         raise UserError(str(error)) from None
 
 
 def warn(board: config.Board) -> None:
     """Print the board's warnings on standard error."""
-    for warning in board.warnings:
+    for warning in advice.warnings(board):
         print(f"Warning: {warning}", file=sys.stderr)
 
 

@@ -47,29 +47,8 @@ class _LazyGroup(click.Group):
             module = importlib.import_module(f"backlightctl.commands.{cmd_name}")
         except ImportError as error:
             return _unavailable(cmd_name, missing_library(cmd_name, error))
-        if not hasattr(module, "command"):
-            return _from_argparse(cmd_name, module)
         command: click.Command = module.command
         return command
-
-
-def _from_argparse(name: str, module: Any) -> click.Command:
-    import argparse
-
-    parser = argparse.ArgumentParser(
-        f"backlightctl {name}", description=module.__doc__, formatter_class=argparse.RawTextHelpFormatter
-    )
-    module.add_arguments(parser)
-
-    class Command(click.Command):
-        def parse_args(self, ctx, args):  # type: ignore[no-untyped-def]
-            try:
-                ctx.params["args"] = parser.parse_args(args)
-            except SystemExit as end:
-                ctx.exit(end.code)
-            return []
-
-    return Command(name, callback=module.run, help=module.__doc__)
 
 
 def _unavailable(name: str, reason: UserError) -> click.Command:

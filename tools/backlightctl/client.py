@@ -8,6 +8,7 @@ from typing import Any, Self
 
 import serial
 
+from backlightctl.design import budget
 from backlightctl.errors import UserError
 from backlightctl.link import native, ports
 from backlightctl.link.discovery import Finder, SeveralBoards
@@ -86,7 +87,7 @@ class Client:
         """Like info(), but asks again once a second, and does not wait for the answer."""
         self.info()
         for reply in filter(_is_info, self._receive(wait=False)):
-            self._info = reply
+            self._info = budget.with_link_rate(reply)
         if time.perf_counter() >= self._info_asked_at + INFO_AGE_S:
             self._info_asked_at = time.perf_counter()
             self._write(native.encode_request("I"))
@@ -150,7 +151,7 @@ class Client:
     def _ask_info(self) -> None:
         info = self._ask(native.encode_request("I"), _is_info)
         check_release(info["firmware"], self.port)
-        self._info, self._info_asked_at = info, time.perf_counter()
+        self._info, self._info_asked_at = budget.with_link_rate(info), time.perf_counter()
 
     def _command(self, request: bytes, repeat: bool = True) -> Reply:
         if not repeat:  # Make sure that the board listens now, and read past any late outcome.

@@ -25,8 +25,8 @@ from collections.abc import Callable
 from pathlib import Path
 
 from emulator.rig import NO_UF2, stock_uf2  # isort: skip  (it puts the firmware on the path)
-from backlight.checks import timing
 from backlightctl import boards
+from backlightctl.design import budget
 from speed_board import STATUS_HZ, Bench, Run, flashed
 from speed_peer import peer_us
 from uf2_build import build
@@ -101,7 +101,7 @@ def report_heap(bench: Bench, most_kb: int | None = None) -> None:
 def i2c(base: Path) -> None:
     bench = Bench(base, "pico_msl3162")
     run = report_board(bench, "pico_msl3162", least_idle=0.1)
-    wire_us = timing.wire_us(bench.board)
+    wire_us = budget.of_board(bench.board).wire_us()
     ratio = run.median_us / wire_us
     report("Against the wire time", f"{ratio:.2f} x {wire_us:.0f} us", "at most 1.5 x", ratio <= 1.5)
     report("Loading a picture", f"{bench.loop(edges=20)[1]:.0f} us")
@@ -164,7 +164,7 @@ def console(base: Path) -> None:
     for name in LARGE_BOARDS:
         bench = Bench(base, name)
         port, frame_hz = bench.rig.console, bench.board.frame_hz
-        hz = bench.rig.info(port)["link_bytes_per_s"] // bench.frame_bytes
+        hz = (budget.of_board(bench.board).usb_bytes_per_s(data_port=False) or 0) // bench.frame_bytes
         run = bench.stream(hz, frame_hz, port)
         figure = f"{run.shown} shown, {run.missed} of {run.edges} edges missed, {1 - run.busy:.0%} idle"
         all_shown = run.shown >= run.sent - 1  # The end may cut one.
@@ -177,7 +177,7 @@ def limits(base: Path) -> None:
         *((name, name, "") for name in LARGE_BOARDS),
         ("8 MSL3085", "pico_msl3085", MSL3085_X8),
     ):
-        hz = timing.highest_frame_hz(boards.parse(boards.read(name) + changes))
+        hz = budget.of_board(boards.parse(boards.read(name) + changes)).highest_frame_hz()
         run, _ = Bench(base, name, f"{changes}frame_hz = pwm_hz = {hz}\n").loop(edges=500)
         figure = f"{hz} Hz: {1 - run.busy:.0%} idle, {run.missed} of {run.edges} edges missed"
         report(label, figure, "none", run.missed == 0)

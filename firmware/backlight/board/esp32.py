@@ -11,8 +11,6 @@ class Esp32:
     min_i2c_timeout_us = 20_000  # The driver waits in RTOS ticks of 10 ms, rounded down.
     max_i2c_hz = 400_000  # At a faster clock, some variants hold SDA for less than the parts' 300 ns.
     spi_clock_can_change = False  # A change rebuilds the bus, so reads and writes share the slow clock.
-    usb_byte_us = None  # Not measured
-    transfer_us = 100  # An estimate, so the start also times a real frame.
 
     def __init__(self, port: str) -> None:
         self.port = port

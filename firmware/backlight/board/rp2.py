@@ -12,8 +12,6 @@ class Rp2:
     max_i2c_hz = 999_000  # From 1 MHz up, the SDA hold time drops below the parts' 300 ns.
     spi_clock_can_change = True
     console_bytes_per_s: "int | None" = None
-    usb_byte_us: "float | None" = 11.5  # CPU time: MicroPython moves console input a byte at a time.
-    transfer_us = 25  # CPU time of one bus call
 
     def __init__(self, cpu_mhz: int) -> None:
         self.cpu_hz = cpu_mhz * 1_000_000

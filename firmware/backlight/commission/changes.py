@@ -5,43 +5,38 @@ from array import array
 from micropython import const
 
 from ..arguments import one_for_each_level
-from ..config import TUNING
 from ..dimming.kernels import ONE
 from ..lifecycle import STARTING, STOP
 from ..loader import Loaded
 
 TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
-    from typing import Any, Callable, Iterable, Sequence
+    from typing import Any, Callable, Iterable
 
     from ..config import Board
     from ..dimming.dimmer import Dimmer
     from ..lifecycle import PowerSequencer
     from ..panel import Panel
 
-# The options that bl.configure() changes
-LIVE = (
-    "current_ma", "foldback", "short_delay_us", "intensity", "gate", "phase", "scan_offset", "scan_duty",
-    "pwm_mode", "white_point", "i2c_timeout", "chip_derating", "derate_c", "cutoff_c", "protocol", "idle",
-    "idle_ms", "idle_level", "gamma",
-)  # fmt: skip
-RESTARTING = (
-    "zone_map", "supply_map", "frame_hz", "pwm_hz", "oscillator_mhz", "phi_edge", "gsc_edge", "sync_detect",
-)  # fmt: skip
+
+def options_for(*changes: str) -> list[str]:
+    """The names of the options that config/options.py marks as "tune", "live" or "restart"."""
+    with Loaded("config"):
+        from ..config.options import changed_by
+
+        return changed_by(*changes)
 
 
 def tune(panel: Panel, options: dict[str, Any], take_in: Callable[[], None]) -> None:
-    _refuse_others(options, TUNING, "tune()")
-    _apply(panel, checked(panel.board, options), take_in)
+    _apply(panel, checked(panel.board, options, "tune()", ("tune",)), take_in)
 
 
 def configure(
     sequencer: PowerSequencer, panel: Panel, options: dict[str, Any], take_in: Callable[[], None]
 ) -> None:
-    _refuse_others(options, LIVE + RESTARTING, "configure()")
-    attributes = checked(panel.board, options)
+    attributes = checked(panel.board, options, "configure()", ("live", "restart"))
     pwm_hz = panel.board.pwm_hz  # Unless the board file gives it, it follows `phase`.
-    if any(name in RESTARTING for name in options) or attributes.get("pwm_hz", pwm_hz) != pwm_hz:
+    if set(options) & set(options_for("restart")) or attributes.get("pwm_hz", pwm_hz) != pwm_hz:
         _restart(sequencer, panel, attributes)
     else:
         _apply(panel, attributes, take_in)
@@ -61,25 +56,20 @@ def set_gains(board: Board, dimmer: Dimmer, gains: Iterable[float]) -> None:
         raise
 
 
-def _refuse_others(changes: dict[str, Any], allowed: Sequence[str], call: str) -> None:
-    for name in changes:
-        if name not in allowed:
-            raise ValueError(f"{call} cannot change {name}. It takes: {', '.join(allowed)}.")
-
-
-def checked(board: Board, changes: dict[str, Any]) -> dict[str, Any]:
+def checked(board: Board, changes: dict[str, Any], call: str, kinds: tuple[str, ...]) -> dict[str, Any]:
     """The attributes that the board gets with these changes. Bad ones raise ValueError."""
-    if all(name in TUNING or name == "brightness" for name in changes):
-        with Loaded("checks"):  # Nothing is derived from these options, so a few checks are enough.
-            from ..checks.tuning import check_tuning
+    with Loaded("config"):
+        from ..config.options import changed_by, check_alone
 
-            check_tuning(changes, board.string_v)
-        return dict(changes, changes=dict(board.changes, **changes))
-    changed = board.changed(changes)
-    for warning in changed.warnings:
-        if warning not in board.warnings:
-            print("Warning:", warning)
-    return changed.__dict__
+        allowed, alone = changed_by(*kinds), changed_by("tune", "brightness")
+        for name in changes:
+            if name not in allowed:
+                raise ValueError(f"{call} cannot change {name}. It takes: {', '.join(allowed)}.")
+        if all(name in alone for name in changes):  # Nothing is derived from these.
+            for name in changes:
+                check_alone(board, name, changes[name])
+            return dict(changes, changes=dict(board.changes, **changes))
+    return board.changed(changes).__dict__
 
 
 def _apply(

@@ -17,10 +17,8 @@ Registers  bl.dump(chip)  bl.diff()  bl.read("ISTR")  bl.write("GINT", 127)"""
 
 def explain_assignment(owner: type, name: str, value: object) -> str:
     """`bl.name = value` would do nothing. This names the call that does what was meant."""
-    from ..checks.options import OPTIONS
-    from ..checks.values import refuse_unknown
-    from ..config import TUNING
-    from .changes import LIVE, RESTARTING
+    from ..config.options import OPTIONS, TUNE
+    from ..config.values import refuse_unknown
 
     calls = [call for call in owner.__dict__ if call[0] != "_" and callable(getattr(owner, call))]
     fix = "It can only be read."
@@ -28,8 +26,8 @@ def explain_assignment(owner: type, name: str, value: object) -> str:
         fix = f"Use bl.set_{name}(...)."
     elif name in calls:
         fix = f"It is a call: bl.{name}(...)."
-    elif name in TUNING + LIVE + RESTARTING:
-        fix = f"Use bl.{'tune' if name in TUNING else 'configure'}({name}={value!r})."
+    elif name in OPTIONS and OPTIONS[name][2]:
+        fix = f"Use bl.{'tune' if OPTIONS[name][2] == TUNE else 'configure'}({name}={value!r})."
     elif name in OPTIONS:
         fix = "Change it in the board file, and deploy that again."
     elif not hasattr(owner, name):

@@ -7,8 +7,7 @@ import os
 from micropython import const
 
 from ..arguments import check_number
-from ..config import TUNING
-from .changes import checked, checked_gains
+from .changes import checked, checked_gains, options_for
 
 TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
@@ -25,12 +24,16 @@ _FILE = const("settings.json")
 _DRAFT = const("settings.tmp")
 _MAX_BYTES = const(16_000)
 _LIMITS = ("limit_ma", "limit_w")
-_OPTIONS = TUNING + ("zone_map", "brightness")
+_KINDS = ("tune", "brightness")  # Of the options that are saved, beside zone_map
 
 
 def _identity(board: Board) -> dict[str, Any]:
     identity = {name: getattr(board, name) for name in ("name", "chips", "columns", "rows", "colours")}
     return dict(identity, part=board.part.name)
+
+
+def _saved_options() -> set[str]:
+    return set(options_for(*_KINDS) + ["zone_map"])
 
 
 def _exists(path: str) -> bool:
@@ -56,7 +59,7 @@ def load(board: Board, path: str = _FILE) -> Contents:
             saved = json.load(file)
         if saved["format"] > _FORMAT:
             problem = f"has format {saved['format']}, from newer firmware. Update the firmware."
-        elif saved["board"] != _identity(board):
+        elif any(saved["board"][key] != value for key, value in _identity(board).items()):
             problem = "is from another board: {name}, {chips} x {part}, {columns} x {rows}.".format(
                 **saved["board"]
             )
@@ -92,7 +95,7 @@ def _as_tuples(table: Any) -> Any:
 
 def _contents(board: Board, saved: dict[str, Any]) -> Contents:
     changes, addresses = saved["options"], saved["addresses"]
-    if saved["format"] != _FORMAT or not all(name in _OPTIONS for name in changes.keys()):
+    if saved["format"] != _FORMAT or type(changes) is not dict or changes and set(changes) - _saved_options():
         raise ValueError("unknown format or option")
     gains = checked_gains(board, saved.pop("gains"))  # The checks below need the room of that list.
     if type(addresses) is not list or len(addresses) not in (0, board.chips):
@@ -100,7 +103,12 @@ def _contents(board: Board, saved: dict[str, Any]) -> Contents:
     for address in addresses:
         check_number("an address", address, 0x08, 0x77)
     warnings = _weigh_limits(board, changes, saved.get("board_limits"))
-    return checked(board, changes) if changes else {}, gains, addresses, warnings
+    return (
+        checked(board, changes, _FILE, _KINDS + ("restart",)) if changes else {},
+        gains,
+        addresses,
+        warnings,
+    )
 
 
 def _weigh_limits(
@@ -125,7 +133,8 @@ def _weigh_limits(
 
 def save(board: Board, gains: list[float], brightness: float, addresses: list[int]) -> None:
     """Keeps only the options that were changed at the REPL, so that the board file still rules the rest."""
-    options = {name: value for name, value in board.changes.items() if name in _OPTIONS}
+    kept = _saved_options()
+    options = {name: value for name, value in board.changes.items() if name in kept}
     if brightness != board.brightness:
         options["brightness"] = brightness
     found = addresses if board.part.bus == "i2c" and board.addresses is None else []
@@ -149,7 +158,7 @@ def save(board: Board, gains: list[float], brightness: float, addresses: list[in
         raise ValueError(f"Nothing was saved: the settings are over {_MAX_BYTES} bytes. Shorten `name`.")
     gains.clear()  # Makes room to read the old file
     _replace_with(board, _DRAFT)
-    unsaved = sorted(name for name in board.changes if name not in _OPTIONS)
+    unsaved = sorted(name for name in board.changes if name not in kept)
     if unsaved:
         print(f"Saved, but not {', '.join(unsaved)}. To keep those, put them in the board file.")
 

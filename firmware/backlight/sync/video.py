@@ -5,7 +5,7 @@ import time
 from micropython import const
 
 from ..board.callbacks import ticks
-from ..checks.planner import plan_video
+from ..config.planner import plan_video
 from ..log import COUNTER_MASK
 from .lock import ClockLock
 

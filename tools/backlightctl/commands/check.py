@@ -1,33 +1,33 @@
-"""Validate a board file, and print its wiring, timing plan, bus budget, serial link and assumptions.
+"""`backlightctl check`: all that can be told from a board file."""
 
-No board is needed. The exit code is 1 if the firmware would refuse the file. Warnings leave it 0.
-
-examples:
-  backlightctl check pico_msl3085
-  backlightctl check my_board.py
-"""
-
-import argparse
 from collections.abc import Iterator
 
-from backlight.checks import assumptions, timing
+import click
 from backlight.config import EMPTY, Board
+from backlight.config.assumptions import ASSUMPTIONS
 from msl.assumptions import ASSUMED
 
 from backlightctl import boards
-from backlightctl.design import heap
+from backlightctl.design import advice, budget, heap
 from backlightctl.link import native, ports
 
 VIDEO_HZ = 60
 CONSOLE_RING_BYTES = 259  # Of a classic ESP32, which drops what does not fit
 
 
-def add_arguments(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("board", metavar="BOARD", help="a shipped board's name, or a board file")
+@click.command()
+@click.argument("name", metavar="BOARD")
+def command(name: str) -> None:
+    """Validate a board file, and print its wiring, timing plan, bus budget, serial link and assumptions.
 
+    No board is needed. The exit code is 1 if the file is refused. Warnings leave it 0.
 
-def run(args: argparse.Namespace) -> None:
-    board = boards.load(args.board)
+    \b
+    examples:
+      backlightctl check pico_msl3085
+      backlightctl check my_board.py
+    """
+    board = boards.load(name)
     zones = f"{board.columns} x {board.rows}{' RGB' if board.colours == 3 else ''} zones"
     print(f"{board.name} is valid: {board.port}, {board.chips} x {board.part.name}, {zones}")
     sections = {
@@ -41,7 +41,7 @@ def run(args: argparse.Namespace) -> None:
     }
     for heading, lines in sections.items():
         print(f"\n{heading}", *lines(board), sep="\n  ")
-    if board.warnings:
+    if advice.warnings(board):
         print(flush=True)  # Last, where they are seen
         boards.warn(board)
 
@@ -96,14 +96,14 @@ def _timing(board: Board) -> Iterator[str]:
 def _bus(board: Board) -> Iterator[str]:
     reads = f", reads at {board.read_hz / 1e6:.3g} MHz" if board.read_hz != board.write_hz else ""
     yield f"{board.part.bus.upper()} at {board.write_hz / 1e6:.3g} MHz{reads}"
-    wire_us, frame_us = timing.wire_us(board), 1e6 / board.frame_hz
+    wire_us, frame_us = budget.of_board(board).wire_us(), 1e6 / board.frame_hz
     yield (
         f"When every chip changes, a frame is on the wire for {wire_us:.0f} us of its {frame_us:.0f} us "
         f"({wire_us / frame_us:.1%})."
     )
     yield (
         f"frame_hz is {board.frame_hz}. With estimated CPU time and read-back, "
-        f"the budget allows {timing.highest_frame_hz(board)} Hz."
+        f"the budget allows {budget.of_board(board).highest_frame_hz()} Hz."
     )
 
 
@@ -114,7 +114,7 @@ def _memory(board: Board) -> Iterator[str]:
         yield f"That is a Pico's figure. A classic ESP32 without PSRAM has about {heap.ESP32_KB} kB."
         return
     yield f"On the built image it uses about {built_kb:.0f} kB. A Pico has {heap.PICO_KB} kB, a Pico 2 more."
-    if board.built_image:
+    if budget.of_board(board).built_image:
         yield f"It needs the built image, `make firmware`, to reach frame_hz = {board.frame_hz}."
     elif peak_kb > heap.PICO_KB:
         yield "On a Pico it needs the built image, `make firmware`, to have room for commissioning."
@@ -130,9 +130,11 @@ def _link(board: Board) -> Iterator[str]:
         "Awa": 9 + rgb_bytes,
         "tpm2": 5 + rgb_bytes,
     }
-    bytes_per_s = board.link_bytes_per_s
+    usb_bytes_per_s = budget.of_board(board).usb_bytes_per_s
+    uart_bytes_per_s = board.mcu.console_bytes_per_s if board.uart_rx is None else board.baud // 10
+    bytes_per_s = uart_bytes_per_s or usb_bytes_per_s(data_port=False)
     serving = board.protocol or "any protocol"
-    on_usb = board.uart_rx is None and board.mcu.console_bytes_per_s is None
+    on_usb = not uart_bytes_per_s
     if not on_usb and bytes_per_s:
         kind = "The console" if board.uart_rx is None else "A hardware UART"
         yield f"{kind} at {ports.BITS_PER_BYTE * bytes_per_s} baud, serving {serving}"
@@ -145,8 +147,8 @@ def _link(board: Board) -> Iterator[str]:
         yield f"{protocol:<9}{size:>4} bytes a frame{rate}"
     if not on_usb and bytes_per_s:
         yield from _link_advice(board, sizes[board.protocol or "native"], bytes_per_s)
-    if board.data_port_bytes_per_s:
-        most = board.data_port_bytes_per_s // sizes["native"]
+    if board.data_port:
+        most = (usb_bytes_per_s(data_port=True) or 0) // sizes["native"]
         yield f"The data port, a second USB serial port, takes at most {most} native frames a second."
 
 
@@ -170,7 +172,7 @@ def _link_advice(board: Board, size: int, bytes_per_s: int) -> Iterator[str]:
 
 
 def _assumptions(board: Board) -> Iterator[str]:
-    for name in sorted(assumptions.in_use(board), key=list(ASSUMED).index):
-        default, meaning = ASSUMED[name], assumptions.ASSUMPTIONS[name][1]
+    for name in advice.assumptions_in_use(board):
+        default, meaning = ASSUMED[name], ASSUMPTIONS[name][1]
         value = board.assumed[name]
         yield f"{name} = {value!r}{'' if value == default else ' (from the board file)'}: {meaning}"

@@ -9,6 +9,7 @@ from pathlib import Path
 import mpy_cross
 from backlight import config
 
+from backlightctl.design import budget
 from backlightctl.errors import UserError
 from backlightctl.files import FIRMWARE
 from backlightctl.install.targets import TARGETS
@@ -70,7 +71,7 @@ def device_files(board_text: str, architecture: str | None = None) -> dict[str, 
     `architecture` is the usual one for the board's port.
     """
     board = config.parse(board_text)
-    if board.built_image:
+    if budget.of_board(board).built_image:
         raise UserError(
             f"{board.name} needs the built image: stock MicroPython is too slow for frame_hz="
             f"{board.frame_hz}. Lower frame_hz, or run `make firmware BOARD=...` in a clone."

@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 
 from backlightctl import boards, client
+from backlightctl.design import budget
 from backlightctl.dimming.display import Levels
 from backlightctl.errors import UserError
 from backlightctl.link import native
@@ -146,7 +147,7 @@ class SimulatedLink(Link):
         self._settle_s = SETTLE_FRAMES / board.frame_hz
         self._simulation = Simulation(board_name, "native").__enter__()
         try:
-            super().__init__(self._ask_info())
+            super().__init__(budget.with_link_rate(self._ask_info()))
         except BaseException:
             self.close()
             raise

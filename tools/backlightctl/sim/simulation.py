@@ -55,8 +55,6 @@ class Simulation:
                 folder / "lib",
                 ignore=shutil.ignore_patterns("__pycache__", "boot.py", "main.py"),
             )
-            if self.board.built_image:
-                (folder / "built_image.py").write_text(f"BOARD = {text!r}\n", encoding="utf-8")
             arguments = (with_prompt, os.getcwd(), bool(program))
             code = f"from simulator.session import Session; Session{arguments!r}.run()"
             self._process = subprocess.Popen(

@@ -1,6 +1,6 @@
 """The rules for the pins and the bus."""
 
-from .values import BUS_PINS, SEQUENCE, check, check_each, no_effect
+from .values import BUS_PINS, SEQUENCE, check, check_each
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -53,34 +53,24 @@ def fill_in(board: "Options", _given: object) -> None:
 
 def _drop_unused(board: "Options") -> None:
     """Clears the unused options that would otherwise claim a pin or change the light."""
-    part = board.part
-    dropped = [
-        (name, f"on the {part.name}, which is on {part.bus.upper()}")
-        for name in BUS_PINS["spi" if part.bus == "i2c" else "i2c"]
-    ]
+    for name in BUS_PINS["spi" if board.part.bus == "i2c" else "i2c"]:
+        setattr(board, name, None)
     if board.sync != "pwm" and board.pwm_input is None:
-        dropped.append(("pwm", 'without pwm_input or sync="pwm"'))
+        board.pwm = None
     if not board.rgb:
-        dropped.append(("white_point", "without rgb = True"))
-    for name, reason in dropped:
-        if getattr(board, name) is not None:
-            setattr(board, name, None)
-            board.warnings.append(no_effect(name, reason))
-    if board.data_port and board.port != "rp2":
+        board.white_point = None
+    if board.port != "rp2":
         board.data_port = False
-        board.warnings.append(
-            no_effect("data_port", "on an ESP32, where uart_rx and uart_tx give a second link")
-        )
 
 
-def select_pins(board: "Options") -> "Sequence[int]":
+def _select_pins(board: "Options") -> "Sequence[int]":
     return (board.csb,) if isinstance(board.csb, int) else board.csb or ()
 
 
 def _pins(board: "Options") -> None:
     names = BUS_PINS[board.part.bus] + _OTHER_PINS + _MAIN_BOARD_PINS
     given = [(name, getattr(board, name)) for name in names if name != "csb"]
-    given[3:3] = [(f"csb{at + 1}" if at else "csb", pin) for at, pin in enumerate(select_pins(board))]
+    given[3:3] = [(f"csb{at + 1}" if at else "csb", pin) for at, pin in enumerate(_select_pins(board))]
     board.pins = pins = {name: pin for name, pin in given if pin is not None}
     users: dict[int, str] = {}
     for name, pin in given:
@@ -108,7 +98,7 @@ def _bus(board: "Options") -> None:
 
 def _addresses(board: "Options") -> None:
     """Also gives each SPI chip its select."""
-    part, pins = board.part, select_pins(board)
+    part, pins = board.part, _select_pins(board)
     given: Any = board.addresses
     if pins and given and all(isinstance(group, SEQUENCE) for group in given):
         groups = given
@@ -128,9 +118,6 @@ def _addresses(board: "Options") -> None:
         fix = ", or give csb another pin" if pins else ""
         raise ValueError(f"addresses holds a duplicate. Give each chip its own{fix}.")
     board.selects = [pins[at] for at, group in enumerate(groups if pins else ()) for _ in group]
-    for pin in pins:
-        if pin not in board.selects:
-            board.warnings.append(no_effect(f"{pin} in csb", "as no chip is left for it"))
 
 
 def _split_at_repeats(addresses: "Sequence[int]") -> "list[list[int]]":

@@ -35,10 +35,6 @@ def check_each(name: str, values: "Any", lengths: "tuple[int, ...]", rule: "tupl
         check(f"{name}[{index}]", value, rule)
 
 
-def no_effect(name: str, reason: str) -> str:
-    return f"{name} has no effect {reason}."
-
-
 def listed(words: "list[str]") -> str:
     """Such as "a, b and c"."""
     return f"{', '.join(words[:-1])} and {words[-1]}" if len(words) > 1 else words[0]

@@ -1,4 +1,4 @@
-"""Finds the clock settings that give nearly the most PWM counts in a period."""
+"""Plans the clocks: PHI and GSC for nearly the most PWM counts in a period, and a gate that does not beat."""
 
 from msl.parts import PHI_HZ
 from msl.plan import Plan
@@ -9,9 +9,20 @@ if TYPE_CHECKING:
 
 _MIN_GSC_HZ = 20_000  # Below this, a whole number of Hz cannot pick each divider of the MCU's PWM.
 _GOOD_ENOUGH = 0.98  # A plan needs this share of the most counts that any plan gives.
+_BANK_PIN_HZ = 200  # The pin is held high or low, so this only sets how soon it changes.
+_GATES_HZ = range(4980, 4000, -20)  # Every part's PWM pin takes 5 kHz.
+_HARMONICS = 32
+VISIBLE_BELOW_HZ = 100
 
 
-def plan(board: "Options") -> Plan:
+def fill_in(board: "Options", _given: object) -> None:
+    board.plan = _plan(board)
+    gated = board.pwm_input == "gate" and board.pwm is not None
+    board.gate_hz = board.gate_hz or (quiet_gate_hz(board.pwm_hz) if gated else _BANK_PIN_HZ)
+    board.pwm_pin_hz = board.pwm_hz if board.sync == "pwm" else board.gate_hz
+
+
+def _plan(board: "Options") -> Plan:
     """The plan is only a placeholder for video, until its clocks are measured, and for direct PWM."""
     if board.sync == "video":
         return plan_video(board, board.frame_hz, board.video_lines or 1125)
@@ -75,3 +86,25 @@ def _max_counts(board: "Options", pwm_hz: float) -> int:
     if not board.part.max_counts:
         return int(board.assumed["gsc_per_period"])
     return int(min(board.part.max_counts, board.assumed["processed_gsc_max_hz"] / pwm_hz))
+
+
+def quiet_gate_hz(pwm_hz: int) -> int:
+    """The rate whose visible beats are weakest.
+
+    Whole multiples of pwm_hz are avoided: the two clocks are not locked, so they drift and the light wanders.
+    """
+    return max(_GATES_HZ, key=lambda gate_hz: visible_beat(gate_hz, pwm_hz)[0])
+
+
+def visible_beat(gate_hz: int, pwm_hz: int) -> "tuple[int, int]":
+    """The order and the frequency of the strongest beat that is slow enough to see.
+
+    Harmonic m of the gate and harmonic n of the PWM make a ripple in the light at |m * gate_hz - n * pwm_hz|.
+    At half duty it is up to 0.8 / (m * n) of the mean, so m * n, the beat's order, says how weak it is.
+    """
+    for m in range(1, _HARMONICS + 1):
+        n = max((m * gate_hz + pwm_hz // 2) // pwm_hz, 1)
+        beat_hz = abs(m * gate_hz - n * pwm_hz)
+        if beat_hz < VISIBLE_BELOW_HZ:
+            break
+    return m * n, beat_hz  # With no visible beat, this order is too high to matter.

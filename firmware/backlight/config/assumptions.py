@@ -2,7 +2,7 @@
 
 from msl.assumptions import ASSUMED, with_overrides
 
-from .values import check, check_each, no_effect, refuse_unknown
+from .values import check, check_each, refuse_unknown
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -37,6 +37,7 @@ ASSUMPTIONS: "dict[str, tuple[str | None, str, tuple[Any, ...]]]" = {
     "oscillator_base_mhz": (None, "the oscillator at code 0; each code adds 1 MHz", (int, 1, 50)),
     "istr_offset": ("pwm12", "current = full scale x (ISTR + this) / (the highest ISTR + this)", (int, 0, 1)),
     "short_delay_base_us": ("pwm12", "STRSCDLY at code 0; each code doubles it", (int, 1, 1000)),
+    "quiet_calibration": ("pwm12", "INITPWM and ACAL100 for a calibration with no flash", (int, 0, 1)),
     "processed_gsc_max_hz": ("pwm12", "the limit of the multiplied GSC", (int, 1_000_000, 100_000_000)),
     "clock_outputs": ("pwm12", "a chip on its own oscillator drives PHI and GSC for the others", (bool,)),
     "pwm_mode_codes": ("choice of PWM mode", "PWMMODE for forward, center, reverse and inverse", (int, 0, 3)),
@@ -50,8 +51,6 @@ def fill_in(board: "Options", _given: object) -> None:
     board.assumed = with_overrides(board.assume)
     for name, value in board.assume.items():
         default, rule = ASSUMED[name], ASSUMPTIONS[name][2]
-        if name not in in_use(board):
-            board.warnings.append(no_effect(f"assume[{name!r}]", f"on the {board.part.name}"))
         if value is None and (default is None or name == "i2c_broadcast"):
             continue
         if isinstance(default, tuple) or name in ("spi_write", "spi_read"):
@@ -59,9 +58,3 @@ def fill_in(board: "Options", _given: object) -> None:
             check_each(f"assume[{name!r}]", value, lengths, rule)
         else:
             check(f"assume[{name!r}]", value, rule)
-
-
-def in_use(board: "Options") -> "list[str]":
-    """The names of the assumptions that this part and its bus rest on."""
-    users = (None, board.part.bus, board.part.family) + board.part.features
-    return sorted(name for name in ASSUMPTIONS if ASSUMPTIONS[name][0] in users)

@@ -1,6 +1,5 @@
 """The rules for the resistors that set the full scale, and for the current."""
 
-from ..arguments import require_feature
 from .values import check_each
 
 TYPE_CHECKING = False
@@ -37,7 +36,7 @@ def fill_in(board: "Options", _given: object) -> None:
     if isinstance(currents, (int, float)):
         currents = (currents,)
     else:
-        require_feature(part, "current per string", "a list for current_ma", " Here, give sense_ohm a list.")
+        part.require("current per string", "a list for current_ma", " Here, give sense_ohm a list.")
         check_each("current_ma", currents, (board.colours, len(board.wiring)), (float, 0, 10_000))
     for current in (min(currents), max(currents)):
         part.check_current(current, smallest)

@@ -1,29 +1,27 @@
-"""A board file's options, once they have been checked. The host uses this too."""
+"""A board file's options, once they have been checked. The host uses this too.
 
-from .loader import Loaded
+The other modules here hold the rules that refuse a board file. They are loaded for one check at a time.
+Advice on what is allowed but unwise is the host's job.
+"""
+
+from ..loader import Loaded
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from typing import Any
+    from typing import Any, Callable
 
-    from .checks.options import Options
+    from .options import Options
 else:
     Options = object
 
 EMPTY = -1  # In Board.wiring: a level with no string
 
-# The options that bl.tune() changes
-TUNING = (
-    "strength", "floor", "spread", "rise_ms", "fall_ms", "scene_cut", "limit_ma", "limit_w", "boost",
-    "make_up", "dither",
-)  # fmt: skip
-
-# The modules of checks/. Each has a fill_in(board, given), which may rely on those before it.
-_SUBJECTS = ("given", "zones", "assumptions", "connections", "current", "rules", "timing", "unused")
+# Each of these modules has a fill_in(board, given), which may rely on those before it.
+_SUBJECTS = ("options", "zones", "assumptions", "connections", "current", "rules", "registers", "planner")
 
 
 class Board(Options):
-    """It has an attribute for each option and each derived figure. checks/options.py lists them.
+    """It has an attribute for each option and each derived figure. options.py lists them.
 
     `options` is what the file said, and `changes` what was changed since. Bad ones raise ValueError.
     """
@@ -38,8 +36,8 @@ class Board(Options):
         try:
             for subject in _SUBJECTS:
                 # One at a time, because all of them would not fit beside a running backlight
-                with Loaded("checks"):
-                    __import__("backlight.checks." + subject, None, None, ("fill_in",)).fill_in(self, given)
+                with Loaded("config"):
+                    __import__("backlight.config." + subject, None, None, ("fill_in",)).fill_in(self, given)
         except ValueError as error:
             raise ValueError(f"{options.get('name', 'board')}: {error}") from None
         self._checked = True
@@ -48,8 +46,9 @@ class Board(Options):
 
         def __setattr__(self, name: str, value: object) -> None:
             if self._checked:
-                call = "tune" if name in TUNING else "configure"
-                raise AttributeError(f"bl.board can only be read. Use bl.{call}(), or change the board file.")
+                raise AttributeError(
+                    "bl.board can only be read. Use bl.tune() or bl.configure(), or change the board file."
+                )
             object.__setattr__(self, name, value)
 
     def changed(self, changes: "dict[str, Any]") -> "Board":
@@ -92,9 +91,9 @@ class Board(Options):
         return self.part.resistor[1] / ohms[chip][self.part.strings.index(string)]
 
 
-def parse(text: str) -> Board:
+def parse(text: str, validate: "Callable[[dict[str, Any]], Board]" = Board) -> Board:
     """Runs and checks the text of a board file. An error names the file and the line."""
-    with Loaded("checks"):
-        from .checks.board_file import load
+    with Loaded("config"):
+        from .board_file import load
 
-        return load(text, Board)
+        return load(text, validate)

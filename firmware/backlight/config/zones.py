@@ -1,5 +1,6 @@
 """Which string lights which zone."""
 
+from . import EMPTY
 from .values import MAX_STRINGS, SEQUENCE, check, check_each
 
 TYPE_CHECKING = False
@@ -8,7 +9,6 @@ if TYPE_CHECKING:
 
     from .options import Options
 
-_EMPTY = -1  # config.EMPTY, which imports this package
 _ORDERS = ("rows", "serpentine", "columns", "serpentine_columns")
 
 
@@ -76,15 +76,15 @@ def _from_table(board: "Options", table: "Sequence[Sequence[Any]]") -> "tuple[in
             pairs = zone if board.rgb and zone is not None else [zone] * board.colours
             _need_length(where, pairs, board.colours, "(chip, string) pairs: red, green and blue")
             for pair in pairs:
-                wire = _EMPTY if pair is None else _wire(board, where, pair)
-                if wire != _EMPTY and wire in wires:
+                wire = EMPTY if pair is None else _wire(board, where, pair)
+                if wire != EMPTY and wire in wires:
                     first = divmod(wires.index(wire) // board.colours, board.columns)
                     raise ValueError(
                         f"{where}={pair} is a duplicate of zone_map[{first[0]}][{first[1]}]. "
                         "Use each string once."
                     )
                 wires.append(wire)
-    if max(wires) == _EMPTY:
+    if max(wires) == EMPTY:
         raise ValueError("zone_map has only empty zones. Give one a (chip, string).")
     return tuple(wires)
 

@@ -1,25 +1,27 @@
-"""The rules between the options of the supplies, the clocks and the limits."""
+"""The rules between the options of the supplies, the clocks, the heat and a TV's frames."""
 
-from ..arguments import require_feature
-from .values import check, check_each
+from .values import SEQUENCE, check, check_each, refuse_unknown
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
+    from typing import Any
+
     from .options import Options
 
 _BYTE = (int, 0, 255)
-# The fields that turn a level into light. The power limit and the derating count on the firmware's values.
-_OWNED = (
-    "STRnEN", "PWMn", "ALTPWMn", "ALTEN", "EXTALTEN", "GINTEN", "PWMDIRECT", "PWMGLBLEN", "ISTR", "ISTRn",
-    "PHIMUL", "GSCMUL", "GSCDIV", "GSCCNTR", "PHICNTR", "FRATE", "HPSCR", "HPSCREN", "IGSCGEN", "IPHIGEN",
-)  # fmt: skip
 _DEFAULT_PWM_HZ = 480
-_BANK_PIN_HZ = 200  # The pin is held high or low, so this only sets how soon it changes.
+_FORMAT: "dict[str, Any]" = {"header": (), "width": 8, "order": "big", "check": None, "tail": (), "mode": 0}
+_LONGEST = 32  # Of in_format's header or tail
 
 
-def fill_in(board: "Options", _given: object) -> None:
-    for rule_set in (_supplies, _clocks, _gate, _limits, _zone_input, _registers):
-        rule_set(board)
+def fill_in(board: "Options", given: "dict[str, Any]") -> None:
+    _supplies(board)
+    _clocks(board)
+    _gate(board)
+    _heat(board, given)
+    if board.white_point is not None:
+        check_each("white_point", board.white_point, (3,), (float, 0, 1))
+    board.in_format = _in_format(board.in_format)
 
 
 def _supplies(board: "Options") -> None:
@@ -34,7 +36,7 @@ def _supplies(board: "Options") -> None:
         for row in supplies if per_chip else (supplies,):
             check_each("supply_map", row, (len(part.strings),), (int, 0, part.supplies))
     if board.chained:
-        require_feature(part, "optimizer chain", "chained")
+        part.require("optimizer chain", "chained")
         check_each("chained", board.chained, (1, 2, 3), (int, 1, part.chain_inputs))
     for supply, divider in board.dividers.items():
         check("a key of dividers", supply, (int, 1, part.supplies))
@@ -56,7 +58,7 @@ def _clocks(board: "Options") -> None:
             1 if board.phase == "scan" else -(-_DEFAULT_PWM_HZ // board.frame_hz)
         )
     if board.sync == "pwm":
-        require_feature(part, "direct PWM", 'sync="pwm"')
+        part.require("direct PWM", 'sync="pwm"')
         check("pwm_hz", board.pwm_hz, (int,) + part.pwm_input_hz)
         if board.pwm_input or board.phase == "scan":
             raise ValueError('sync="pwm" gives all strings one pulse. Remove pwm_input and phase="scan".')
@@ -70,6 +72,8 @@ def _clocks(board: "Options") -> None:
         raise ValueError(
             f"the {part.name} cannot count HSYNC. Add video_lines, the lines in a frame with blanking."
         )
+    if board.phi_sense is not None and board.sync not in ("mcu", "video"):
+        raise ValueError(f'phi_sense would guard nothing with sync="{board.sync}". Remove it.')
     if "short-circuit delay" in part.features:
         check("short_delay_us", board.short_delay_us, (int, 1, board.assumed["short_delay_base_us"] << 7))
 
@@ -77,65 +81,49 @@ def _clocks(board: "Options") -> None:
 def _gate(board: "Options") -> None:
     """The PWM pin as a gate or a bank switch."""
     if board.pwm_input == "bank":
-        require_feature(board.part, "alternate bank", 'pwm_input="bank"')
+        board.part.require("alternate bank", 'pwm_input="bank"')
     if board.pwm_input == "gate" and board.gate_hz is not None:
         check("gate_hz", board.gate_hz, (int,) + board.part.pwm_input_hz)
-    if board.pwm_input == "gate" and board.pwm is not None:
-        from .gate import default_hz, warning
-
-        board.gate_hz = board.gate_hz or default_hz(board.pwm_hz)
-        flicker = warning(board.gate_hz, board.pwm_hz)
-        if flicker:
-            board.warnings.append(flicker)
-    elif board.gate != 1:
+    if board.gate != 1 and (board.pwm_input != "gate" or board.pwm is None):
         raise ValueError('gate is the duty that the MCU makes. Add pwm_input="gate" and a pwm pin.')
-    else:
-        board.gate_hz = board.gate_hz or _BANK_PIN_HZ
-    board.pwm_pin_hz = board.pwm_hz if board.sync == "pwm" else board.gate_hz
 
 
-def _limits(board: "Options") -> None:
-    if board.white_point is not None:
-        check_each("white_point", board.white_point, (3,), (float, 0, 1))
+def _heat(board: "Options", given: "dict[str, Any]") -> None:
+    if board.ntc is None and board.temperature is None:
+        for name in ("cutoff_c", "derate_c", "chip_derating", "ntc_ohm", "ntc_beta", "ntc_series_ohm"):
+            if given.get(name) is not None:
+                raise ValueError(
+                    f"{name} guards nothing with no sensor. Add ntc or temperature, or remove it."
+                )
     if board.temperature is not None and (board.ntc is not None or not callable(board.temperature)):
         raise ValueError("temperature must be a function that returns degrees C, in place of ntc.")
     if board.derate_c >= board.cutoff_c:
         raise ValueError(f"derate_c={board.derate_c} must be below cutoff_c={board.cutoff_c}.")
     if board.chip_derating is not None:
         check_each("chip_derating", board.chip_derating, (2,), _BYTE)
-        if board.ntc is None and board.temperature is None:
-            raise ValueError("chip_derating needs a temperature for SYSTEMP. Add ntc or temperature.")
 
 
-def _zone_input(board: "Options") -> None:
-    if board.in_format != "amlogic":
-        from .zone_input import checked
-
-        board.in_format = checked(board.in_format)
-
-
-def _registers(board: "Options") -> None:
-    board.register_bits = []
-    for name, value in board.registers.items():
-        from msl.access import check_write
-        from msl.registers import first_bit, map_of, width
-
-        registers = map_of(board.part)
-        try:
-            field = check_write(registers, name, value, board.full_scale_ma)
-        except ValueError as error:
-            raise ValueError(f"registers: {error}") from None
-        if first_bit(field) >> 3 >= len(registers.offsets):
-            raise ValueError(f"registers: {name} is no setting. Remove it.")
-        bits = set(range(first_bit(field), first_bit(field) + width(field)))
-        for owned in _OWNED + (("GINT", "PWMMODE") if board.part.family == "pwm8" else ()):
-            if owned in registers.fields:
-                for string in range(16 if "n" in owned else 1):
-                    first = first_bit(registers.fields[owned], string)
-                    bits -= set(range(first, first + width(registers.fields[owned])))
-        if len(bits) < width(field):
-            board.warnings.append(
-                f"registers: {name} {'is partly' if bits else 'is'} ignored, as it could pass the light's "
-                "limits. Use the options for the clocks, current_ma, intensity and brightness."
+def _in_format(form: "str | dict[str, Any]") -> "str | dict[str, Any]":
+    """Returns it with every key."""
+    if isinstance(form, str):
+        if form != "amlogic":
+            raise ValueError(f'in_format={form!r} is not known. Use "amlogic", or a dict that describes it.')
+        return form
+    refuse_unknown(form, _FORMAT, "a key of in_format")
+    form = dict(_FORMAT, **form)
+    for key in ("header", "tail"):
+        if not isinstance(form[key], SEQUENCE + (bytes,)) or len(form[key]) > _LONGEST:
+            raise ValueError(
+                f"in_format[{key!r}] must be a list of up to {_LONGEST} bytes, with None for any."
             )
-        board.register_bits += [(bit, 1, value >> bit - first_bit(field) & 1) for bit in sorted(bits)]
+        for byte in form[key]:
+            check(f"in_format[{key!r}]", 0 if byte is None else byte, (int, 0, 255))
+    if type(form["width"]) is not int or form["width"] not in (8, 12, 16):
+        raise ValueError(f"in_format['width']={form['width']!r} is not allowed. Use 8, 12 or 16 bits.")
+    check("in_format['order']", form["order"], ("big", "little"))
+    check("in_format['mode']", form["mode"], (int, 0, 3))
+    if form["check"] is not None:
+        check("in_format['check']", form["check"], ("xor",))
+        if form["width"] == 16 and len(form["header"]) % 2:
+            raise ValueError("in_format has a check of 16-bit words, so give its header an even length.")
+    return form
