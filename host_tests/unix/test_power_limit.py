@@ -5,6 +5,8 @@ import json
 from boot_case import BootCase
 from panel import FULL, PARTS, PanelCase, each, small
 
+from backlight.config import Board  # isort: skip  After panel, which installs the stand-in port
+
 
 class PowerLimit(PanelCase):
     def watch_total_ma(self):
