@@ -27,7 +27,7 @@ INFO = {
     "rows": 1,
     "colours": 1,
     "idle_ms": 5000,
-    "link_bytes_per_s": None,
+    "link_bytes_per_s": 1_000_000,
     "frame_hz": 120,
     "cpu_hz": 120_000_000,
     "bus_hz": [999_000, 999_000],

@@ -121,11 +121,16 @@ def test_the_wrong_number_of_levels_is_never_sent(wire):
 
 @pytest.mark.parametrize("bytes_per_s, seconds", [(1200, 0.1 / 0.9), (None, 0)])
 def test_frames_take_nine_tenths_of_the_link(wire, bytes_per_s, seconds):
-    wire.answers = [reply(INFO | {"link_bytes_per_s": bytes_per_s})]
+    wire.answers = [reply(INFO | {"link_bytes_per_s": bytes_per_s, "port": "esp32s3"})]
     with Client("port") as board:
         for _ in range(11):
             board.send([1, 2])  # 12 bytes
     assert wire.written[-1][0] - wire.written[1][0] == pytest.approx(seconds)
+
+
+def test_a_picos_console_is_paced_by_the_cpu_time_that_it_has(wire):
+    wire.answers = [reply(INFO | {"link_bytes_per_s": None})]
+    assert 10_000 < Client("port").info()["link_bytes_per_s"] < 1e6 / 8.8  # MicroPython takes 8.8 us a byte.
 
 
 def test_closing_the_port_does_not_reset_an_esp32(wire):

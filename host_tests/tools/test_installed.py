@@ -72,7 +72,7 @@ def test_new_and_then_a_rehearsal(tool):
     done = subprocess.run(
         [tool, "repl", "--simulate", "mine.py"], input="bl.status()\n", capture_output=True, text=True
     )
-    assert "mine: on" in done.stdout, done.stdout + done.stderr
+    assert "State     on" in done.stdout, done.stdout + done.stderr
 
 
 def test_play_on_the_simulator(tool):

@@ -5,6 +5,7 @@ import re
 import sys
 import unicodedata
 from pathlib import Path
+from typing import Any
 
 from backlight import config
 from backlight.config.board_file import SOURCE_MARK
@@ -47,9 +48,22 @@ def parse(text: str) -> config.Board:
             "That is a program, and not a board file. To simulate it, name a board and add --run FILE."
         )
     try:
-        return config.parse(text, budget.checked_board)
+        return config.parse(text, _within_budget)
     except ValueError as error:
         raise UserError(str(error)) from None
+
+
+def _within_budget(options: dict[str, Any]) -> config.Board:
+    """The firmware's own checks, and then the budget. Raises ValueError."""
+    board = config.Board(options)
+    load = budget.of_board(board)
+    if not load.fits():
+        built, cpu = (" with `make firmware`", ", a higher cpu_mhz") if load.built_image else ("", "")
+        raise ValueError(
+            f"frame_hz={board.frame_hz} is more than the bus can carry. The highest{built} is "
+            f"{load.highest_frame_hz()}. Lower frame_hz, or use a faster bus_hz{cpu} or fewer chips."
+        )
+    return board
 
 
 def warn(board: config.Board) -> None:

@@ -1,9 +1,11 @@
 """What the bus and the CPU can carry, by a model. At its start, the board times a real frame as well."""
 
-from typing import Any, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple
 
-from backlight.config import Board
 from msl.parts import PARTS, Part
+
+if TYPE_CHECKING:
+    from backlight.config import Board
 
 # CPU times on the emulated RP2040 with its flash cache, rounded up. `make bench` tries the limits they give.
 _FRAME_US = 450
@@ -92,7 +94,7 @@ class Budget(NamedTuple):
         return min(within_period, 1e6 * (_BUSY_SHARE - self._cpu_share(frame_hz, 0)) / frame_hz)
 
 
-def of_board(board: Board) -> Budget:
+def of_board(board: "Board") -> Budget:
     """On stock MicroPython, or on the built image if a Pico needs that."""
     stock = Budget(
         part=board.part,
@@ -123,19 +125,6 @@ def of_info(info: dict[str, Any]) -> Budget:
         read_hz=info["bus_hz"][1],
         built_image=info["built"],
     )
-
-
-def checked_board(options: dict[str, Any]) -> Board:
-    """The firmware's own checks, and then the budget. Raises ValueError."""
-    board = Board(options)
-    budget = of_board(board)
-    if not budget.fits():
-        built, cpu = (" with `make firmware`", ", a higher cpu_mhz") if budget.built_image else ("", "")
-        raise ValueError(
-            f"frame_hz={board.frame_hz} is more than the bus can carry. The highest{built} is "
-            f"{budget.highest_frame_hz()}. Lower frame_hz, or use a faster bus_hz{cpu} or fewer chips."
-        )
-    return board
 
 
 def with_link_rate(info: dict[str, Any]) -> dict[str, Any]:
