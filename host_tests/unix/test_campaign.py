@@ -355,9 +355,12 @@ class Sequence:
 
     def asked(self, zones):
         """The highest duty that the requests allow each level now. The firmware has no say in it."""
-        now_ms, wiring, lit = self.rig.now_ms, self.rig.panel.wiring, any(zones)
+        now_ms = self.rig.now_ms
+        excused = [now_ms <= self.excused_until[chip] for chip, _ in self.rig.panel.wiring]
+        # The smoothing waits while the panel is dark. An excused chip may be lit even then.
+        lit = any(duty and not excused[at] for at, duty in enumerate(zones))
         # A failed string is made up for while it is dark, or while its chip may have missed that write.
-        out = [at for at in self.failed if not zones[at] or now_ms <= self.excused_until[wiring[at][0]]]
+        out = [at for at in self.failed if not zones[at] or excused[at]]
         for bank in self.main, self.alternate:
             bank.follow(out, lit and self.was_lit)
         self.was_lit = lit
