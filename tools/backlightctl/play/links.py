@@ -122,9 +122,9 @@ class SerialLink(Link):
             if fits := _shape(info) == self.shape:
                 self._board.send(levels, filtered)
         except UserError as error:
-            if self.connected:
+            was_connected, self.connected, self._retry_at = self.connected, False, self.now() + RECONNECT_S
+            if was_connected:
                 self._say(f"{error} Waiting for it to come back.")
-            self.connected, self._retry_at = False, self.now() + RECONNECT_S
             return
         if not fits:
             raise UserError(f"The board that came back on {self.port} has other zones. Start play again.")
