@@ -28,5 +28,3 @@ pwm_hz = 960
 start_level = 65535
 idle = "fade"
 idle_level = 65535
-
-watchdog_ms = 2000

@@ -29,5 +29,3 @@ chained = [1]  # Each FBO1 feeds the FBI1 of the chip before it.
 
 frame_hz = 120
 pwm_hz = 960
-
-watchdog_ms = 2000

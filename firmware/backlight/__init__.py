@@ -7,9 +7,8 @@ from .version import __version__ as __version__
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from .commission.settings import Recalled
+    from .backlight import Backlight
     from .config import Board
-    from .controller import Backlight
 
 _latest: "Backlight | None" = None
 
@@ -17,24 +16,15 @@ _latest: "Backlight | None" = None
 def start(keep_trying: bool = False) -> "Backlight | None":
     """Starts the board of board.py. If it cannot, it says why and returns None, with EN low.
 
-    With `keep_trying`, chips that do not answer yet are no failure: serving then looks for them each second.
+    With `keep_trying`, chips that do not answer yet are no failure: it looks for them each second.
     """
-    global _latest
     try:
-        if _latest:
-            _latest.stop()
-        if sys.platform == "esp32":
-            from .preload import load_native_code
-
-            load_native_code()
-        board, saved = _read_files()
-        with Loaded("commission", dark=True):
-            from .commission import startup
-
-            earlier, _latest = _latest, None  # If the build fails, the earlier one is left empty.
-            _latest = startup.build(board, earlier)
-            startup.start(_latest, saved, keep_trying)
-        return _latest
+        bl = _build()
+        with Loaded("settings", dark=True):  # A start makes much garbage.
+            bl.start(keep_trying)
+        if bl.state == "waiting":
+            print(f"The backlight is dark, and keeps trying. {bl.faults()[-1].detail}")
+        return bl
     except Exception as error:
         if not isinstance(error, (ValueError, OSError, MemoryError)):
             sys.print_exception(error)
@@ -42,13 +32,30 @@ def start(keep_trying: bool = False) -> "Backlight | None":
         return None
 
 
-def _read_files() -> "tuple[Board, Recalled]":
-    """Checking the settings takes up to 30 kB of heap, so it is done before the firmware fills that."""
-    with Loaded("commission", dark=True):
-        from .commission import installed, settings
+def _build() -> "Backlight":
+    """The user may still hold an earlier Backlight, so that stays the one object that drives the pins."""
+    global _latest
+    if _latest:
+        _latest.stop()
+    if sys.platform == "esp32":
+        from .preload import load_native_code
 
-        board = installed.load_board()
-        return board, settings.recall(board)
+        load_native_code()
+    with Loaded("settings", dark=True):  # These checks take 30 kB, so they run before the firmware is loaded.
+        from .config import installed
+        from .settings.saved import recall
+
+        board = installed()
+        saved = recall(board)
+        del recall
+    with Loaded("settings", dark=True):
+        from .backlight import Backlight
+
+        bl, _latest = _latest, None  # If the build fails, the earlier one is left empty.
+        if bl:
+            bl.replace_board(board, saved)
+        _latest = bl or Backlight(board, saved)
+    return _latest
 
 
 def probe(supply_is_off: bool = False, boot_ms: int = 20) -> None:
@@ -56,7 +63,8 @@ def probe(supply_is_off: bool = False, boot_ms: int = 20) -> None:
     from .arguments import check_number
 
     check_number("boot_ms", boot_ms, 1, 1000)
-    board = _free_board()
+    board = _board()
+    _stop()
     with Loaded("commission", dark=True):
         from .commission import probe
 
@@ -65,15 +73,26 @@ def probe(supply_is_off: bool = False, boot_ms: int = 20) -> None:
 
 def selftest() -> bool:
     """Checks each wire and each string at a low current. Leaves the panel dark."""
-    board = _free_board()
+    board = _board()
+    if board.has_sensor():
+        from .faults.heat import Sensor
+
+        Sensor(board).require_cool()
+    _stop()
     with Loaded("commission", dark=True):
         from .commission import selftest
 
         return selftest.run(board)
 
 
-def _free_board() -> "Board":
-    with Loaded("commission"):
-        from .commission import startup
+def _board() -> "Board":
+    from .config import installed
 
-        return startup.free_board(_latest)
+    return _latest.board if _latest else installed()
+
+
+def _stop() -> None:
+    """probe() and selftest() drive the pins themselves."""
+    if _latest:
+        _latest.stop()
+        print("The backlight is stopped; bl.on() starts it again.")

@@ -1,6 +1,7 @@
-"""Loads the commissioning code, or the checks of a board file, for one call.
+"""Says when code is loaded.
 
-The heap has no room to keep them. All other code is loaded at the start, and stays.
+The heap has no room to keep assembly.py, commission/, or the modules below config/ and settings/. So they
+are loaded for one call. All else is loaded at the start, and stays.
 """
 
 import gc
@@ -9,6 +10,12 @@ import time
 
 from .board import BUILT_IN_BOARD
 
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from typing import Callable, TypeVar
+
+    T = TypeVar("T")
+
 _ON_BOARD = sys.implementation.name == "micropython"  # The host also checks board files.
 _UNLOADS = _ON_BOARD and not BUILT_IN_BOARD  # A built image's code stays in flash.
 _SHORT_BYTES = 45_000
@@ -16,13 +23,18 @@ _COLLECT_EVERY_BYTES = 10_000 if _UNLOADS else 40_000  # A built image has more 
 
 
 def _is_short_of_memory() -> bool:
-    """Counting the free memory takes 9 ms and a collection 25, so callbacks get a turn in between."""
-    if gc.mem_free() >= _SHORT_BYTES:
+    if _then_catch_up(gc.mem_free) >= _SHORT_BYTES:
         return False
-    time.sleep_ms(1)
-    gc.collect()
-    time.sleep_ms(1)
-    return gc.mem_free() < _SHORT_BYTES
+    _then_catch_up(gc.collect)
+    return _then_catch_up(gc.mem_free) < _SHORT_BYTES
+
+
+def _then_catch_up(slow: "Callable[[], T]") -> "T":
+    """Counting the free memory takes 9 ms and a collection 25. Two such waits must not join for a frame."""
+    result = slow()
+    for _ in range(8):  # Each turn runs one callback from MicroPython's queue.
+        time.sleep_ms(0)
+    return result
 
 
 class Loaded:
@@ -33,7 +45,7 @@ class Loaded:
 
     def __init__(self, package: str, dark: bool = False) -> None:
         self._dark = dark
-        self._prefix = "backlight.config." if package == "config" else "backlight." + package  # Board stays.
+        self._prefix = "backlight." + package + ("." if package in ("config", "settings") else "")
 
     def __enter__(self) -> None:
         if _ON_BOARD:

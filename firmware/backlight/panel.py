@@ -1,24 +1,25 @@
 """All the chips of a board as one: which strings may light, and which chips answer."""
 
-import time
 from array import array
 
-import micropython
 from micropython import const
 from msl.chip import bring_up
 
 from .board import IS_RP2040
-from .config import EMPTY
 
 TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
+    from machine import I2C, SPI
     from msl.chip import Chip
+    from msl.plan import Plan
 
     from .board.callbacks import Guard
     from .board.i2c import BoardI2C
+    from .board.pins import Pins
     from .board.spi import BoardSPI
     from .config import Board
-    from .log import Log
+    from .faults.log import Log
+    from .faults.strings import Strings
 
 PHIMAX_PERCENT = const(105)  # Of the planned count
 _ENABLES_AT = const(0x00)  # The registers of the string enables, in every part
@@ -46,11 +47,11 @@ class Panel:
     A chip that fails a transfer goes offline, and the others go on. Its image stays current for its return.
     """
 
-    def __init__(self, board: Board, bus: BoardI2C | BoardSPI, guard: Guard, log: Log) -> None:
-        self.board = board
-        self.bus = bus
-        self.guard = guard
-        self._log = log
+    def __init__(
+        self, board: Board, bus: BoardI2C | BoardSPI, pins: Pins, guard: Guard, strings: Strings, log: Log
+    ) -> None:
+        self.board, self.bus, self.pins, self.guard = board, bus, pins, guard
+        self.strings, self.log = strings, log
         size, driver = board.part.image_bytes, board.part.driver()
         self.images = bytearray(size * board.chips)  # In one buffer, so that a kernel can reach them all
         self.chips: list[Chip] = [
@@ -69,63 +70,68 @@ class Panel:
         self.lit = False  # The strings are allowed to light.
         self.half_configured = False  # The images are being changed, so nobody else may write them yet.
 
-        # For each chip, a bit for each string that...
-        self.used = array("H", bytes(2 * board.chips))  # has a zone
-        self.out = array("H", self.used)  # a fault has taken out
-        self.allowed = array("H", self.used)  # may light now
-        self.black = array("H", self.used)  # must be disabled to give no light, as on an MSL3162
+        # For each chip, the strings that may light now, and those that the output must disable to get black
+        self.allowed = array("H", bytes(2 * board.chips))
+        self.black = array("H", self.allowed)  # Like `images`, it is lent to the output's kernels.
+        self.use_clocks(board.plan, PHIMAX_PERCENT, False)
 
-        self.plan = board.plan  # With the video's clocks, one that was made for the measured rates
-        self.phimax_percent = PHIMAX_PERCENT  # 0 turns that detector off.
-        self.own_clocks = False  # An MSL3162 that would miss a lost PHI makes its own clocks.
+    def use_clocks(self, plan: Plan, phimax_percent: int, own_clocks: bool) -> None:
+        """Takes what was found out about the clocks. setup.py puts it into the images."""
+        self.plan = plan  # With the video's clocks, one that was made for the measured rates
+        self.phimax_percent = phimax_percent  # 0 turns that detector off.
+        self.own_clocks = own_clocks  # An MSL3162 that would miss a lost PHI makes its own clocks.
 
     def reset(self) -> None:
-        """Takes in the zone map and the clock plan, and forgets what was found out about the clocks."""
-        self.plan, self.phimax_percent, self.own_clocks = self.board.plan, PHIMAX_PERCENT, False
+        """Opens the bus, and takes in the zone map and the clock plan."""
+        self.bus.open()
+        self.use_clocks(self.board.plan, PHIMAX_PERCENT, False)
+        self.strings.use(self.board.wiring)
         for chip in self.chips:
             chip.clear_image()
-            self.used[chip.number] = 0
-        for wire in self.board.wiring:
-            if wire != EMPTY:
-                self.used[wire >> 4] |= 1 << (wire & 15)
-        for chip in self.chips:
-            self.out[chip.number] &= self.used[chip.number]
-            chip.watch_strings(self.working(chip))
+            chip.watch_strings(self.strings.working(chip.number))
 
-    def working(self, chip: Chip) -> int:
-        """The strings that have a zone, and are not taken out."""
-        return self.used[chip.number] & ~self.out[chip.number]
+    def hold_images(self, held: bool) -> None:
+        self.half_configured = held
 
     def update_enables(self, chip: Chip) -> None:
-        self.allowed[chip.number] = self.working(chip) if self.lit else 0
+        self.allowed[chip.number] = self.strings.working(chip.number) if self.lit else 0
         chip.set_enables(self.allowed[chip.number] & ~self.black[chip.number])
 
-    def set_lit(self, lit: bool, asleep: bool = False) -> None:
-        """Lets the strings light, or holds them off with EN left high. flush() tells the chips."""
+    def _set_lit(self, lit: bool, asleep: bool) -> None:
         self.lit = lit
         for chip in self.chips:
             chip.set("SLEEP", asleep)
             self.update_enables(chip)
 
-    def cut_light(self) -> None:
-        """Turns every string off as soon as can be, with no read-back. The images follow afterwards."""
-        for number in range(len(self.chips)):
-            try:
-                if self.online[number]:
-                    self.bus.write(number, _ENABLES_AT, b"\0\0", 0, _ENABLES_BYTES)
-            except OSError:
-                pass  # The next write of its image tries again.
-        self.set_lit(False)
+    def light(self) -> None:
+        self._set_lit(True, False)
+        self.flush()
+
+    def darken(self, asleep: bool) -> bool:
+        """Turns every string off with EN left high. Returns whether each chip has read that back."""
+        if not all(self.online):
+            return False
+        try:
+            for chip in self.chips if self.lit else ():  # First with no read-back, to be dark soon
+                self.bus.write(chip.number, _ENABLES_AT, b"\0\0", 0, _ENABLES_BYTES)
+            self._set_lit(False, asleep)
+            for chip in self.chips:
+                chip.mark_enables_stale()
+                chip.flush()
+        except OSError as error:
+            self.lose(chip, error)
+        return all(self.online)
 
     def push_enables(self, chip: Chip) -> None:
         self.update_enables(chip)
         self.push(chip, _ENABLES_AT, _ENABLES_BYTES)
 
     def bring_up(self) -> None:
-        """Call it right after EN rises. Every chip must answer: a silent one may have woken up lit."""
+        """Cycles EN, and configures the chips. Every one must answer: a silent one may have woken up lit."""
+        self.pins.reset_chips()
         try:
-            if not self.bus.addresses:
-                self._find_chips()
+            self.bus.reclaim()
+            self.bus.wake_chips(self.pins)
             bring_up(self.chips)
         except OSError as error:
             raise OSError(
@@ -134,26 +140,12 @@ class Panel:
         self.online[:] = b"\1" * len(self.chips)
         self.powered = True
 
-    def _find_chips(self) -> None:
-        deadline = time.ticks_add(time.ticks_ms(), self.board.assumed["boot_ms"])
-        while not self.bus.addresses:
-            too_late = time.ticks_diff(time.ticks_ms(), deadline) > 0
-            try:
-                found = self.bus.scan()  # type: ignore[union-attr]  # An SPI bus always has its addresses.
-                if len(found) != len(self.chips):
-                    raise OSError(
-                        f"chips={len(self.chips)}, but {len(found)} answered {list(map(hex, found))}"
-                    )
-                self.bus.addresses = found
-            except OSError:
-                if too_late:
-                    raise
-
     def forget(self) -> None:
         """EN is low, so the chips hold nothing and hear nothing."""
         self.powered = False
-        self.online[:] = bytes(len(self.chips))
-        self.set_lit(False)
+        for number in range(len(self.online)):
+            self.online[number] = 0
+        self._set_lit(False, False)
 
     def flush(self) -> None:
         """Writes all that is stale. Frames can cut in between the pieces."""
@@ -169,7 +161,14 @@ class Panel:
             except OSError as error:
                 self.lose(chip, error)
 
-    @micropython.native
+    def write_piece(self, chip: Chip, piece: int) -> None:
+        """With a read-back, for use in a frame."""
+        try:
+            if self.online[chip.number]:
+                chip.write_piece(piece)
+        except OSError as error:
+            self.lose(chip, error)
+
     def push(self, chip: Chip, address: int, length: int) -> None:
         """A write from the image with no read-back, for use in a frame."""
         if self.online[chip.number]:
@@ -180,7 +179,10 @@ class Panel:
 
     def lose(self, chip: Chip, error: OSError) -> None:
         self.online[chip.number] = 0
-        self._log.add("chip silent", "offline", str(error), chip.number)
+        self.log.add("chip silent", "offline", error, chip.number)
+
+    def take_back(self, chip: Chip) -> None:
+        self.online[chip.number] = 1
 
     def reachable(self, number: int | None) -> list[Chip]:
         """One chip, or all for None. Raises ValueError or OSError unless they can answer."""
@@ -193,3 +195,20 @@ class Panel:
             if not self.online[chip.number]:
                 raise OSError(f"chip {chip.number} is offline. See bl.faults().")
         return chips
+
+
+class SharedBus:
+    """`with bl.bus as bus:` keeps frames out, and gives the machine.I2C or machine.SPI to another driver."""
+
+    def __init__(self, panel: Panel) -> None:
+        self._panel = panel
+
+    def __enter__(self) -> I2C | SPI:
+        self._panel.guard.__enter__()
+        return self._panel.bus.lend()
+
+    def __exit__(self, kind: object, error: object, traceback: object) -> None:
+        try:
+            self._panel.bus.reclaim()
+        finally:
+            self._panel.guard.__exit__(kind, error, traceback)

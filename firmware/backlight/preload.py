@@ -3,10 +3,10 @@
 # Every module with native code that an ESP32 may use. Those that import the least come first.
 NATIVE_ON_ESP32 = (
     "msl.bus msl.i2c msl.spi msl.chip backlight.dimming.kernels_viper backlight.link.decode_viper "
-    "backlight.dimming.kernels backlight.supplies backlight.board.pins backlight.dimming.output "
-    "backlight.dimming.output_8bit backlight.dimming.output_direct backlight.dimming.pipeline "
-    "backlight.panel backlight.health backlight.board.callbacks backlight.faults backlight.link.crc "
-    "backlight.link.rgb backlight.link.reader backlight.frame"
+    "backlight.dimming.kernels backlight.supplies backlight.dimming.output backlight.dimming.output_8bit "
+    "backlight.dimming.output_direct backlight.dimming.pipeline backlight.board.callbacks "
+    "backlight.faults.health backlight.faults.fltb backlight.link.crc backlight.link.rgb "
+    "backlight.link.reader backlight.frame"
 )
 
 

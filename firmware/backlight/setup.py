@@ -19,9 +19,9 @@ def configure(panel: Panel) -> None:
     board = panel.board
     set_phases(panel, 0, 0)
     if "current per string" in board.part.features:
-        for level, wire in enumerate(board.wiring):
+        for channel, wire in enumerate(board.wiring):
             if wire != EMPTY:
-                panel.chips[wire >> 4].set_current(board.current_of(level), wire & 15)
+                panel.chips[wire >> 4].set_current(board.current_of(channel), wire & 15)
     for chip in panel.chips:
         configure_chip(panel, chip)
 
@@ -106,13 +106,13 @@ def set_phases(panel: Panel, bank: int, shift: float) -> None:
     totals, placed = [0] * 5, [0] * 5
     for supply in supplies:
         totals[supply] += 1
-    for level, wire in enumerate(board.wiring):
-        position, supply = shift, supplies[level]
+    for channel, wire in enumerate(board.wiring):
+        position, supply = shift, supplies[channel]
         if board.phase == "spread":  # Each supply's strings are spread among themselves, to flatten its load.
             position += placed[supply] / totals[supply]
             placed[supply] += 1
         elif board.phase == "scan":
-            position += board.scan_offset + level // (board.columns * board.colours) / board.rows
+            position += board.scan_offset + channel // (board.columns * board.colours) / board.rows
         if board.pwm_mode == "inverse":  # This mode counts back from the end of the period.
             position = -position
         if wire != EMPTY:

@@ -93,7 +93,7 @@ class Supplies:
         self._board = panel.board
         count = len(panel.chips)
         self._optimizers = [Optimizers() for _ in range(count)]
-        self._feeds = bytearray(16 * count)  # For each working string, the bit of its supply
+        self._feeds = bytearray(16 * count)  # For each live string, the bit of its supply
         self._members = array("H", bytes(8 * count))  # For each chip, the strings of no supply and of each
         self._current_ma = panel.board.current_ma  # What the supplies are trimmed for
         self._dark = bytearray(count)  # For each chip, the supplies with a dark string since its last turn
@@ -102,7 +102,7 @@ class Supplies:
         self._least_shares = [_NEVER, _NEVER]  # For each bank, the duty that gives the least pulse
         self._starting: list[Chip] = []
         self._turn = self._hold = 0
-        self.due = False  # The tick sets this, and the frame loop then calls step().
+        self.due = False  # A frame is to call step().
 
     def reset(self) -> None:
         """Takes in the zone map and the supply map."""
@@ -113,7 +113,7 @@ class Supplies:
             optimizers.in_use = optimizers.masked = 0
             self._members[4 * chip.number : 4 * chip.number + 4] = array("H", bytes(8))
             for string in board.part.strings:
-                if self._panel.used[chip.number] >> string & 1:
+                if self._panel.strings.used[chip.number] >> string & 1:
                     supply = board.supply_of(chip.number, string)
                     optimizers.in_use |= 1 << supply >> 1
                     self._members[4 * chip.number + supply] |= 1 << string
@@ -145,31 +145,40 @@ class Supplies:
             time.sleep_ms(_RISE_MS)
         self._hold = _SETTLE
 
-    def strings_on(self, supply: int, number: int) -> int:
-        return self._members[4 * number + supply]
+    def raise_supply(self, chip: Chip) -> None:
+        """For a second, so that a string that reads open cannot merely lack voltage."""
+        self._hold = _BACK_OFF
+        self.stop_chip(chip)
+
+    def tick(self) -> None:
+        self.due = True
 
     def lit_strings(self, number: int) -> int:
         """Those of a chip whose pulse is long enough for the chip to test them."""
-        panel, output = self._panel, self._dimmer.pipelines[self._dimmer.bank].output
-        least = self._least_count(output, self._least_shares[self._dimmer.bank])
-        counted: int = _strings_from(
-            output.images, output.slot(number << 4), panel.chips[0].COUNT_BYTES, least
-        )
-        return counted & panel.allowed[number] if panel.online[number] else 0
+        strings = self._panel.allowed[number] if self._panel.online[number] else 0
+        for bank in range(len(self._dimmer.pipelines)):
+            if self._dimmer.may_show(bank):
+                strings &= self._pulsed(self._dimmer.pipelines[bank].output, self._least_shares[bank], number)
+        return strings
+
+    def _pulsed(self, output: Output, least_share: int, number: int) -> int:
+        least, size = self._least_count(output, least_share), self._panel.chips[0].COUNT_BYTES
+        strings: int = _strings_from(output.images, output.slot(number << 4), size, least)
+        return strings
 
     def _assign_strings(self, chip: Chip, supplies: int) -> None:
         for string in chip.part.strings:
             self._assign(chip, string, supplies)
 
     def _assign(self, chip: Chip, string: int, supplies: int) -> None:
-        """A string that is unused or taken out has no say in its supply."""
-        working = self._panel.working(chip) >> string & 1
-        supply = self._board.supply_of(chip.number, string) if working else 0
+        """A string that is unused or has failed has no say in its supply."""
+        live = self._panel.strings.live(chip.number) >> string & 1
+        supply = self._board.supply_of(chip.number, string) if live else 0
         self._feeds[chip.number << 4 | string] = bit = 1 << supply >> 1
         chip.set_supply(string, supply if bit & supplies else 0)
 
     def string_changed(self, chip: Chip, string: int) -> None:
-        """It was taken out or put back, so the supply was trimmed for other strings than it now has."""
+        """It has failed or healed, so the supply was trimmed for other strings than it now has."""
         self._assign(chip, string, self._optimizers[chip.number].in_use)
         self.stop_chip(chip)
 
@@ -255,6 +264,8 @@ class Supplies:
         optimizers = self._optimizers[chip.number]
         loaded = optimizers.in_use & ~self._dark[chip.number]
         self._dark[chip.number] = 0
+        if loaded != optimizers.running:
+            loaded = self._fed(chip.number, loaded)
         calibrates = optimizers.starting or self._still_calibrates(chip)
         # A new start takes all of a chip's optimizers with it, so those that run must have their load too.
         if loaded and not (self._hold or self._panel.half_configured or optimizers.running & ~loaded):
@@ -264,6 +275,22 @@ class Supplies:
             elif not (calibrates or optimizers.recalibrates):
                 self._allow_recalibration(chip, loaded)
         self._busy[chip.number] = optimizers.running if calibrates or optimizers.recalibrates else 0
+
+    def _fed(self, number: int, supplies: int) -> int:
+        """Those of the supplies that have a live string: on this chip, or anywhere on their chain.
+
+        A stopped optimizer holds its whole chain at the maximum, so a chip with none of its own must run too.
+        """
+        fed = 0
+        for supply in range(1, 4):
+            bit = supplies & 1 << supply - 1
+            other = 0 if self._chained & bit else number
+            end = len(self._dark) if self._chained & bit else number + 1
+            while bit & ~fed and other < end:
+                if self._members[4 * other + supply] & self._panel.strings.live(other):
+                    fed |= bit
+                other += 1
+        return fed
 
     def _start(self, chip: Chip, supplies: int) -> None:
         self.stop_chip(chip)
@@ -289,13 +316,17 @@ class Supplies:
             pass  # The read-back decides whether the chip is lost.
         return optimizers.calibrating
 
-    def mask_open(self, chip: Chip) -> int:
-        """Stops the chip's reports of optimizers whose output is open. Returns those that are new."""
+    def mask_open(self, chip: Chip) -> None:
+        """An optimizer whose FBO pin is not wired would hold FLTB low."""
         optimizers = self._optimizers[chip.number]
         found = chip.read_open_optimizers() & ~optimizers.masked
         optimizers.masked |= found
         chip.watch_optimizers(optimizers.in_use & ~optimizers.masked)
-        return found
+        if found:
+            names = ", ".join(f"FBO{bit + 1}" for bit in range(3) if found >> bit & 1)
+            self._panel.log.add(
+                "optimizer open", "masked", f"{names} is not connected to a supply", chip.number
+            )
 
     def unmask(self) -> None:
         for chip in self._panel.chips:

@@ -41,7 +41,6 @@ class Bus:
         self._out = Scratch()
         self._in = Scratch()
 
-    @micropython.native
     def write(
         self, chip: int, register: int, data: bytes | bytearray | memoryview, start: int, length: int
     ) -> None:
@@ -57,6 +56,10 @@ class Bus:
         """Counts an error. A subclass may also ready the bus for another try."""
         self.errors = self.errors + 1 & 0x1FFFFFFF  # Counting past a small int would allocate.
 
+    def forget_errors(self, count: int) -> None:
+        """Sets the count back to this."""
+        self.errors = count
+
     if TYPE_CHECKING:  # Each bus has these.
 
         def put_header(self, buffer: bytearray, chip: int, register: int, length: int) -> int:
@@ -66,7 +69,10 @@ class Bus:
             """Sends a header and its data."""
 
         def send_marked(self, messages: list[memoryview], marks: bytearray, online: bytearray) -> None:
-            """Tries once to send each marked chip its message, if it is online, and clears its mark."""
+            """Tries once to send each marked chip its message, if it is online, and clears its mark.
+
+            Those marked 2 go before those marked 1.
+            """
 
         def broadcast(self, register: int, data: bytes) -> None:
             """Writes to all chips at once, if it is known how. Only a read-back shows that it worked."""

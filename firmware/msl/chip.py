@@ -160,6 +160,13 @@ class Chip:
         while self.stale:
             self.write_stale_piece()
 
+    def mark_enables_stale(self) -> None:
+        self.stale |= 1  # They are in the first piece.
+
+    def mark_written(self, pieces: int) -> None:
+        """`pieces` has a bit for each."""
+        self.stale &= ~pieces
+
     def mark_stale(self) -> None:
         self.stale = (1 << len(self.registers.pieces)) - 1
 
@@ -171,7 +178,8 @@ class Chip:
         self.bus.write(self.number, 0, b"\0\0", 0, 2)
 
     if TYPE_CHECKING:  # Each family has these.
-        SUPPLY_CHOICE: str  # The names of two fields
+        SUPPLY_CHOICE: str  # The names of three fields
+        OPEN_DETECTOR: str
         OPTIMIZER_ENABLE: str
         DAC_STEP_UA: int
         COUNT_BYTES: int  # Of one PWMn
@@ -235,7 +243,7 @@ def bring_up(chips: list[Chip]) -> None:
     until_booted(chips, Chip.darken)
     # This piece is checked first, so that a wrong part or SPI header is found before more is written.
     until_booted(chips, lambda chip: chip.write_piece(0))
-    bus.errors = errors  # A chip does not answer while it boots, and that is no error.
+    bus.forget_errors(errors)  # A chip does not answer while it boots, and that is no error.
     for piece in range(len(registers.pieces) - 1, 0, -1):
         address, length = registers.pieces[piece]
         bus.prepare_write(length)
@@ -252,4 +260,4 @@ def bring_up(chips: list[Chip]) -> None:
             except OSError as error:
                 raise OSError(f"chip {chip.number}: {error}") from None
     for chip in chips:
-        chip.stale = 0
+        chip.mark_written(-1)

@@ -46,13 +46,12 @@ class I2CBus(Bus):
         i2c = self.i2c
         addresses = self.addresses
         size = int(len(messages[0]))
-        chip = 0
-        for message in messages:
-            if marks[chip] & online[chip]:
-                if int(i2c.writeto(addresses[chip], message)) != size:
-                    raise OSError(errno.EIO)
-                marks[chip] = 0
-            chip += 1
+        for mark in range(2, 0, -1):
+            for chip in range(int(len(messages))):
+                if marks[chip] == mark and online[chip]:
+                    if int(i2c.writeto(addresses[chip], messages[chip])) != size:
+                        raise OSError(errno.EIO)
+                    marks[chip] = 0
 
     @micropython.native
     def read(self, chip: int, register: int, length: int) -> bytearray:

@@ -14,6 +14,7 @@ _FBOSTAT = const(0x16)
 class Pwm12Chip(Chip):
     SUPPLY_CHOICE = "FBOSETn"
     OPTIMIZER_ENABLE = "FBOEN"
+    OPEN_DETECTOR = "STROCFEN"
     DAC_STEP_UA = 1
     COUNT_BYTES = 2
     UNREPORTED_FAULTS = "over-temperature"

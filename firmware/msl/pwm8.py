@@ -12,6 +12,7 @@ _FBODAC1 = const(0x12)
 class Pwm8Chip(Chip):
     SUPPLY_CHOICE = "STRFBn"
     OPTIMIZER_ENABLE = "FBEN"
+    OPEN_DETECTOR = "OCEN"
     DAC_STEP_UA = 3
     COUNT_BYTES = 1
     UNREPORTED_FAULTS = "over-temperature or lost sync"

@@ -47,10 +47,11 @@ class SPIBus(Bus):
         csb(1)
 
     def send_marked(self, messages: list[memoryview], marks: bytearray, online: bytearray) -> None:
-        for chip in range(len(messages)):
-            if marks[chip] & online[chip]:
-                self.send(chip, messages[chip])
-                marks[chip] = 0
+        for mark in range(2, 0, -1):
+            for chip in range(len(messages)):
+                if marks[chip] == mark and online[chip]:
+                    self.send(chip, messages[chip])
+                    marks[chip] = 0
 
     @micropython.native
     def exchange(self, chip: int, request: memoryview | bytes, reply: memoryview | bytearray) -> None:

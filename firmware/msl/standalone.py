@@ -106,7 +106,7 @@ class Standalone:
         chip = self._chip
         address = chip.registers.address("PWMn")
         chip.push(address, chip.part.block_bytes)
-        chip.stale &= ~(1 << chip.registers.piece_of[address])
+        chip.mark_written(1 << chip.registers.piece_of[address])
         chip.flush()
 
     def faults(self) -> tuple[list[int], list[int]]:

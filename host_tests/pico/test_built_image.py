@@ -51,7 +51,7 @@ def test_a_board_file_on_the_file_system_wins_with_512_zones_at_200_mhz(built):
     assert rig.clock.cpu_hz == 200e6
     assert rig.mcu.read_uint32(0x40064000) >> 4 & 15 == 12
     show(rig, 1, rig.data)
-    rig.inject.open_string(31, 3)
+    rig.inject.short_string(31, 3)
     rig.run(400)
     assert [(event["chip"], event["string"]) for event in rig.status()["faults"]] == [(31, 3)]
     rig.interrupt()

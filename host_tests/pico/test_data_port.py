@@ -156,17 +156,19 @@ def test_a_ctrl_c_that_cuts_into_a_picture_does_not_hold_up_the_next(rig):
     rig.serve()
 
 
-def test_a_tick_that_always_raises_ends_at_the_prompt_beside_a_stream(rig):
+def test_a_tick_that_always_raises_keeps_en_low_and_the_prompt_beside_a_stream(rig):
     rig.interrupt()
-    rig.exec("from backlight.log import Log")
-    rig.exec("_keep, Log.keep_time = Log.keep_time, lambda _: 1 // (bl._dimmer.brightness.wanted > 0.5)")
+    rig.exec("from backlight.link.pictures import Pictures")
+    rig.exec("_keep, Pictures.tick = Pictures.tick, lambda _: 1 // (bl._dimmer.brightness.wanted > 0.5)")
     rig.serve()
     with Sender(rig, rig.data, hz=120):
         rig.run(200)
         rig.data.write(encode_brightness("=", 0.25))
-        assert b"ZeroDivisionError" in rig.read_until(b">>> ")
-    assert not rig.panel.en
-    rig.exec("Log.keep_time = _keep")
+        rig.read_until(b"ZeroDivisionError")
+        rig.run(200)
+        assert not rig.panel.en
+        rig.interrupt()
+    rig.exec("Pictures.tick = _keep")
     rig.run(100)
     rig.exec("bl.brightness = 1; bl.on(); bl.clear_faults()")
     rig.data.read()

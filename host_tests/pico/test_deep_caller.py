@@ -56,7 +56,7 @@ def test_configure_works_in_an_asyncio_task(rig):
 def test_a_fault_is_handled_while_the_program_is_deep(rig, calls):
     rig.type(f"deep({calls - 1}, lambda: time.sleep_ms(300))")
     rig.run(100)
-    rig.inject.open_string(1, 4)
+    rig.inject.short_string(1, 4)
     rig.run(50)
     assert not rig.panel.chips[1].word(0x00) >> 4 & 1
     rig.read_until(b">>> ")

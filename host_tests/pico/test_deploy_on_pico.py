@@ -35,7 +35,7 @@ def test_an_interrupted_update_stays_dark_and_a_second_run_mends_it(tmp_path, bu
     """The watchdog is on throughout, and saved settings survive."""
     board = BOARDS[bus] + "watchdog_ms = 500\n"
     old = files.device_files(board) | {"lib/backlight/retired.mpy": b"M"}
-    for path in ("lib/backlight/log.mpy", "lib/msl/__init__.mpy"):
+    for path in ("lib/backlight/status.mpy", "lib/msl/__init__.mpy"):
         old[path] += b"\0"  # It loads, but is not what the deploy wants.
     rig = Rig(board, image.build(stock_uf2(), old))
     rig.await_serving()

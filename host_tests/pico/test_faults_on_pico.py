@@ -6,8 +6,6 @@ import pytest
 from backlightctl import boards
 from pico_bench import BOARDS, UNFILTERED, booted, flashed, is_dark, light_of, show
 
-SETTLE_MS = 320  # Faults are ignored while the LED supply rises.
-
 
 def clear_faults(rig):
     """Return the (kind, chip, string) of each event."""
@@ -22,18 +20,17 @@ def await_light(rig, levels, timeout_ms):
     rig.run_until(lambda: rig.panel.zones() == light_of(levels), timeout_ms, step_ms=5)
 
 
-def test_an_open_string_is_switched_off_within_two_frames_and_the_rest_stay_lit(rig):
+def test_a_shorted_string_is_switched_off_within_two_frames_and_the_rest_stay_lit(rig):
     show(rig, 1)
-    rig.run(SETTLE_MS)
     rig.run_frames(1)
     rig.run(4)
-    rig.inject.open_string(1, 4)
+    rig.inject.short_string(1, 4)
     rig.run_frames(2)
     rig.run(8)
     assert not rig.panel.chips[1].word(0x00) >> 4 & 1
     assert rig.panel.zones().count(0) == 1
     rig.inject.heal()
-    assert clear_faults(rig) == {("open string", 1, 4)}
+    assert clear_faults(rig) == {("shorted LED", 1, 4)}
     show(rig, 2)
 
 
@@ -70,17 +67,17 @@ def test_without_phi_it_goes_dark_and_comes_back(rig):
     assert {kind for kind, _, _ in clear_faults(rig)} == {"sync lost"}
 
 
-def test_an_uncaught_error_in_a_frame_leaves_en_low_and_a_prompt_with_the_reason(rig):
+def test_an_uncaught_error_in_a_frame_leaves_en_low_and_is_told_and_it_tries_again(rig):
     show(rig, 1)
     rig.interrupt()
     rig.exec("from backlight.dimming.output import Output")
-    rig.exec("_send, Output.send = Output.send, lambda _: 1 // 0")
-    rig.serve()
-    rig.send([1000] * len(rig.panel.wiring))
-    assert b"ZeroDivisionError" in rig.read_until(b">>> ")
+    rig.exec("_send, Output.send = Output.send, lambda _: 1 // 0; bl.fill(1000)")
+    rig.run(20)
     assert not rig.panel.en
-    rig.exec("Output.send = _send; bl.on(); bl.clear_faults()")
+    assert "ZeroDivisionError" in rig.eval("bl.faults()[-1].detail")
+    rig.exec("Output.send = _send")
     rig.serve()
+    rig.run(1200)
     show(rig, 2)
 
 
@@ -116,13 +113,13 @@ def is_enabled(rig, chip, string):
 
 @pytest.mark.parametrize("frames_later", range(8))
 @pytest.mark.parametrize(("first", "second"), [(7, 0), (0, 7), (3, 3)])
-def test_a_second_string_that_opens_is_off_by_the_third_frame(fast, frames_later, first, second):
-    fast.exec("import gc; gc.collect()")  # As faults.md says, a collection would hold the frames up.
+def test_a_second_string_that_shorts_is_off_by_the_third_frame(fast, frames_later, first, second):
+    fast.exec("import gc; gc.collect()")  # A collection would hold the frames up.
     fast.run(50)
-    fast.inject.open_string(first, 2)
+    fast.inject.short_string(first, 2)
     fast.run_frames(frames_later)
     fast.run(0.7)
-    fast.inject.open_string(second, 9)
+    fast.inject.short_string(second, 9)
     edges = len(fast.phi_rises_us)
     fast.run_until(lambda: not is_enabled(fast, second, 9), 100, step_ms=0.05)
     assert len(fast.phi_rises_us) - edges <= 3
@@ -140,14 +137,14 @@ def test_a_second_string_that_opens_is_off_by_the_third_frame(fast, frames_later
         "bl.status(); bl.dump(); bl.diff(); bl.help(); bl.supplies(); bl.recalibrate()",
     ],
 )
-def test_a_string_that_opens_during_a_call_is_off_within_50_ms(fast, call):
+def test_a_string_that_shorts_during_a_call_is_off_within_50_ms(fast, call):
     fast.type(call)
     printed, count = b"", 0
     while not printed.endswith(b">>> "):  # One string after the other, for as long as the call takes
         chip, string = count % 8, count // 8 % 16
-        fast.inject.open_string(chip, string)
+        fast.inject.short_string(chip, string)
         fast.run_until(lambda: not is_enabled(fast, chip, string), timeout_ms=50)  # noqa: B023
-        fast.run(25 + count)  # The pauses grow. With few strings left, it would look like a lost supply.
+        fast.run(25 + count)
         printed += fast.read()
         count += 1
     assert b"Error" not in printed

@@ -44,6 +44,63 @@ def test_the_duty_shows_within_50_ms_and_holds_still(monitor, hz, within):
             assert monitor.panel.zones() == light
 
 
+@pytest.mark.parametrize("hz", [90, 60, 40, 15])
+def test_a_slow_pwm_is_read_right_and_is_never_brighter(monitor, hz):
+    for duty in (0.9, 0.1):
+        monitor.main_board.bl_pwm(duty, hz)
+        monitor.run(4000 / hz)
+        for _ in range(10):
+            monitor.run(10)
+            assert monitor.panel.zones()[0] == pytest.approx(duty, abs=0.002)
+
+
+def test_one_long_low_time_does_not_flash(monitor):
+    monitor.main_board.bl_pwm(0.05, 120)
+    monitor.run(100)
+    monitor.panel.peak_duty()
+    for gap_ms in (11, 14, 30):
+        monitor.main_board.bl_pwm(0)
+        monitor.run(gap_ms)
+        monitor.main_board.bl_pwm(0.05, 120)
+        monitor.run(51)
+    assert monitor.panel.peak_duty() < 0.11  # The cut of a period can double it.
+
+
+def test_with_a_loose_bus_wire_bl_on_still_darkens(monitor):
+    monitor.main_board.bl_pwm(1)
+    monitor.run(100)
+    monitor.inject.silence(0)
+    monitor.main_board.bl_on(False)
+    monitor.run(100)
+    assert not monitor.panel.en
+    monitor.inject.heal()
+    monitor.main_board.bl_on(True)
+    monitor.run_until(lambda: min(monitor.panel.zones()) > 0.99, 1500, step_ms=10)
+
+
+def test_a_soft_reset_leaves_no_dma_channel_armed_and_no_watchdog(tv):
+    busy = "[__import__('machine').mem32[0x5000000C + 0x40 * n] >> 24 & 1 for n in range(12)]"
+    tv.interrupt()
+    assert any(tv.eval(busy))
+    tv.write(b"\x01")  # As mpremote does, which skips main.py
+    tv.read_until(b"CTRL-B to exit\r\n>")
+    tv.write(b"\x04")
+    tv.read_until(b"CTRL-B to exit\r\n>", 10_000)
+    tv.write(b"\x02")
+    tv.read_until(b">>> ")
+    assert not any(tv.eval(busy))
+    tv.run(9000)
+    assert (tv.panel.en, tv.watchdog_resets) == (False, 0)
+
+
+def test_a_collection_cannot_free_a_buffer_that_dma_fills(tv):
+    """One that races the interrupt's swap sees the same buffer twice. Here both names lose theirs."""
+    tv.interrupt()
+    tv.exec("import gc; r = bl._main_board.tv.receiver; r.close(); gc.collect(); before = gc.mem_alloc()")
+    tv.exec("r.frame = r._filling = None; gc.collect(); freed = before - gc.mem_alloc()")
+    assert tv.eval("freed") < 1100
+
+
 def test_bl_on_darkens_16_chips_in_two_frames_and_lights_them_in_100_ms(tv):
     frame, light = amlogic(0)
     tv.main_board.send_spi(frame)
@@ -117,17 +174,13 @@ def test_a_pico_that_is_powered_before_its_panel_lights_when_that_comes():
     rig.run_until(lambda: min(rig.panel.zones()) > 0.99, 2000, step_ms=10)
 
 
-def test_the_brightness_outlasts_a_bite_at_once_and_a_power_cut_after_a_rest():
-    rig = booted(ALONE + "watchdog_ms = 500\n")
+def test_the_brightness_outlasts_a_power_cut_after_a_rest():
+    rig = booted(ALONE)
     rig.write(encode_brightness("=", 0.1))
-    rig.run(100)
-    rig.mcu.watchdog.on_watchdog_trigger()
-    rig.panel.peak_duty()
-    rig.await_serving()
-    assert rig.panel.peak_duty() == pytest.approx(0.1, abs=0.001)
     rig.run(2500)
     rig.interrupt()
     rig.power_cycle()
+    rig.panel.peak_duty()
     rig.await_serving()
     assert rig.panel.peak_duty() == pytest.approx(0.1, abs=0.001)
 

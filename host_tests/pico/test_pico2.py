@@ -10,16 +10,7 @@ from uf2_build import build
 
 pytestmark = pytest.mark.skipif(not stock_pico2_uf2(), reason=NO_PICO2)
 
-AWAIT_WATCHDOG = """\
-import machine
-def armed():
-    return machine.mem32[0x400D8000] >> 30 & 1
-def look(timer):
-    if armed():
-        timer.deinit()
-        print("It is armed")
-timer = machine.Timer(period=50, callback=look)
-"""
+ARMED = "__import__('machine').mem32[0x400D8000] >> 30 & 1"
 
 
 @pytest.mark.parametrize("bus", BOARDS)
@@ -42,13 +33,9 @@ def test_it_starts_dark_shows_a_frame_and_stands_its_watchdog_down(tmp_path, bus
         pico.interrupt()
         assert "RP2350" in pico.eval("__import__('sys').implementation._machine")
         assert pico.exec("print(bl.faults())") == "[]\n"
-        pico.exec(AWAIT_WATCHDOG)
-        pico.type("bl.serve()")
-        pico.read_until(b"It is armed", 2000)
-        pico.interrupt()
-        pico.run(50)
-        assert pico.eval("armed()") == 0
+        assert pico.eval(ARMED) == 1
         pico.exec("bl.stop()")
+        assert pico.eval(ARMED) == 0
         assert not pico.panel.en
         assert pico.panel.violations == []
 

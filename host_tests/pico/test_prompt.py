@@ -90,7 +90,7 @@ def test_help_works_after_a_call_that_unloads_code(fast):
 
 
 def test_a_traceback_names_the_module_and_the_line(fast):
-    source = (FIRMWARE / "backlight" / "controller.py").read_text().splitlines()
+    source = (FIRMWARE / "backlight" / "backlight.py").read_text().splitlines()
     line = source.index('        check_number("level", level, 0, 65535)') + 1
     fast.type("bl.fill(-1)")
-    assert f'File "backlight.controller", line {line}, in fill' in fast.read_until(b">>> ").decode()
+    assert f'File "backlight.backlight", line {line}, in fill' in fast.read_until(b">>> ").decode()

@@ -78,7 +78,7 @@ FIVE_CALLBACKS_AT_ONCE = """\
 import machine, micropython, time
 from backlight.board.callbacks import Callback, Guard
 _ran_us = []
-_run = Callback(Guard(None, 7900), lambda: _ran_us.append(time.ticks_us()), 500).run
+_run = Callback(Guard(bl.board.mcu), lambda: _ran_us.append(time.ticks_us()), 500).run
 def _queue(_):
     for _ in range(5):
         micropython.schedule(_run, None)

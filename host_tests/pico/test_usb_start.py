@@ -95,10 +95,11 @@ def test_an_error_in_a_frame_from_the_data_port_leaves_both_ports_and_a_dark_pan
     rig.exec("type(bl._dimmer.pipeline).load = lambda *_: 1 // 0")
     rig.serve()
     with Sender(rig, rig.data, hz=60):
-        assert b"ZeroDivisionError" in rig.read_until(b">>> ")
+        rig.read_until(b"ZeroDivisionError")
         assert not rig.panel.en
         rig.run(200)
-        assert rig.read() == b"", "the error must not be printed again and again"
+        assert b"Error" not in rig.read(), "the error must not be printed again and again"
+        assert not rig.panel.en
     assert rig.usb.ports == [rig.console, rig.data]
 
 

@@ -42,6 +42,12 @@ def test_wiring(check):
     assert "2.12/2.13/2.14" in check("esp32_msl3162_rgb")
 
 
+def test_it_lists_what_a_program_must_leave_alone(check):
+    assert "PHI: make no PWM on GP9, GP24, GP25" in check("pico_msl3085")  # All on slice 4
+    assert "State machine 2 of PIO 0" in check("pico_monitor") and "a DMA channel" in check("pico_tv")
+    assert "Timer(0)" in check("esp32_msl2164")
+
+
 def test_the_timing_plan_adds_up(check):
     report = check("pico_msl2166")
     gsc_hz, multiplier, divider = map(int, re.search(r"GSC +(\d+) Hz, x (\d+) / (\d+)", report).groups())

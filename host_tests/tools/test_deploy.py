@@ -149,4 +149,4 @@ def test_only_the_watchdogs_enable_bit_is_cleared(mcu, control):
     system = SimpleNamespace(platform="rp2", implementation=SimpleNamespace(_machine=f"Pico with {mcu}"))
     with mock.patch.dict(sys.modules, machine=machine, sys=system):
         exec(remote._HOLD_WATCHDOG, {})
-    assert machine.mem32 == {control: 0xBFFFFFFF}
+    assert machine.mem32 == {control + 0x3000: 1 << 30}  # At this offset, a write clears bits.

@@ -63,9 +63,9 @@ def test_asyncio_beside_a_sender():
             [0.5] * 8, abs=0.001
         )
         assert after(simulation, 500, "pin 22 0") == pytest.approx([0.1] * 8, abs=0.001)
-        simulation.events.append(events.parse("open 0 4", simulation.board))
+        simulation.events.append(events.parse("short 0 4", simulation.board))
         simulation.step(b"", 100)
-        assert b"open string off, will retry" in simulation.output()
+        assert b"shorted LED off, will retry" in simulation.output()
 
 
 def test_a_host_program_and_events_typed_into_simulate():

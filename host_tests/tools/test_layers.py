@@ -27,7 +27,7 @@ def imports(module):
 
 def test_there_is_no_import_circle():
     graph = {module: set(imports(module)) for module in MODULES}
-    assert "backlight.lifecycle" in graph["backlight.controller"]
+    assert "backlight.interlock" in graph["backlight.assembly"]
     assert "simulator.models.nets" in graph["simulator.models.chip"]
     assert len(list(graphlib.TopologicalSorter(graph).static_order())) == len(MODULES)
 
@@ -68,7 +68,7 @@ def test_code_that_is_unloaded_holds_no_native_code():
 
 
 def test_each_public_call_has_a_docstring():
-    controller = ast.parse(MODULES["backlight.controller"].read_text())
+    controller = ast.parse(MODULES["backlight.backlight"].read_text())
     (backlight,) = [node for node in controller.body if isinstance(node, ast.ClassDef)]
     calls = [
         node
@@ -78,3 +78,20 @@ def test_each_public_call_has_a_docstring():
     described = {call.name for call in calls if ast.get_docstring(call)}
     assert {"start", "selftest", "fill", "brightness"} <= described
     assert {call.name for call in calls} == described
+
+
+def foreign_uses(path):
+    """Yields each write to another object's field, and each use of its private name."""
+    for node in ast.walk(ast.parse(path.read_text())):
+        if isinstance(node, ast.Attribute) and ast.unparse(node.value) not in ("self", "super()"):
+            if isinstance(node.ctx, ast.Store) or node.attr.startswith("_") and not node.attr.endswith("__"):
+                yield ast.unparse(node)
+
+
+def test_nobody_writes_another_objects_fields_or_uses_its_private_names():
+    # The rules fill a Board in, an Optimizers is a record of Supplies', and the last two are hardware.
+    records = ("board.", "optimizers.", "self._optimizers[", "dma.", "device.")
+    found = {(module, use) for module, path in MODULES.items() for use in foreign_uses(path)}
+    found = {(module, use) for module, use in found if not module.startswith("simulator")}
+    assert ("backlight.config.zones", "board.wiring") in found
+    assert [(module, use) for module, use in found if not use.startswith(records)] == []

@@ -8,9 +8,12 @@ simulator.install()
 
 import unittest  # noqa: E402
 
-from backlight.commission import settings  # noqa: E402
+from backlight import loader  # noqa: E402
+from backlight.backlight import Backlight  # noqa: E402
 from backlight.config import Board  # noqa: E402
-from backlight.controller import Backlight  # noqa: E402
+from backlight.settings import saved as settings  # noqa: E402
+
+loader._COLLECT_EVERY_BYTES = 1_000_000  # Collecting this large heap often only costs time.
 
 BOARDS = __file__.rsplit("/", 3)[0] + "/boards/"
 SHIPPED = (
@@ -70,10 +73,7 @@ class PanelCase(unittest.TestCase):
         self.rig.console.echo = None
         self.inject = self.rig.inject
         board = Board(options)
-        recalled = saved and settings.recall(board)
-        self.bl = Backlight(board)
-        if saved:
-            self.bl._take_settings(*recalled)
+        self.bl = Backlight(board, saved and settings.recall(board))
         self.count = len(self.rig.zones())
         return self.rig, self.bl
 

@@ -113,7 +113,7 @@ class Workarounds(ReadingCase):
     @each(
         (
             ({}, ["chips make their own clocks"], 0x03),
-            (dict(phase="scan"), ["PHI unguarded"], 0),
+            (dict(phase="scan", phi_sense=7), ["phi_sense must guard PHI"], 0),
             (dict(sync_detect=False), [], 0),
         )
     )

@@ -6,8 +6,6 @@ from boot_case import BootCase
 from panel import FULL, PARTS, PanelCase, each, small
 from sender import request
 
-import backlight  # isort: skip
-
 
 def brighter(sign, amount):
     return request("B", bytes(0x80 | byte for byte in (ord(sign), amount >> 7, amount & 0x7F)))
@@ -88,26 +86,3 @@ class Remembered(BootCase):
                 bl.brightness = 1 - step / 128
             rig.run(20)
         self.assertEqual(self.reboot(bl.board.options)[1].brightness, 1 - 116 / 128)
-
-    @each(("rp2", "esp32"))
-    def test_after_a_watchdog_reset_no_zone_is_brighter(self, port):
-        idle = dict(idle="fade", idle_level=FULL, idle_ms=500)
-        rig, bl = self.reboot(small("MSL2166", port, watchdog_ms=500, start_level=FULL, **idle))
-        bl.configure(current_ma=10)
-        bl.set_levels([FULL // 2, FULL] * 16)
-        before = []
-        rig.console.send(brighter("=", 1000), 100)
-        rig.at(200, lambda: before.extend(rig.luminance()))
-        frames = bl._sequencer._frames
-        rig.at(200, lambda: setattr(frames._callback, "_work", frames._only_count_edge))
-        rig.at(900, lambda: before.append(bytes(rig.mcu.lasting_memory)))
-        rig.at(901, lambda: setattr(rig.cpu, "interrupt_pending", True))
-        bl.serve()
-        self.assertEqual(rig.watchdog_bites, 1)
-        self.power_on(bl.board.options)
-        self.rig.mcu.lasting_memory = bytearray(before.pop())
-        self.bl = backlight.start()
-        self.serve(3000)
-        self.assertFalse("brightness.txt" in os.listdir())
-        self.assertTrue(all(0 < now <= 1.03 * before[at] for at, now in enumerate(self.rig.luminance())))
-        self.assertEqual(self.events(), [("watchdog reset", "restarted")])

@@ -78,7 +78,7 @@ class Errors(PanelCase):
     def test_a_bus_that_stays_stuck_leaves_the_prompt_and_en_working(self, board):
         rig, bl = self.start(small(*board), HALF)
         self.inject.stuck_sda(1_000_000)
-        rig.run(1000)
+        rig.run(700)
         self.assertEqual(self.events(), [("chip silent", "offline")] * 2)
         bl.off()
         self.assertLight(0)
@@ -91,7 +91,7 @@ class Errors(PanelCase):
         half, current_ma = self.count // 2, rig.peak_current_ma()
         self.inject.silence(0)
         bl.fill(FULL // 4)
-        rig.run(1000)
+        rig.run(500)
         self.assertLight([0.5] * half + [0.25] * half)
         self.assertEqual(
             [(e.chip, e.kind, e.action, e.count) for e in bl.faults()], [(0, "chip silent", "offline", 1)]
@@ -108,7 +108,7 @@ class Errors(PanelCase):
     def test_a_silent_chip_makes_no_frame_late(self, part):
         rig, bl = self.start(largest(part), HALF)
         self.inject.silence(1)
-        for turn in range(100):
+        for turn in range(85):  # After a second, it darkens the panel.
             bl.fill(HALF + 300 * turn)
             rig.run(10)
         self.assertEqual((bl.stats()["late"], self.events()), (0, [("chip silent", "offline")]))

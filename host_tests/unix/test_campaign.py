@@ -9,6 +9,7 @@ from panel import FULL, PARTS, PanelCase, small
 from simulator.models.readings import READINGS
 
 import asyncio  # isort: skip
+import machine  # isort: skip
 from backlight.loader import Loaded  # isort: skip
 
 FIRST = int(os.getenv("CAMPAIGN_FIRST", "0"))
@@ -17,9 +18,11 @@ STEPS = 10
 LOOK_MS = 17
 RESTORE_MS = 1000  # After a reset, a lost bit, a torn write or a bus that was down
 CLOCK_MS = 100
+CHANGED_CLOCK_MS = 150
+SILENT_MS = 1300  # A second, and the time to notice
 BL_PWM_MS = 50  # For a new duty of the dimming signal to be measured
 MAKE_UP = 0.25  # The default, in docs/dimming.md
-RETURN_MS = 12_000  # The longest back-off, and then the time to undo a halving or a derating
+RETURN_MS = 64_000 + 12_000  # The longest back-off, and then the time to undo a halving or a derating
 TICKS_WRAP_MS = 1 << 30  # ticks_us wraps at the same moment.
 SYNC_SOURCES = {
     "mcu": {},
@@ -49,6 +52,7 @@ def random_board(part):
         changes.update(bl_on=6, bl_pwm=7) if port == "rp2" else changes.update(bl_on=35, bl_pwm=36)
     if port == "rp2" and not random.randint(0, 3):
         changes.update(in_cs=1, in_sck=2, in_mosi=3, in_format={"header": [0xAA], "width": 16})
+    changes.update(assume={"boot_ms": 10})  # Each wait for a silent chip would only cost time.
     kinds = [f"sync {sync}"] + ["a main board"] * ("bl_on" in changes) + ["an SoC"] * ("in_cs" in changes)
     kinds += ["RGB"] * rgb + ["more than two chips"] * (chips > 2)
     return small(part, port, frame_hz=60, ntc=26 if port == "rp2" else 34, **changes), kinds
@@ -118,7 +122,8 @@ class Sequence:
             Bank(options, case.count, options["fall_ms"]),
             Bank(options, case.count, 0),
         )
-        self.bank, self.failed = self.main, set()
+        self.bank, self.shorted, self.opened = self.main, set(), set()
+        self.heap_was_full, self.silent_since_ms = False, None
         self.brightness, self.on, self.asleep, self.was_lit = Factor(), True, False, False
         self.history = []
         self.dimming, self.bl_on_fell_ms = Factor(), None
@@ -126,6 +131,7 @@ class Sequence:
         self.current_ma = 20
         self.excused_until = [0] * options["chips"]
         self.upset_ms = [0] * options["chips"]
+        self.reset_until = [0] * options["chips"]  # A chip may light by itself until then.
         self.set_levels()
 
     def any_chip(self):
@@ -134,10 +140,9 @@ class Sequence:
     # Faults
 
     def string_fault(self):
-        inject = random.choice((self.inject.open_string, self.inject.short_string))
-        level = random.randrange(len(self.rig.panel.wiring))
-        inject(*self.rig.panel.wiring[level])
-        self.failed.add(level)
+        shorts, channel = random.randint(0, 1), random.randrange(len(self.rig.panel.wiring))
+        (self.inject.short_string if shorts else self.inject.open_string)(*self.rig.panel.wiring[channel])
+        (self.shorted if shorts else self.opened).add(channel)
 
     def open_optimizer(self):
         self.inject.open_optimizer(self.any_chip(), 1)
@@ -167,11 +172,13 @@ class Sequence:
         chip = self.any_chip()
         self.inject.brown_out(chip)
         self.excuse(chip, RESTORE_MS)
+        self.reset_until[chip] = self.rig.now_ms + RESTORE_MS
 
     def lost_bit(self):
         chip = self.any_chip()
         self.inject.flip_bit(chip, random.randint(0, 0xBF), random.randint(0, 7))
         self.excuse(chip, RESTORE_MS)
+        self.reset_until[chip] = self.rig.now_ms + RESTORE_MS
 
     def lost_clock(self):
         clock = random.choice(("phi", "gsc"))
@@ -179,12 +186,53 @@ class Sequence:
             self.inject.cut(clock)  # The MCU goes on seeing its own PHI.
         else:
             getattr(self.inject, "stop_" + clock)()
-        for chip in range(len(self.rig.chips)):
-            self.excuse(chip, CLOCK_MS)
+        self.excuse_all(RESTORE_MS if "fltb" in self.rig.panel.cut else CLOCK_MS)
+
+    def loose_bus_wire(self):
+        self.inject.cut(random.choice(("sda", "scl") if "sda" in self.options else ("miso", "csb")))
+
+    def loose_fltb(self):
+        self.inject.cut("fltb")
+
+    def shared_counter(self):
+        """A program makes PWM on a pin whose counter is PHI's or GSC's."""
+        if self.options["port"] != "rp2" or "sync" in self.options:
+            return self.taken_timer()
+        pin, hz = random.choice(((25, 200), (25, 1000), (27, 50_000)))
+        machine.PWM(machine.Pin(pin), freq=hz, duty_u16=20000)
+        self.excuse_all(CHANGED_CLOCK_MS)
+
+    def taken_timer(self):
+        """With EN low, only on() or serve() takes it back."""
+        panel = self.rig.panel
+        if (
+            self.options["port"] == "esp32"
+            and self.bl.state == "on"
+            and self.is_healthy()
+            and not panel.stopped
+        ):
+            self.count("timers taken")
+            machine.Timer(random.randint(0, 1)).init(period=500, callback=lambda _: None)
+            self.brightness.until_ms += 600
+            self.dimming.until_ms += 600
+            self.rig.run(600)
+
+    def full_heap(self):
+        self.heap_was_full = True
+        self.note_bus()
+        self.rig.lock_heap()
+        self.rig.run(100)
+        self.rig.unlock_heap()
+
+    def supply_dip(self):
+        was_on = self.rig.panel.led_supply
+        self.lost_supply()
+        self.rig.run(10)
+        self.inject.led_supply(was_on)
 
     def lost_supply(self):
         self.inject.led_supply(False)
-        self.failed.update(range(len(self.rig.panel.wiring)))  # Each string now looks open.
+        self.opened.update(range(len(self.rig.panel.wiring)))  # Each string now looks open.
 
     def heal(self):
         self.note_bus()
@@ -266,12 +314,12 @@ class Sequence:
 
     def button(self):
         """A handler switches the panel off and on again, in the midst of a call."""
-        if self.on and max(self.excused_until) < self.rig.now_ms:
+        if self.on and self.is_healthy():
             self.rig.at(random.random() / 10, lambda: self.rig.cpu.schedule(lambda _: self.bl.off(), None))
             self.bl.recalibrate()
             self.rig.run(1)
             self.assertTrue(self.bl.state == "off" and not self.rig.panel.en, "a handler's off() was lost")
-            self.on = self.call(self.bl.on)
+            self.call(self.bl.on)
 
     def serve_as_a_task(self):
         async def briefly():
@@ -280,8 +328,23 @@ class Sequence:
             task.cancel()
             await asyncio.sleep_ms(0)
 
-        if self.on:
-            asyncio.run(briefly())
+        asyncio.run(briefly())
+
+    def lend_bus(self):
+        with self.bl.bus as bus:
+            if "sck" in self.options:
+                bus.init(baudrate=1_000_000, polarity=1, phase=0)
+                bus.write(bytes(300))
+
+    def raw_write(self):
+        name = random.choice(
+            ("PWM2", "GINT", "STR2EN", "SLEEP", "ISTR2" if "iled_kohm" in self.options else "ISTR")
+        )
+        try:
+            self.bl.write(name, 1)
+        except ValueError:
+            return
+        self.assertTrue(False, f"{name} was written")
 
     def change_bank(self):
         if self.direct or self.options["part"] == "MSL3162":
@@ -298,9 +361,8 @@ class Sequence:
         self.brightness.change(brightness, self.rig.now_ms, ms)
 
     def switch(self):
-        if self.on:
-            self.call(self.bl.off)
-        self.on = not self.on and self.call(self.bl.on)
+        self.on = not self.on
+        self.call(self.bl.on if self.on else self.bl.off)
 
     def sleep_or_wake(self):
         self.asleep = not self.asleep
@@ -312,8 +374,10 @@ class Sequence:
 
     def restart(self):
         self.note_bus()
-        if max(self.excused_until) < self.rig.now_ms:  # On a bad bus it would rightly end stopped.
+        try:
             self.bl.configure(pwm_hz=random.choice((60, 120)))
+        except OSError:
+            self.assertTrue(not self.is_healthy(), "OSError on a healthy bus")
 
     def other_call(self):
         bl = self.bl
@@ -336,11 +400,23 @@ class Sequence:
         self.excused_until[chip] = max(self.excused_until[chip], self.rig.now_ms + ms)
         self.upset_ms[chip] = self.rig.now_ms
 
+    def excuse_all(self, ms):
+        for chip in range(len(self.rig.chips)):
+            self.excuse(chip, ms)
+
+    def is_healthy(self):
+        return max(self.excused_until) < self.rig.now_ms
+
     def note_bus(self):
         """The time allowed runs from when a chip can be reached again."""
         panel = self.rig.panel
+        loose = bool(panel.cut & {"sda", "scl", "miso", "csb"})
+        if not (loose or any(chip.silent for chip in panel.chips)):
+            self.silent_since_ms = None
+        elif self.silent_since_ms is None:
+            self.silent_since_ms = self.rig.now_ms
         for chip in panel.chips:
-            if chip.silent or panel.bus.failing() or panel.i2c.sda_held_for:
+            if loose or chip.silent or panel.bus.failing() or panel.i2c.sda_held_for:
                 self.excuse(chip.index, RESTORE_MS + LOOK_MS)
             # The other chips count the clocks that this one makes, rightly or not.
             master = any(chip.outputs) or (chip.index, self.options.get("sync")) == (0, "internal")
@@ -359,8 +435,9 @@ class Sequence:
         excused = [now_ms <= self.excused_until[chip] for chip, _ in self.rig.panel.wiring]
         # The smoothing waits while the panel is dark. An excused chip may be lit even then.
         lit = any(duty and not excused[at] for at, duty in enumerate(zones))
-        # A failed string is made up for while it is dark, or while its chip may have missed that write.
-        out = [at for at in self.failed if not zones[at] or excused[at]]
+        # A shorted string is made up for while it is dark, or while its chip may have missed that write. One
+        # that was open is, until it has been seen lit. The end of the sequence shows that this ends.
+        out = {at for at in self.shorted if not zones[at] or excused[at]} | self.opened
         for bank in self.main, self.alternate:
             bank.follow(out, lit and self.was_lit)
         self.was_lit = lit
@@ -369,14 +446,17 @@ class Sequence:
     def look(self):
         rig = self.rig
         self.assertTrue(not rig.violations and not rig.callback_errors, (rig.violations, rig.callback_errors))
-        self.assertTrue(not self.bl._sequencer.failure or not self.on, self.bl._sequencer.failure)
+        self.assertTrue(self.bl.state != "failed" or self.heap_was_full, "an error in the firmware")
+        self.assertTrue(not rig.watchdog_bites, "the watchdog bit")
         self.assertTrue(rig.peak_current_ma() <= self.options["led_max_ma"] * 1.001, "past led_max_ma")
         zones = rig.zones()
         asked = self.asked(zones)
         self.assertTrue(self.on or not any(zones), "lit while off")
+        if self.silent_since_ms is not None and rig.now_ms > self.silent_since_ms + SILENT_MS:
+            self.assertTrue(not any(zones), "lit while a chip is silent")
         if self.bl_on_fell_ms is not None and rig.now_ms > self.bl_on_fell_ms + 2 * LOOK_MS:
             for chip in rig.chips:
-                excused = rig.now_ms <= self.excused_until[chip.index]
+                excused = rig.now_ms <= self.reset_until[chip.index]
                 self.assertTrue(excused or not any(chip.duties), "lit while BL_ON is low")
         total_ma = 0
         for level, (chip, string) in enumerate(rig.panel.wiring):
@@ -417,6 +497,13 @@ class Sequence:
             abs(duty - wanted[level] * scale) <= within for level, duty in enumerate(self.rig.zones())
         )
 
+    def lights_all_but(self, dark):
+        wanted, zones = (
+            self.duties(self.bank.levels, self.brightness.value * self.dimming.value),
+            self.rig.zones(),
+        )
+        return all(zones[at] or at in dark or wanted[at] < 0.1 for at in range(len(zones)))
+
     def run(self):
         for _ in range(STEPS):
             step = random.choice(FAULTS if random.randint(0, 1) else CALLS)
@@ -434,10 +521,16 @@ class Sequence:
             self.switch_bl_on()
         if not self.on:
             self.switch()
-        if any(event.action == "latched off" for event in self.bl.faults()):
-            self.count("latched strings cleared")
-            self.call(self.bl.clear_faults)
         deadline_ms = self.rig.now_ms + RETURN_MS
+        latched = [event for event in self.bl.faults() if event.action == "latched off"]
+        if latched:  # Only these may need a person.
+            self.count("latched strings cleared")
+            dark = {self.rig.panel.wiring.index((event.chip, event.string)) for event in latched}
+            self.assertTrue(dark <= self.shorted, "a string latched with no short")
+            while not self.lights_all_but(dark):
+                self.assertTrue(self.rig.now_ms < deadline_ms, "more than a short is dark")
+                self.wait(100)
+            self.call(self.bl.clear_faults)
         while not self.shows_what_was_asked():
             self.assertTrue(self.rig.now_ms < deadline_ms, f"the light did not return: {self.rig.zones()}")
             self.wait(100)
@@ -446,10 +539,11 @@ class Sequence:
 
 
 FAULTS = "string_fault open_optimizer chip_overheats heat reset lost_bit lost_clock".split()
-FAULTS += "silence bus_error bus_error stuck_sda lost_supply".split()
-CALLS = (
-    "set_levels set_levels fade switch sleep_or_wake set_current restart other_call".split()
-) + "change_bank heal heal heal heal switch_bl_on change_bl_pwm tv_frame button serve_as_a_task".split()
+FAULTS += "silence bus_error bus_error stuck_sda lost_supply supply_dip".split()
+FAULTS += "loose_bus_wire loose_fltb shared_counter taken_timer full_heap".split()
+CALLS = "set_levels set_levels fade switch sleep_or_wake set_current restart other_call lend_bus".split()
+CALLS += "raw_write change_bank heal heal heal heal switch_bl_on change_bl_pwm tv_frame button".split()
+CALLS += ["serve_as_a_task"]
 
 
 class Campaign(PanelCase):
@@ -463,7 +557,7 @@ class Campaign(PanelCase):
                 self.tearDown()
             except Exception as error:
                 failures.append(
-                    f"CAMPAIGN_FIRST={seed}, {self.rig.panel.readings}, {self.bl.board.options}: {error!r}"
+                    f"CAMPAIGN_FIRST={seed}: {error!r}, {self.rig.panel.readings}, {self.bl.board.options}"
                 )
                 self.rig = None
         sys.stdout.write(f"\n{SEQUENCES} sequences, {len(failures)} failed\n")

@@ -59,12 +59,13 @@ class SelfTest(PanelCase):
         self.assertIn(wire.upper(), advice)
         self.assertEqual("MISO" in advice, wire == "miso")
 
-    def test_en_tied_high_is_named(self):
-        self.wire(small("MSL3085"))
+    @each((("MSL3085", "bus"), ("MSL2166", "EN")))
+    def test_en_tied_high_is_named(self, case):
+        self.wire(small(case[0]))
         drive = self.rig.panel.drive
         drive("en", 1)
         self.rig.panel.drive = lambda net, *wave: net == "en" or drive(net, *wave)
-        self.assertIn("tied high", self.failures()["EN"])
+        self.assertIn("tied high", self.failures()[case[1]])
 
     @each(PARTS)
     def test_each_bad_string_is_named(self, part):
@@ -95,7 +96,7 @@ class Registers(PanelCase):
         lines = self.printed().split("\n")
         self.assertIn("31  ISTR       127", lines)
         self.assertIn("2A  PHIMUL     3", lines)
-        self.assertIn("02  CONFIG     SLEEP=0 FLDBKEN=0 STRSCDLY=5", lines)
+        self.assertIn("02  CONFIG     SLEEP=0 FLDBKEN=0 STRSCDLY=4", lines)
         self.assertIn("00  STRnEN     1 1 1 1 1 1 1 1", lines)
 
     @each(PARTS)

@@ -74,6 +74,8 @@ MISTAKES = (
     ("MSL2164", dict(port="esp32", en=6), ("en=GPIO6", "flash")),
     ("MSL2164", dict(port="esp32", phi=34), ("phi=GPIO34", "input only")),
     ("MSL2164", dict(port="esp32", en=0), ("en=GPIO0", "strapping")),
+    ("MSL2164", dict(port="esp32", miso=12), ("miso=GPIO12", "stops the boot")),
+    ("MSL2164", dict(port="esp32", phi_sense=12), ("phi_sense=GPIO12", "stops the boot")),
     ("MSL3162", dict(port="esp32", sda=12), ("sda=GPIO12", "strapping")),
 )
 # What a part lacks, and the parts that the briefs give it to
@@ -153,9 +155,9 @@ class Refusals(PanelCase):
 
     def test_a_board_for_another_port_or_an_old_micropython_does_not_start(self):
         rig, bl = self.wire(small("MSL3085"))
-        bl._take_board(Board(small("MSL3085", "esp32")))
+        bl.replace_board(Board(small("MSL3085", "esp32")))
         self.assertRefused("but this is rp2", bl.start)
-        bl._take_board(Board(small("MSL3085")))
+        bl.replace_board(Board(small("MSL3085")))
         rig.mcu.version = (1, 22, 0)
         self.assertRefused("too old", bl.start)
 

@@ -28,7 +28,7 @@ class CutShort(PanelCase):
 
     def test_a_ctrl_c_in_a_restart_leaves_it_stopped_with_the_old_options(self):
         rig, bl = self.start(small("MSL2166", pwm_hz=480), FULL)
-        self.cut(bl._sequencer, "_check_frame_time", KeyboardInterrupt, bl.configure, pwm_hz=960)
+        self.cut(bl._interlock._frames, "check_time", KeyboardInterrupt, bl.configure, pwm_hz=960)
         self.assertLight(0)
         bl.on()
         self.assertAlmostEqual(rig.chips[0].light(0).pwm_hz, 480, delta=1)

@@ -71,4 +71,4 @@ class FrameLoop(PanelCase):
         bl.fill(FULL)
         rig.run(50)
         self.assertLight(1)
-        self.assertIn("Warning: no PHI interrupts", self.printed())
+        self.assertEqual(self.events(), [("no PHI interrupts", "timer paces frames")])

@@ -27,7 +27,7 @@ class Selects(PanelCase):
         rig, bl = self.start(LARGEST, 30000)
         rig.run(2500)
         self.assertEqual([supply["state"] for supply in bl.supplies()], ["regulating"])
-        self.inject.open_string(31, 15)
+        self.inject.short_string(31, 15)
         rig.run(100)
         self.assertEqual([(event.chip, event.string, event.zone) for event in bl.faults()], [(31, 15, 511)])
 

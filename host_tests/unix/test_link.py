@@ -200,7 +200,9 @@ class Idle(LinkCase):
     def test_fade_goes_gradually_to_its_level(self, level):
         self.connect(idle="fade", idle_ms=300, idle_level=level)
         seen = self.light_after(NATIVE, [280, 450, 800, 1500, 5000])
-        self.assertTrue(1 == seen[0] > seen[1] > 0.7 > seen[2] > seen[3] > seen[4], str(seen))
+        self.assertTrue(1 == seen[0] > seen[1] > seen[2] > seen[3] > seen[4], str(seen))
+        for duty, left in zip(seen[1:3], (0.69, 0.29)):  # noqa: B905  150 and 500 ms into a fade of 400 ms
+            self.assertAlmostEqual(duty, left + (1 - left) * level / 65535, delta=0.04)
         self.assertLight(level / 65535)
 
     def test_frames_keep_it_awake_and_wake_it(self):

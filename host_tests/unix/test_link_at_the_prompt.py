@@ -30,7 +30,7 @@ class AtThePrompt(LinkCase):
         self.assertEqual(self.restart_with(ON, ms)["state"], "on")
         self.assertLight(1)
 
-    def test_while_zones_are_mapped_it_neither_switches_nor_says_that_it_has(self):
+    def test_while_zones_are_mapped_an_on_is_refused_and_an_off_is_kept(self):
         self.connect("data port")
         lit = []
 
@@ -43,7 +43,8 @@ class AtThePrompt(LinkCase):
         self.rig.console.on_input = answer
         self.bl.map_zones()
         self.assertEqual(lit, [1])
-        self.assertEqual(["stopped" in reply.get("error", "") for reply in self.replies()], [True, True])
+        self.assertEqual(["stopped" in reply.get("error", "") for reply in self.replies()], [True, False])
+        self.assertEqual((self.bl.state, self.rig.panel.en), ("off", False))
 
     @each(("probe", "selftest"))
     def test_a_sender_cannot_light_a_panel_under_test(self, call):

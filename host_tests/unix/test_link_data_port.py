@@ -152,6 +152,6 @@ class DataPort(LinkCase):
         for _ in range(5):
             self.send(NATIVE.frame(RAMP), 100)
         self.assertLight(0)
-        self.assertEqual(self.printed().count("The backlight is off"), 1)
+        self.assertEqual(self.printed().count("ZeroDivisionError"), 1)
         self.send(native("S"), 900)
         self.assertEqual(self.replies()[0]["state"], "failed")

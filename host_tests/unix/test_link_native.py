@@ -125,7 +125,9 @@ class Replies(LinkCase):
         self.rig.run(3000)
         self.events = list
         response = self.ask(native("I"))[0]["response"]
-        self.assertAlmostEqual(response.pop("load")[0], 15_000 / 8, delta=20)
+        self.assertAlmostEqual(
+            response.pop("load")[0], 2000, delta=20
+        )  # The open string may light at any time.
         self.assertEqual(response, {"boost": 1000, "make_up": 0.5, "dead": [1], "out": [1]})
 
     def test_frost_and_a_long_uptime(self):
@@ -225,6 +227,6 @@ class Changes(LinkCase):
         self.events = list
         script = (power(0), 50, lambda: self.inject.silence(1), power(1), 300, brightness("=", 5000), 50)
         _, refusal, dimmed, status, lit = self.ask(*script, native("S"), 50, self.inject.heal, power(1))
-        self.assertIn("chip 1", refusal["error"])
-        self.assertEqual([reply["state"] for reply in (dimmed, status, lit)], ["failed", "failed", "on"])
+        self.assertIn("but 1 answered", refusal["error"])
+        self.assertEqual([reply["state"] for reply in (dimmed, status, lit)], ["waiting", "waiting", "on"])
         self.assertLight(0.25)

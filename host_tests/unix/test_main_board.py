@@ -92,6 +92,27 @@ class BlPwm(PanelCase):
                 seen.add(rig.zones()[0])
             self.assertEqual(len(seen), 1)
 
+    @each([(port, hz) for port in PINS for hz in (90, 60, 40)])
+    def test_it_is_right_down_to_40_hz(self, case):
+        rig, _ = self.start(monitor(case[0]), FULL)
+        for duty in (0.1, 0.9, 0.5):
+            self.inject.bl_pwm(duty, case[1])
+            rig.run(450)
+            for _ in range(30):
+                rig.run(11)
+                self.assertLight(duty, within=0.002)
+
+    @each([(port, hz, invert) for port in PINS for hz in (30, 15, 7) for invert in (False, True)])
+    def test_below_that_it_is_never_brighter(self, case):
+        port, hz, invert = case
+        rig, _ = self.start(monitor(port, bl_pwm_invert=invert), FULL)
+        for duty in (0.1, 0.5, 0.9):
+            self.inject.bl_pwm(1 - duty if invert else duty, hz)
+            rig.run(700)
+            rig.peak_duty()
+            rig.run(1500)
+            self.assertTrue(rig.peak_duty() < duty + 0.002, duty)
+
     @each(PINS)
     def test_inverted_and_with_no_flash_at_the_start(self, port):
         rig, bl = self.wire(monitor(port, bl_pwm_invert=True, start_level=FULL))

@@ -5,6 +5,7 @@ import random
 from panel import FULL, PARTS, PanelCase, each, shipped, small
 
 from backlight.config import planner  # isort: skip  After panel, which installs the stand-in port
+from msl.access import set_checked  # isort: skip
 from backlight.config import Board  # isort: skip
 
 
@@ -23,7 +24,9 @@ class WorkedValues(PanelCase):
             ("PHIMUL", 0),
             ("PWM0", 4095),
         ):
-            bl.write(name, value)
+            chip = bl._panel.chips[0]  # bl.write() refuses these.
+            set_checked(chip, name, value)
+            chip.flush()
         self.assertAlmostEqual(rig.chips[0].light(0).pwm_hz, 240.0, delta=0.05)
         self.assertAlmostEqual(rig.zones()[0], 4095 / 4115, delta=0.0002)
 

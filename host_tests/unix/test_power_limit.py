@@ -29,11 +29,22 @@ class PowerLimit(PanelCase):
             rig.run(30)
         self.assertTrue(300 < max(totals) <= 320, max(totals))
 
-    def test_it_holds_when_istr_is_written_by_hand(self):
+    @each(PARTS)
+    def test_it_holds_between_the_writes_of_a_moving_picture(self, part):
+        rig, bl = self.start(small(part, chips=4, rows=4, limit_ma=300))
+        half, totals = self.count // 2, self.watch_total_ma()
+        for first, second in ((600, FULL), (FULL, 600), (0, FULL), (FULL, 0)):
+            bl.set_levels([first] * half + [second] * half)
+            rig.run(30)
+        self.assertTrue(290 < max(totals) <= 300, max(totals))
+
+    @each(("ISTR", "GINT", "GSCDIV", "PWM2", "STRINGEN0", "ACAL100"))
+    def test_a_write_by_hand_cannot_pass_it(self, name):
         rig, bl = self.start(small("MSL2166", limit_ma=320), FULL)
-        totals = self.watch_total_ma()
-        bl.write("ISTR", 255)
-        rig.run(30)
+        totals, registers = self.watch_total_ma(), bytes(rig.chips[0].registers)
+        self.assertRefused((name, "Use "), bl.write, name, 1)
+        self.assertEqual(bytes(rig.chips[0].registers), registers)
+        rig.panel.on_light(None)
         self.assertTrue(300 < max(totals) <= 320, max(totals))
 
     @each(PARTS)

@@ -85,7 +85,7 @@ class I2cProbe(ProbeCase):
     def test_it_names_the_part_whatever_the_board_file_says(self, case):
         part, seed = case
         self.wire(small(part), addresses=[0x23, 0x5A], eeprom_seed=seed)
-        self.bl._take_board(type(self.bl.board)(shipped("pico_msl3085")))
+        self.bl.replace_board(type(self.bl.board)(shipped("pico_msl3085")))
         self.assertEqual(self.probe(), {"part": part, "chips": 2, "addresses": [0x23, 0x5A]})
 
     @each(("en", "sda", "scl"))

@@ -58,7 +58,7 @@ class Tasks(LinkCase):
             asyncio.run(main())
         self.rig.run(1100)
         self.assertLight(light(RAMP))
-        self.assertIsNone(self.rig.mcu.watchdog)
+        self.assertEqual(self.rig.watchdog_bites, 0)
         self.serve(None, NATIVE.frame(RAMP[::-1]))
         asyncio.run(self.pause())  # The abandoned task runs again, and must only end.
         self.assertLight(light(RAMP[::-1]))

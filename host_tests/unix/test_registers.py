@@ -2,6 +2,8 @@
 
 from panel import PARTS, PanelCase, each, small
 
+from msl.access import set_checked  # isort: skip
+
 
 class RegisterAccess(PanelCase):
     # Name, value, and the address and bytes that the briefs give it
@@ -17,7 +19,7 @@ class RegisterAccess(PanelCase):
     def test_fields_land_where_the_briefs_put_them(self, part):
         rig, bl = self.start(small(part))
         for name, value, address, data in self.FIELDS[part]:
-            bl.write(name, value, chip=1)
+            set_checked(bl._panel.chips[1], name, value)  # bl.write() refuses those that the firmware sets.
             rig.run(700)
             self.assertEqual(rig.chips[1].registers[address : address + len(data)], data)
             self.assertEqual(bl.read(name, chip=1), value)
@@ -46,6 +48,13 @@ class RegisterAccess(PanelCase):
         rig.record = True
         self.assertRefused(words, bl.write, name, value)
         self.assertEqual([t for t in rig.transfers if t.direction == "write"], [])
+
+    def test_a_write_goes_to_one_chip_or_to_all_and_stays(self):
+        rig, bl = self.start(small("MSL3085"))
+        bl.write("HDRMSTEP", 3, chip=1)
+        bl.write("SETTLE", 0)
+        rig.run(700)
+        self.assertEqual([chip.registers[0x10] for chip in rig.chips], [0x41, 0xC1])
 
     def test_the_board_file_can_set_any_field(self):
         rig, _ = self.start(small("MSL3085", registers={"HDRMSTEP": 3}))

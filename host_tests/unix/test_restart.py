@@ -60,7 +60,7 @@ class Restart(PanelCase):
         self.inject.silence(0)
         rig.at(500, self.inject.heal)
         self.assertRefused("link check failed", bl.configure, pwm_hz=960, frame_hz=240)
-        rig.run(1000)
+        rig.run(1200)
         self.assertLight(1)
         self.assertAlmostEqual(rig.chips[0].light(0).pwm_hz, 480, delta=1)
 
@@ -68,10 +68,10 @@ class Restart(PanelCase):
         _, bl = self.start(small("MSL2166"), FULL)
 
         def interrupted():
-            del bl._sequencer.start
+            del bl._interlock.start
             raise KeyboardInterrupt
 
-        bl._sequencer.start = interrupted
+        bl._interlock.start = interrupted
         try:
             bl.configure(pwm_hz=960)
         except KeyboardInterrupt:
@@ -83,9 +83,9 @@ class Restart(PanelCase):
     def test_a_callback_cannot_restart_and_the_light_stays(self):
         rig, bl = self.start(small("MSL2166", make_up=0), FULL)
         bl.on_fault(lambda event: bl.configure(pwm_hz=960))
-        self.inject.open_string(0, 0)
+        self.inject.short_string(0, 0)
         rig.run(100)
-        self.assertIn("callback keeps them out", bl.faults()[-1].detail)
+        self.assertIn("handler cannot start or restart", bl.faults()[-1].detail)
         self.assertLight([0] + [1] * 31)
 
     def test_a_callback_can_switch_off_during_the_start(self):

@@ -165,7 +165,7 @@ class Settings(PanelCase):
                     self.mount(self.flash.data)
                     cuts += 1
                 bl.set_gains([0] * 16)
-                bl._take_settings(*settings.recall(bl.board))
+                bl.replace_board(bl.board, settings.recall(bl.board))
                 self.assertIn(bl.gains(), (old, new))
                 outcomes.append(bl.gains())
             self.assertEqual((outcomes[0], outcomes[-1]), (old, new))

@@ -189,12 +189,13 @@ class Interrupts(unittest.TestCase):
         self.assertAlmostEqual(bench.duty(), 0.128, delta=0.001)
 
     def test_an_rp2350s_watchdog_has_its_own_address(self):
-        for address, bites in ((0x400D8000, 0), (0x40058000, 1)):
-            bench = Bench("MSL2162", rig={"mcu": "RP2350"})
-            machine.WDT(timeout=100)
-            machine.mem32[address] &= ~(1 << 30)
-            bench.rig.run(110)
-            self.assertEqual((bench.rig.watchdog_bites, len(bench.rig.violations)), (bites, bites))
+        bench = Bench("MSL2162", rig={"mcu": "RP2350"})
+        machine.WDT(timeout=100)
+        with self.assertRaises(NotImplementedError):
+            machine.mem32[0x4005B000] = 1 << 30
+        machine.mem32[0x400DB000] = 1 << 30
+        bench.rig.run(110)
+        self.assertEqual(bench.rig.watchdog_bites, 0)
 
     def test_a_locked_heap_stops_the_caller_but_not_the_simulator(self):
         bench, message = Bench("MSL3085").clocks(), b"\x60\xd0\x07"

@@ -1,4 +1,4 @@
-"""boot.py and main.py, errors that end the loop, and the watchdog."""
+"""boot.py and main.py, and a second start."""
 
 import os
 
@@ -7,7 +7,7 @@ from panel import FULL, PARTS, each, small
 from sender import CTRL_C, NATIVE, native, request
 
 import backlight  # isort: skip
-from backlight import controller  # isort: skip
+from backlight.dimming import dimmer  # isort: skip
 
 EN = 14
 
@@ -153,7 +153,7 @@ class SecondStart(BootCase):
         self.assertIn("If the flash is full, remove some files", self.printed())
         self.assertEqual(self.rig.pin(EN), 0)
 
-    @each(range(1, 130, 16))
+    @each(range(1, 98, 12))
     def test_a_ctrl_c_leaves_no_light_that_has_no_bl(self, ms):
         self.power_on(small("MSL2166", frame_hz=60, start_level=FULL))
         backlight._latest = None
@@ -165,86 +165,10 @@ class SecondStart(BootCase):
 
     def test_it_works_after_one_that_had_no_memory_for_its_buffers(self):
         self.started()
-        real, controller.Dimmer = controller.Dimmer, lambda *_: bytearray(1 << 40)
+        real, dimmer.Dimmer = dimmer.Dimmer, lambda *_: bytearray(1 << 40)
         try:
             self.assertIsNone(backlight.start())
         finally:
-            controller.Dimmer = real
+            dimmer.Dimmer = real
         self.bl = backlight.start()
         self.assertLight(1)
-
-
-class Errors(BootCase):
-    @each(PARTS)
-    def test_an_exception_in_a_frame_ends_serving_with_en_low_and_the_reason(self, part):
-        rig, bl = self.start(small(part), FULL)
-        health = bl._supervisor._health
-        rig.at(100, lambda: setattr(health, "step", lambda _: [][1]))
-        bl.serve()
-        self.assertEqual((rig.pin(EN), self.events()), (0, [("firmware error", "EN low")]))
-        self.assertIn("IndexError", self.printed())
-        bl.status()
-        self.assertIn("IndexError", self.printed())
-        del health.step
-        bl.on()
-        self.assertLight(1)
-
-    def test_an_exception_in_the_link_leaves_en_low(self):
-        rig, bl = self.start(small("MSL2166"), FULL)
-        rig.at(100, lambda: setattr(bl._dimmer.pipeline, "load", None))
-        rig.console.send(NATIVE.frame([0] * 32), after_ms=200)
-        bl.serve()
-        self.assertEqual((rig.pin(EN), self.events()), (0, [("firmware error", "EN low")]))
-
-    @each(range(0, 40, 2))
-    def test_it_starts_again_after_a_ctrl_c_at_any_moment_of_a_stop(self, us):
-        rig, bl = self.start(small("MSL2164", "esp32"), FULL)
-        rig.at(us / 1000, lambda: rig.console.receive(CTRL_C, empties_ring=False))
-        with self.assertRaises(KeyboardInterrupt):
-            bl.stop()
-            rig.run(1)
-        bl.on()
-        self.assertLight(1)
-
-
-class Watchdog(BootCase):
-    def serve(self, ms):
-        self.rig.console.send(CTRL_C, after_ms=ms)
-        self.bl.serve()
-
-    def hang_the_frames(self):
-        """PHI's edges are still counted."""
-        frames = self.bl._sequencer._frames
-        frames._callback._work = frames._only_count_edge
-
-    @each(("rp2", "esp32"))
-    def test_it_bites_when_frames_stop_finishing(self, port):
-        rig, bl = self.start(small("MSL2166", port, watchdog_ms=500), FULL)
-        seen = []
-        rig.at(2000, self.hang_the_frames)
-        for ms in (2400, 2600):
-            rig.at(ms, lambda: seen.append((rig.watchdog_bites, max(rig.zones()))))
-        self.serve(2700)
-        self.assertEqual(seen, [(0, 1), (1, port == "esp32")])  # An ESP32's pins wait for boot.py.
-
-    def test_it_is_off_unless_asked_for(self):
-        rig, _ = self.start(small("MSL2166"), FULL)
-        rig.at(100, self.hang_the_frames)
-        self.serve(10_000)
-        self.assertEqual(rig.watchdog_bites, 0)
-
-    @each(("rp2", "esp32"))
-    def test_it_does_not_bite_during_a_deploy(self, port):
-        rig, bl = self.start(small("MSL2166", port, watchdog_ms=500), FULL)
-        self.serve(1000)
-        bl.stop()  # No frames and no timers, as after a soft reset
-        rig.run(600_000)
-        self.assertEqual(rig.watchdog_bites, 0)
-
-    def test_it_does_not_bite_while_a_fault_keeps_the_panel_dark(self):
-        rig, _ = self.start(small("MSL2166", watchdog_ms=500, ntc=26), FULL)
-        rig.at(500, self.inject.stop_phi)
-        rig.at(2000, self.inject.heal)
-        rig.at(3000, lambda: self.inject.temperature(100))
-        self.serve(5000)
-        self.assertEqual(rig.watchdog_bites, 0)

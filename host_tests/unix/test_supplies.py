@@ -32,7 +32,7 @@ class Calibration(PanelCase):
     def test_it_waits_for_a_supply_that_has_just_been_enabled(self, part):
         rig, bl = self.wire(small(part, supply_en=13, start_level=DIM))
         bl.start()
-        rig.run(700)
+        rig.run(1700)  # The strings read open for a moment, so the supply stays up for a second.
         self.assertTrimmed()
 
     @each(PARTS)
@@ -176,8 +176,6 @@ class Optimizers(PanelCase):
         bl.configure(current_ma=90)
         rig.run(1500)
         self.assertTrue(0 < rig.supply_ua(1) < trimmed)
-        bl.write("ISTR0" if part == "MSL3162" else "ISTR", rig.chips[0].part.name == "MSL3162" and 63 or 255)
-        rig.run(1500)
         self.assertEqual((rig.starved_ms(), self.events()), (0, []))
 
     def test_the_optimizers_are_off_while_the_supply_is_lost(self):

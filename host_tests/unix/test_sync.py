@@ -37,9 +37,9 @@ class SyncSources(PanelCase):
                 rig.at(silent_after_ms, lambda chip=chip: self.inject.silence(chip))
             bl.wake()
             rig.run(1000)
-            self.assertEqual(set(self.events()), {("chip silent", "offline")})
+            self.assertEqual({kind for kind, _ in self.events()}, {"chip silent"})
             self.inject.heal()
-            rig.run(2000)
+            rig.run(3000)
             self.assertLight(30000 / FULL)
             self.tearDown()
 

@@ -216,16 +216,16 @@ class Bench:
         block = panel.chips[0].pwm_block
         count = max(panel.part.strings) + 1  # An MSL3085's last string is 14.
         layout = struct.Struct(f"<{count}{'H' if len(block) == 32 else 'B'}")
-        frames, sums, start_us = [], list[int](), 0.0
+        frames, sums, start_us = [], dict[int, int](), 0.0
         for each in panel.transfers:
             if each.direction == "write" and each.register == block.start and len(each.data) >= layout.size:
-                if each.chip == 0:
-                    sums, start_us = [], each.time_ms * 1000
+                if not sums or each.chip in sums:
+                    sums, start_us = {}, each.time_ms * 1000
                 counts = layout.unpack_from(each.data)
-                if each.chip == len(sums):
-                    sums.append(sum(counts[string] for string in panel.part.strings))
-                    if len(sums) == len(panel.chips):
-                        frames.append(Frame(start_us, each.time_ms * 1000, sums))
+                sums[each.chip] = sum(counts[string] for string in panel.part.strings)
+                if len(sums) == len(panel.chips):
+                    frames.append(Frame(start_us, each.time_ms * 1000, [sums[n] for n in sorted(sums)]))
+                    sums = {}
         return frames
 
 

@@ -4,6 +4,7 @@ from typing import Any
 
 from emulator.pico import Pico
 
+_LONGEST_LEVEL_US = 260_000  # To the duty meter, any longer one means the same.
 _PIO_CYCLES_AFTER_AN_EDGE = 160  # Enough for the duty meter, at its slower clock, to push its counts
 
 
@@ -46,7 +47,7 @@ class MainBoard:
     def _pwm_edge(self, level: bool) -> None:
         """PIO runs a little ahead after each edge, and makes up for that before the next."""
         clock = self._pico.clock
-        self._pio_us = max(self._pio_us, clock.now_us - 12_000)  # A longer level only overflows the count.
+        self._pio_us = max(self._pio_us, clock.now_us - _LONGEST_LEVEL_US)
         self._run_pio(int((clock.now_us - self._pio_us) / clock.us_per_cycle))
         self._set("bl_pwm", level)
         self._run_pio(_PIO_CYCLES_AFTER_AN_EDGE)

@@ -137,7 +137,7 @@ class Session:
         problems += [f"a callback raised {error!r}" for error in rig.callback_errors[self._errors_told :]]
         problems, self._refusals = problems + self._refusals, []
         self._violations_told, self._errors_told = len(rig.violations), len(rig.callback_errors)
-        board_link = getattr(self._repl.names.get("bl"), "_link", None)
+        pictures = getattr(self._repl.names.get("bl"), "_pictures", None)
         reply = {
             "zones": rig.zones(),
             "output": (rig.console.output() + rig.uart.output()).hex(),
@@ -146,7 +146,7 @@ class Session:
             "backlog": link.backlog(),
             "data_output": rig.mcu.data.output().hex(),
             "data_backlog": rig.mcu.data.backlog(),
-            "wrong_size": board_link.pictures.describe_wrong_size() if board_link else None,
+            "wrong_size": pictures.describe_wrong_size() if pictures else None,
             "problems": problems,
         }
         sys.stdout.write(json.dumps(reply) + "\n")

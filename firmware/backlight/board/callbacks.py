@@ -17,7 +17,7 @@ TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
     from typing import Any, Callable
 
-    from .pins import Pins
+    from . import Mcu
 
 if not TYPE_CHECKING and HAS_THUMB:
     from .sleep_thumb import skip_next_sleep
@@ -33,9 +33,13 @@ else:
 
 TICK_MS = const(20)
 TICK_HZ = const(50)
+SLOW_TICKS = const(5)  # What is slow to check is checked at every fifth tick.
 
 _QUEUE_DEPTH = const(8)  # MicroPython's
 _RP2_STACK_BYTES = const(7900)
+_TICK_STACK_BYTES = const(3000)  # The most that a tick needs
+_CALL_STACK_BYTES = const(3600)  # The same for one of Backlight's calls
+_COUNT_WRAP = const(SLOW_TICKS << 20)  # Counting past a small int would allocate.
 
 
 def ticks(ms: int) -> int:
@@ -80,16 +84,15 @@ def in_hard_interrupt() -> bool:
 class Guard:
     """`with guard:` keeps our callbacks out, for a transfer or a short change. They run when it ends.
 
-    It also holds what went wrong in a callback, until the next tick deals with that.
+    A callback that fails, or that sees a permit go, raises the alarm here.
     """
 
-    def __init__(self, pins: Pins, stack_bytes: int) -> None:
-        self.pins = pins
+    def __init__(self, mcu: Mcu) -> None:
         self.nesting = 0  # How many of these blocks are open
-        self.put_off: list[Callable[[Any], None]] = []  # A list holds four without growing.
-        self.error: Exception | None = None  # A callback raised this, and EN was dropped for it.
-        self.cut_short = False  # A Ctrl-C or the end of the stack stopped a callback half way.
-        self._stack_bytes = stack_bytes
+        self._put_off: list[Callable[[Any], None]] = []  # A list holds four without growing.
+        self._cut_short = False
+        self._alarm_handler: Callable[[Exception | None], object] = bool
+        self._stack_bytes = mcu.stack_bytes
 
     def __enter__(self) -> None:
         # A Ctrl-C lands only at a branch. There is none before this line or its twin in __exit__.
@@ -97,17 +100,44 @@ class Guard:
 
     def __exit__(self, _kind: object, _error: object, _traceback: object) -> None:  # *args would allocate.
         self.nesting -= 1
-        if self.put_off and not self.nesting:
+        if self._put_off and not self.nesting:
             self._catch_up()
 
     @micropython.native  # No callback cuts in between the look at the list and the pop().
     def _catch_up(self) -> None:
-        while self.put_off:
+        while self._put_off:
             try:
-                schedule(self.put_off.pop(0), None)
+                schedule(self._put_off.pop(0), None)
             except RuntimeError:
                 pass  # The queue is full. The next edge or tick brings that callback again.
             time.sleep_ms(0)
+
+    def put_off(self, callback: Callable[[Any], None]) -> None:
+        if callback not in self._put_off:
+            self._put_off.append(callback)
+
+    def on_alarm(self, handler: Callable[[Exception | None], object]) -> None:
+        self._alarm_handler = handler
+
+    def raise_alarm(self, error: Exception | None = None) -> None:
+        self._alarm_handler(error)
+
+    def note_cut_short(self) -> None:
+        """A Ctrl-C or the end of the stack has stopped a callback half way."""
+        self._cut_short = True
+
+    def take_cut_short(self) -> bool:
+        cut_short, self._cut_short = self._cut_short, False
+        return cut_short
+
+    def require_room(self) -> None:
+        """For a call that uses the bus or much stack."""
+        if stack_use() > self.deepest(_CALL_STACK_BYTES):
+            raise RuntimeError(
+                "Too little stack is left, so this was not done. Call it at most 12 calls deep."
+            )
+        if self.nesting:
+            raise RuntimeError("The bus is in use, so this was not done. Call it outside `with bl.bus:`.")
 
     def deepest(self, needed_bytes: int) -> int:
         """The highest stack_use() that leaves room for code which needs this many bytes on a Pico."""
@@ -141,19 +171,58 @@ class Callback:
             if stack_use() > self._deepest:
                 self._without_stack()
             elif self._guard.nesting:
-                self._put_off()
+                self._guard.put_off(self._run_late)
             elif self._work():
                 interrupt_main()
         except KeyboardInterrupt:
-            self._guard.cut_short = True
+            self._guard.note_cut_short()
             interrupt_main()
         except Exception as error:
             if type(error) is RuntimeError and stack_use() > self._deepest >> 1:  # The stack ran out.
-                self._guard.cut_short = True
+                self._guard.note_cut_short()
             else:
-                self._guard.error = error
-                self._guard.pins.power_down()
+                self._guard.raise_alarm(error)
 
-    def _put_off(self) -> None:
-        if self._run_late not in self._guard.put_off:
-            self._guard.put_off.append(self._run_late)
+
+class Ticker:
+    """The 20 ms tick. Its listeners run in the order in which they came."""
+
+    def __init__(self, mcu: Mcu, guard: Guard) -> None:
+        self.count = 0  # Ticks that lacked stack count too.
+        self._timer_id = mcu.timer_ids[0]
+        self._timer: Timer | None = None
+        self._callback = Callback(guard, self._tick, _TICK_STACK_BYTES, self._tick_without_stack)
+        self._listeners: list[Callable[[], bool | None]] = []
+        self._without_stack: Callable[[], object] = int
+        self._last_ms = time.ticks_ms()
+
+    def listen(
+        self, work: Callable[[], bool | None], without_stack: Callable[[], None] | None = None
+    ) -> None:
+        """They are those of Callback. Only the last listener's result counts."""
+        self._listeners.append(work)
+        self._without_stack = without_stack or self._without_stack
+
+    def start(self) -> None:
+        """Also takes the timer back from a program. On an ESP32, all who ask for one number share it."""
+        if not self._timer or self._timer_id >= 0:
+            self._timer = every(self._timer_id, TICK_HZ, self._callback)
+
+    def stop(self) -> None:
+        if self._timer:
+            self._timer.deinit()
+            self._timer = None
+
+    def _tick(self) -> bool | None:
+        now = time.ticks_ms()
+        if 0 <= time.ticks_diff(now, self._last_ms) < TICK_MS // 2:
+            return False  # A timer that was held up fires in a burst, in which no time passes.
+        self._last_ms, self.count = now, (self.count + 1) % _COUNT_WRAP
+        interrupts = None
+        for work in self._listeners:
+            interrupts = work()
+        return interrupts
+
+    def _tick_without_stack(self) -> None:
+        self.count = (self.count + 1) % _COUNT_WRAP
+        self._without_stack()

@@ -20,6 +20,9 @@ class Esp32:
     def pin_name(self, pin: int) -> str:
         return f"GPIO{pin}"
 
+    def counter_pins(self, pin: int) -> "list[int]":
+        return [pin]
+
     def i2c_id(self, pin: int) -> int:
         return 0
 

@@ -1,13 +1,13 @@
-"""EN, the LED supply's enable, FLTB, and the PHI, GSC and PWM clocks."""
+"""EN with its watchdog, the LED supply's enable, FLTB, and the PHI, GSC and PWM clocks."""
 
 import time
 
 import machine
-import micropython
 from machine import PWM, Pin
 from micropython import const
 
 from . import is_rp2350, require
+from .watchdog import Watchdog
 
 TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
@@ -16,7 +16,7 @@ if TYPE_CHECKING:
     from . import Mcu
     from .pwm_esp32 import Esp32Pwm
 
-POWER_DOWN_MS = const(2)  # Assumed to be long enough for EN to reset the chips
+_POWER_DOWN_MS = const(2)  # Assumed to be long enough for EN to reset the chips
 _HALF_DUTY = const(32768)
 _RP2040_USUAL_MAX_HZ = const(133_000_000)
 _VREG = const(0x40064000)
@@ -42,10 +42,11 @@ class Pins:
             from . import pwm_esp32
 
             self._pwm_class = pwm_esp32.Esp32Pwm
+        self.watchdog = Watchdog()
         self._running: dict[str, PWM | Esp32Pwm] = {}
+        self._asked_hz: dict[str, int] = {}
+        self._made_hz: dict[str, int] = {}  # As the port rounds them
         self._pwm_duty = 0
-        self._claimed = False
-        self.fltb_fell = False  # The interrupt sets this, and the fault handler clears it.
 
     def claim(self) -> None:
         """Drives EN low and stops the clocks, whatever ran before."""
@@ -54,10 +55,11 @@ class Pins:
         self.en = Pin(numbers["en"], Pin.OUT, value=0)
         self._supply = Pin(numbers["supply_en"], Pin.OUT, value=0) if "supply_en" in numbers else None
         self.fltb = Pin(numbers["fltb"], Pin.IN, Pin.PULL_UP)
-        for name in ("phi", "gsc", "pwm", "phi_sense"):
-            if name in numbers:
-                Pin(numbers[name], Pin.IN, Pin.PULL_DOWN)  # An unplugged input must not float.
-        self._claimed = True
+        self._clock_pins: dict[str, Pin] = {  # An unplugged input must not float.
+            name: Pin(numbers[name], Pin.IN, Pin.PULL_DOWN)
+            for name in ("phi", "gsc", "pwm", "phi_sense")
+            if name in numbers
+        }
         self.power_down()
         # This comes before any bus or clock is set up, because their dividers depend on it.
         if mcu.platform == "rp2":
@@ -69,21 +71,24 @@ class Pins:
 
     def power_down(self) -> None:
         """EN goes first, because a string that is on when its clock stops may stay on."""
-        if not self._claimed:
-            return
         self.en(0)
         self.supply(False)
-        self._on_fltb(None)
-        while self._running:
-            # It is removed before it is stopped: an ESP32 raises if a PWM is stopped twice.
-            self._running.popitem()[1].deinit()
         for name in self._clocks:
-            Pin(self._numbers[name], Pin.OUT, value=0)  # deinit() may leave the pin high.
+            clock = self._running.pop(name, None)  # First, because an ESP32 raises if a PWM is stopped twice.
+            if clock:
+                clock.deinit()
+            self._clock_pins[name].init(Pin.OUT, value=0)  # deinit() may leave the pin high.
+        self.watchdog.stand_down()
+
+    def reset_chips(self) -> None:
+        self.power_down()
+        time.sleep_ms(_POWER_DOWN_MS)
 
     def wake_chips(self) -> None:
         """Raises EN. The clock pins only pull down, because a chip's EEPROM may make the chip drive them."""
         for name in self._clocks:
-            Pin(self._numbers[name], Pin.IN, Pin.PULL_DOWN)
+            self._clock_pins[name].init(Pin.IN, Pin.PULL_DOWN)
+        self.watchdog.arm()
         self.en(1)
 
     def supply(self, on: bool) -> None:
@@ -97,6 +102,25 @@ class Pins:
             if name in self._clocks:
                 pin = Pin(self._numbers[name], Pin.IN)
                 self._running[name] = self._pwm_class(pin, freq=hz, duty_u16=duty)
+                self._asked_hz[name], self._made_hz[name] = hz, self._running[name].freq()
+
+    def restart_clocks(self) -> None:
+        """Undoes what a program has done to their counters. The strings must be off."""
+        for name in self._running:
+            duty = self._pwm_duty if name == "pwm" else _HALF_DUTY
+            self._running[name].init(freq=self._asked_hz[name], duty_u16=duty)
+            self._made_hz[name] = self._running[name].freq()
+
+    def moved_clock(self) -> str:
+        """Says which clock no longer has its rate, if any. Timing PHI would not show a changed GSC."""
+        for name in self._running:
+            if self._running[name].freq() != self._made_hz[name]:
+                return self._describe_counter(name)
+        return ""
+
+    def _describe_counter(self, name: str) -> str:
+        pins = ", ".join(self._mcu.pin_name(pin) for pin in self._mcu.counter_pins(self._numbers[name]))
+        return f"A program has changed the rate of {name.upper()}. Make no PWM on {pins}."
 
     def set_pwm_duty(self, duty: int) -> None:
         """Sets the PWM pin, 0 to 65535, if it is running."""
@@ -110,18 +134,6 @@ class Pins:
 
     def on_phi(self, handler: Callable[[Pin], None] | None, rising: bool = True) -> None:
         """Calls the handler at each edge, as a soft interrupt."""
-        number = self._numbers.get("phi_sense", self._numbers.get("phi"))
-        if self._claimed and number is not None:
-            Pin(number).irq(handler, Pin.IRQ_RISING if rising else Pin.IRQ_FALLING)
-
-    def watch_fltb(self) -> None:
-        self._on_fltb(self._note_fltb)
-
-    def _on_fltb(self, handler: Callable[[Pin], None] | None) -> None:
-        # A hard handler cannot be lost from the queue of soft callbacks, nor fill it. An ESP32 has none.
-        hard = {"hard": True} if self._mcu.platform == "rp2" else {}
-        self.fltb.irq(handler, Pin.IRQ_FALLING, **hard)
-
-    @micropython.native
-    def _note_fltb(self, _pin: Pin) -> None:
-        self.fltb_fell = True
+        pin = self._clock_pins.get("phi_sense") or self._clock_pins.get("phi")
+        if pin:
+            pin.irq(handler, Pin.IRQ_RISING if rising else Pin.IRQ_FALLING)

@@ -13,7 +13,17 @@ class Esp32Pwm:
     def __init__(self, pin: Pin, freq: int, duty_u16: int) -> None:
         self._period_us = 1_010_000 // freq + 1  # With 1% for the rounding of the frequency
         self._pwm = PWM(pin, freq=freq, duty_u16=duty_u16)
+        self._made_hz = self._pwm.freq()
         self._updated_us = time.ticks_us()
+
+    def freq(self) -> int:
+        return self._pwm.freq()
+
+    def init(self, freq: int, duty_u16: int) -> None:
+        if self._pwm.freq() != self._made_hz:  # No other pin can halt it, as one can on an rp2.
+            self._wait()
+            self._pwm.init(freq=freq, duty_u16=duty_u16)
+            self._updated_us = time.ticks_us()
 
     def duty_u16(self, duty: int) -> None:
         self._wait()

@@ -8,6 +8,9 @@ class Rp2:
     min_version = (1, 25)
     stack_bytes = 7900
     timer_ids = (-1, -1)
+    # Of PIO 0. Users' own programs tend to take the first ones.
+    duty_machine = 2
+    zones_machine = 3
     min_i2c_timeout_us = 0
     max_i2c_hz = 999_000  # From 1 MHz up, the SDA hold time drops below the parts' 300 ns.
     spi_clock_can_change = True
@@ -18,6 +21,10 @@ class Rp2:
 
     def pin_name(self, pin: int) -> str:
         return f"GP{pin}"
+
+    def counter_pins(self, pin: int) -> "list[int]":
+        """The pins that share a PWM counter, and so a frequency, with this one."""
+        return [other for other in range(30) if other >> 1 & 7 == pin >> 1 & 7]
 
     def i2c_id(self, pin: int) -> int:
         return pin >> 1 & 1

@@ -7,6 +7,7 @@ from msl.spi import SPIBus
 TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
     from ..config import Board
+    from .pins import Pins
 
 
 class BoardSPI(SPIBus):
@@ -34,6 +35,20 @@ class BoardSPI(SPIBus):
             mosi=Pin(self._pins["mosi"]),
             miso=Pin(self._pins["miso"]),
         )
+
+    def reclaim(self) -> None:
+        """Another driver may have set the controller up for itself."""
+        polarity, phase = self.mode >> 1, self.mode & 1
+        self.spi.init(baudrate=self._write_hz, polarity=polarity, phase=phase, bits=8, firstbit=SPI.MSB)
+
+    def lend(self) -> SPI:
+        return self.spi
+
+    def remember(self, addresses: list[int]) -> None:
+        """The board file gives those of SPI chips."""
+
+    def wake_chips(self, pins: Pins) -> None:
+        pins.wake_chips()
 
     def exchange(self, chip: int, request: memoryview | bytes, reply: memoryview | bytearray) -> None:
         """MISO is too slow for the write clock."""

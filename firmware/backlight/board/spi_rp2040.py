@@ -57,20 +57,21 @@ def _write_marked(spi: ptr32, at: ptr8, marks: ptr8, online: ptr8, setup: ptr32)
     spi = ptr32(setup[_BASE])
     gpio = ptr32(setup[_GPIO])
     length = setup[_MESSAGE_SIZE]
-    end = int(at) + length
-    for chip in range(setup[_CHIPS]):
-        if marks[chip] & online[chip]:
-            at = ptr8(end - length)
-            gpio[1] = setup[_SELECTS + chip]
-            while int(at) ^ end:
-                if spi[_SR] & _ROOM_TO_SEND:
-                    spi[_DR] = at[0]
-                    at = ptr8(int(at) + 1)
-            while spi[_SR] & _BUSY:
-                pass
-            gpio[0] = setup[_SELECTS + chip]
-            marks[chip] = 0
-        end += _IMAGE_BYTES
+    first = int(at)
+    for mark in range(2, 0, -1):
+        for chip in range(setup[_CHIPS]):
+            if marks[chip] == mark and online[chip]:
+                at = ptr8(first + chip * _IMAGE_BYTES)
+                end = int(at) + length
+                gpio[1] = setup[_SELECTS + chip]
+                while int(at) ^ end:
+                    if spi[_SR] & _ROOM_TO_SEND:
+                        spi[_DR] = at[0]
+                        at = ptr8(int(at) + 1)
+                while spi[_SR] & _BUSY:
+                    pass
+                gpio[0] = setup[_SELECTS + chip]
+                marks[chip] = 0
     while spi[_SR] & _RECEIVED:  # Empty the receive FIFO, which has overrun meanwhile.
         end = spi[_DR]
     spi[_ICR] = 1

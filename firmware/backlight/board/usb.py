@@ -85,6 +85,10 @@ class SerialPort:
             self.device.submit_xfer(self._endpoint, self._packet or target)
             self.target, self.received = target, -1
 
+    def mark_taken(self) -> None:
+        """The bytes of the last transfer must not be read again."""
+        self.received = min(self.received, 0)
+
     def call_again(self) -> None:
         """Schedules the listener once more, unless the next transfer has been started."""
         if self.received >= 0:

@@ -1,82 +1,51 @@
-"""A watchdog that can be stood down. machine.WDT has no stop, and outlives a soft reset.
-
-While it is armed it carries a note of three numbers, in memory that outlasts a bite but not a power cut: an
-rp2's first four watchdog scratch registers, or an ESP32's RTC memory.
-"""
+"""A watchdog that can be stood down. machine.WDT has no stop, and outlives a soft reset: see boot.py."""
 
 import sys
-from array import array
 
 import machine
 from micropython import const
 
 from . import is_rp2350
 
+LONGEST_MS = const(8000)  # An RP2040's limit is 8388.
+_ESP32_REST_MS = const(1_000_000_000)  # Eleven days. An ESP32's watchdog can only be stretched.
+
+# From the RP2040 and RP2350 datasheets, and the Pico SDK
 _RP2040_CTRL = const(0x40058000)
 _RP2350_CTRL = const(0x400D8000)
-_RP2_SCRATCH = const(0x0C)  # From CTRL
-_HAS_NOTE = const(0x1D5C0DE)
-_RP2_ENABLE = const(1 << 30)
-_ESP32_REST_MS = const(1_000_000_000)  # Eleven days, because nothing feeds it after a soft reset
+_CLEAR_BITS = const(0x3000)  # A write at this offset clears the bits that are set in it.
+_ENABLE = const(1 << 30)
+_REASON = const(0x08)
+_TIMED_OUT = const(1)
+_SCRATCH4 = const(0x1C)
+_WAS_ARMED = const(0x6AB73121)  # Not there after machine.reset() or a UF2, which use the watchdog too
 
 
 class Watchdog:
     def __init__(self) -> None:
-        self._armed = False
-        self._frames = 0
         self._wdt: machine.WDT | None = None
-        self._note = array("I", bytes(16))
-        self._rtc = None if sys.platform == "rp2" else machine.RTC()
+        self._armed = False
         self._control = _RP2350_CTRL if is_rp2350() else _RP2040_CTRL
-        self._scratch = [self._control + _RP2_SCRATCH + 4 * word for word in range(4)]
+        self._clear = self._control + _CLEAR_BITS  # This sum allocates, and a power-down must not.
 
-    def leave_note(self, brightness: int, level: int, load: int) -> None:
-        note = self._note
-        note[0], note[1], note[2] = brightness, level, load
-        self._store_note(_HAS_NOTE)
+    def has_bitten(self) -> bool:
+        """Whether it caused the last reset. Ask before arm()."""
+        if sys.platform != "rp2":
+            return machine.reset_cause() == machine.WDT_RESET
+        timed_out = machine.mem32[self._control + _REASON] & _TIMED_OUT
+        return bool(timed_out) and machine.mem32[self._control + _SCRATCH4] == _WAS_ARMED
 
-    def take_note(self) -> list[int]:
-        """Returns the note that was left before a bite, once. Otherwise it is empty."""
-        if self._rtc:
-            stored = self._rtc.memory()  # type: ignore[attr-defined, unused-ignore]
-            words = list(array("I", stored)) if len(stored) == 16 else [0] * 4
-        else:
-            words = [machine.mem32[address] for address in self._scratch]
-        if words[3] != _HAS_NOTE:
-            return []
-        self._store_note(0)
-        return words[:3]
+    def arm(self, timeout_ms: int = LONGEST_MS) -> None:
+        self._armed = True
+        self._wdt = machine.WDT(timeout=timeout_ms)
 
-    def _store_note(self, mark: int) -> None:
-        self._note[3] = mark
-        if self._rtc:
-            self._rtc.memory(self._note)  # type: ignore[attr-defined, unused-ignore]
-        else:
-            for word in range(4):
-                machine.mem32[self._scratch[word]] = self._note[word]
-
-    def tick(self, timeout_ms: int | None, frames: int) -> None:
-        """With a time-out it is armed, and is fed only if `frames` has moved. With None it stands down."""
-        if timeout_ms is None:
-            self.stand_down()
-        elif not self._armed:
-            self._armed = True
-            self._wdt = machine.WDT(timeout=timeout_ms)
-        if self._wdt and (frames != self._frames or not self._armed):
+    def feed(self) -> None:
+        if self._wdt:
             self._wdt.feed()
-        self._frames = frames
 
     def stand_down(self) -> None:
-        if not self._armed:
-            return
-        self._store_note(0)
-        if sys.platform == "rp2":
-            machine.mem32[self._control] &= ~_RP2_ENABLE
-            self._wdt = None
-        else:
+        if self._armed and sys.platform == "rp2":
+            machine.mem32[self._clear] = _ENABLE
+        elif self._armed:
             self._wdt = machine.WDT(timeout=_ESP32_REST_MS)
         self._armed = False
-
-    def needs_feeding(self) -> bool:
-        """An ESP32's can only be stretched. So once it has been armed, tick() must go on for ever."""
-        return self._wdt is not None

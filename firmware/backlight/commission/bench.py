@@ -1,12 +1,13 @@
 """The chips driven by hand at a low current: one string at a time, with no frame loop and no fault policy."""
 
 from .. import setup
-from ..board.callbacks import Guard
+from ..board.callbacks import Callback, Guard, every
 from ..board.pins import Pins
 from ..config import Board
 from ..dimming.dimmer import make_output
 from ..dimming.kernels import ONE
-from ..log import Log
+from ..faults.log import Log
+from ..faults.strings import Strings
 from ..panel import Panel, make_bus
 
 TYPE_CHECKING = False
@@ -14,6 +15,8 @@ if TYPE_CHECKING:
     from msl.chip import Chip
 
 _LOW_SHARE = 0.1  # Of the full-scale current
+_WATCH_HZ = 4
+_WATCH_STACK_BYTES = 1500
 
 
 class StrictPanel(Panel):
@@ -33,15 +36,21 @@ def _for_the_bench(board: Board, ma: float) -> Board:
 
 
 class Bench:
-    """Can light any string of any chip, whatever the zone map says. Leaving a `with` block drops EN."""
+    """Can light any string of any chip, whatever the zone map says. Use it in a `with` block.
+
+    No interlock runs meanwhile, so it watches the heat and feeds the watchdog by itself.
+    """
 
     def __init__(self, board: Board) -> None:
-        self.normal_ma = min(board.current_of(level) for level in range(len(board.wiring)))
+        self.normal_ma = min(board.current_of(channel) for channel in range(len(board.wiring)))
         self.low_ma = min(self.normal_ma, board.full_scale_ma * _LOW_SHARE)
         self.board = board = _for_the_bench(board, self.low_ma)
         self.pins = pins = Pins(board.mcu, board.pins, board.driven_clocks)
         pins.claim()
-        self.panel = panel = StrictPanel(board, make_bus(board), Guard(pins, board.mcu.stack_bytes), Log())
+        log = Log()
+        self.panel = panel = StrictPanel(
+            board, make_bus(board), pins, Guard(board.mcu), Strings(board, log), log
+        )
         panel.bus.open()
         for chip in panel.chips:
             chip.clear_image()
@@ -49,12 +58,32 @@ class Bench:
                 chip.set_supply(string, 0)
         setup.configure(panel)
         self._lit: Chip | None = None
+        self._too_hot: Exception | None = None
+        if board.has_sensor():
+            from ..faults.heat import Sensor
+
+            self._sensor = Sensor(board)
+        panel.guard.on_alarm(self._on_alarm)
 
     def __enter__(self) -> "Bench":
+        watch = Callback(self.panel.guard, self._watch, _WATCH_STACK_BYTES)
+        self._timer = every(self.board.mcu.timer_ids[1], _WATCH_HZ, watch)
         return self
 
     def __exit__(self, *_: object) -> None:
         self.power_down()
+        self._timer.deinit()
+        if self._too_hot:
+            raise self._too_hot
+
+    def _watch(self) -> None:
+        self.pins.watchdog.feed()
+        if self.board.has_sensor():
+            self._sensor.require_cool()
+
+    def _on_alarm(self, error: Exception | None) -> None:
+        self.pins.power_down()
+        self._too_hot = error
 
     def power_down(self) -> None:
         self.pins.power_down()
@@ -63,7 +92,8 @@ class Bench:
     def power_up(self) -> None:
         """Leaves the chips configured and clocked, with their strings off."""
         board = self.board
-        self.pins.wake_chips()
+        if self._too_hot:
+            raise self._too_hot
         self.panel.bring_up()
         self.pins.start_clocks(board.plan.phi_setting, board.plan.gsc_setting, board.pwm_pin_hz)
         if board.pwm_input == "gate":
@@ -73,7 +103,7 @@ class Bench:
         """Turns the LED supply on, and sets the duty that each string will have once light() enables it."""
         for chip in self.panel.chips:
             self.set_current(chip, self.low_ma)  # The board file's `registers` may change the current.
-        output = make_output(self.panel, self.pins)
+        output = make_output(self.panel)
         output.currents()
         output.choose_period(ONE)
         count = int(duty * output.period)
@@ -81,23 +111,18 @@ class Bench:
             for string in self.board.part.strings:
                 chip.set("PWMn", count if chip.COUNT_BYTES == 2 else min(count, 256) - 1, string)
         output.send()  # Also sets GINT or the PWM pin, on boards that dim with those.
-        self.panel.set_lit(True)
-        self.panel.flush()
+        self.panel.light()
         self.pins.supply(True)
 
     def light(self, wire: int) -> Chip:
         """Lights only the string `wire`, which is chip << 4 | string. Returns its chip."""
-        if self._lit:
-            self._use(self._lit, 0)
-        self._lit = self.panel.chips[wire >> 4]
-        self._use(self._lit, 1 << (wire & 15))
+        earlier, self._lit = self._lit, self.panel.chips[wire >> 4]
+        self.panel.strings.use((wire,))
+        for chip in (earlier or self._lit, self._lit):
+            self.panel.update_enables(chip)
+            chip.watch_strings(self.panel.strings.used[chip.number])
+            chip.flush()
         return self._lit
-
-    def _use(self, chip: Chip, strings: int) -> None:
-        self.panel.used[chip.number] = strings
-        self.panel.update_enables(chip)
-        chip.watch_strings(strings)
-        chip.flush()
 
     def set_current(self, chip: Chip, ma: float) -> None:
         for string in chip.part.strings:

@@ -86,7 +86,7 @@ def _phi_by_minimum(bench: Bench) -> str:
     if bench.board.sync == "mcu":
         watch(chips[0], "PHIMIN", 2)
         chips[0].flush()
-        finding = phimin.blind_spot(bench.panel, bench.pins)
+        finding = phimin.blind_spot(bench.panel)
         configure_chip(bench.panel, chips[0])
         if finding:
             note(finding)

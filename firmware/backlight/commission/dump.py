@@ -3,7 +3,6 @@
 from msl.registers import READ_ONLY, first_bit, table_lines, width
 
 from .. import setup
-from ..log import Log
 from ..panel import Panel
 
 TYPE_CHECKING = False
@@ -15,6 +14,7 @@ if TYPE_CHECKING:
 # Prefixes of the fields that the running firmware changes. It also changes FBO1OCEN and the like.
 _RUN_TIME = (
     "STRnEN", "PWMn", "SLEEP", "SYSTEMP", "ALT", "FBOSETn", "STRFBn", "FBOEN", "FBEN", "FBOOCFEN", "ACALEN",
+    "FENn", "FLTENn", "STROCFEN", "OCEN",
 )  # fmt: skip
 
 
@@ -86,10 +86,10 @@ def show_differences(panel: Panel) -> None:
 
 def _configured_afresh(live: Panel) -> Panel:
     """A panel to compare with, set up from the board's options without any bl.write(). It is never sent."""
-    panel = Panel(live.board, live.bus, live.guard, Log())
-    panel.out = live.out[:]
-    panel.reset()
-    panel.plan, panel.phimax_percent, panel.own_clocks = live.plan, live.phimax_percent, live.own_clocks
+    panel = Panel(live.board, live.bus, live.pins, live.guard, live.strings, live.log)
+    panel.use_clocks(live.plan, live.phimax_percent, live.own_clocks)
+    for chip in panel.chips:
+        chip.clear_image()
     setup.configure(panel)
     return panel
 

@@ -6,8 +6,7 @@ from msl.chip import until_booted
 
 from .. import setup
 from ..config import EMPTY
-from ..lifecycle import LIT
-from ..log import Log
+from ..interlock import ON
 from ..panel import Panel
 
 TYPE_CHECKING = False
@@ -15,13 +14,13 @@ if TYPE_CHECKING:
     from msl.chip import Chip
 
     from ..dimming.dimmer import Dimmer
-    from ..lifecycle import PowerSequencer
+    from ..interlock import Interlock
 
 _REACH = 0x80  # E2ADDR has 7 bits: a higher address would overwrite a lower one.
 _PATIENCE = 10
 
 
-def save(sequencer: PowerSequencer, live: Panel, dimmer: Dimmer, confirm: bool, lit: bool) -> int:
+def save(interlock: Interlock, live: Panel, dimmer: Dimmer, confirm: bool, lit: bool) -> int:
     """Returns the number of bytes written."""
     board = live.board
     if confirm is not True:
@@ -32,39 +31,37 @@ def save(sequencer: PowerSequencer, live: Panel, dimmer: Dimmer, confirm: bool, 
         raise ValueError("E2ADDR cannot reach the alternate bank. Start without it, and save then.")
     if type(lit) is not bool:
         raise ValueError(f"lit={lit!r} is not allowed. Use True or False.")
-    if lit and (board.driven_clocks or sequencer.state != LIT):
+    if lit and (board.driven_clocks or interlock.state != ON):
         raise ValueError(
             'lit=True saves the light as it is now. Use sync="internal" and no pwm pin, and light it first.'
         )
     live.reachable(None)
     panel, enables = _to_be_saved(live, lit)
     try:
-        with live.guard:  # The panel is dark meanwhile, and no request may switch it on.
-            try:
-                sequencer.switch(False)
-                return _write(panel, enables)
-            finally:
-                sequencer.switch(True)
+        interlock.stop()  # The tick goes on, and an off() is kept for afterwards.
+        return _write(panel, enables)
     finally:
-        sequencer.wait_for_light()
+        interlock.resume()
+        interlock.wait_for_light()
 
 
 def _to_be_saved(live: Panel, lit: bool) -> tuple[Panel, list[int]]:
     """Returns a panel with the settings to save and its strings off, and each chip's enables to save."""
     board = live.board
-    panel = Panel(board, live.bus, live.guard, Log())
+    panel = Panel(board, live.bus, live.pins, live.guard, live.strings, live.log)
     with live.guard:
         panel.images[:] = live.images
         enables = [live.allowed[number] & ~live.black[number] if lit else 0 for number in range(board.chips)]
-    panel.set_lit(False)
+    panel.forget()
     supplies = [0] * board.chips
     for wire in board.wiring:
-        if wire != EMPTY and not live.out[wire >> 4] >> (wire & 15) & 1:
+        if wire != EMPTY and live.strings.live(wire >> 4) >> (wire & 15) & 1:
             supply = board.supply_of(wire >> 4, wire & 15)
             panel.chips[wire >> 4].set_supply(wire & 15, supply)
             if lit:  # With the strings off, an optimizer would calibrate with no load.
                 supplies[wire >> 4] |= 1 << supply >> 1
     for chip in panel.chips:
+        chip.set(chip.OPEN_DETECTOR, 1)  # It is masked while a string is open.
         chip.set(chip.OPTIMIZER_ENABLE, supplies[chip.number] != 0)
         chip.set_recalibration(supplies[chip.number])
         if lit:
@@ -98,15 +95,15 @@ def _write(panel: Panel, enables: list[int]) -> int:
         return sum(len(addresses) for addresses in differences)
     finally:
         time.sleep_ms(panel.board.assumed["eeprom_ms"])  # EN must not fall during a write.
-        panel.guard.pins.power_down()
+        panel.pins.power_down()
 
 
 def _differences(panel: Panel, enables: list[int]) -> list[list[int]]:
     """Cycles EN, so that each chip shows its EEPROM, and lists the addresses that are not as wanted."""
     bus, registers = panel.bus, panel.chips[0].registers
-    panel.guard.pins.power_down()
+    panel.pins.power_down()
     time.sleep_ms(panel.board.assumed["eeprom_ms"])
-    panel.guard.pins.wake_chips()
+    panel.pins.wake_chips()
     saved_enables: dict[int, bytearray] = {}
 
     def greet(chip: Chip) -> None:

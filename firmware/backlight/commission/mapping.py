@@ -1,7 +1,6 @@
 """Guided mapping: lights each string, asks where it is, and makes the zone map."""
 
 from ..config import EMPTY
-from ..lifecycle import STOP, STOPPED
 from .bench import Bench
 
 TYPE_CHECKING = False
@@ -9,26 +8,30 @@ if TYPE_CHECKING:
     from typing import Any
 
     from ..config import Board
-    from ..lifecycle import PowerSequencer
+    from ..interlock import Interlock
     from ..panel import Panel
 
 _COLOURS = ("r", "g", "b")
 
 
-def remap(sequencer: PowerSequencer, panel: Panel) -> None:
+def remap(interlock: Interlock, panel: Panel) -> None:
     """Stops the backlight for the questions, and starts it again with the answers."""
-    was_started = sequencer.state != STOPPED
-    sequencer.handle(STOP)
+    if panel.board.has_sensor():
+        from ..faults.heat import Sensor
+
+        Sensor(panel.board).require_cool()
+    was_started = interlock.started
+    interlock.stop()
     try:
         zone_map = guide(panel.board)
         if zone_map:
             panel.board.take(panel.board.changed({"zone_map": zone_map}).__dict__)
-    except MemoryError:
+    except (MemoryError, ValueError):  # The second is for heat.
         if was_started:
-            sequencer.start()
+            interlock.start()
         raise
     if was_started:
-        sequencer.start()
+        interlock.start()
 
 
 def guide(board: Board) -> list[list[Any]] | None:
@@ -36,7 +39,7 @@ def guide(board: Board) -> list[list[Any]] | None:
     form = "row,column,colour (r, g or b)" if board.rgb else "row,column"
     print(f"Say where each lit string is, as {form}. The top left is 0,0.")
     print("Enter takes the place in brackets; s skips a string; d says it is dead; b goes back; q ends.")
-    wires: dict[int, int] = {}  # The string (chip << 4 | string) found for each index into a frame's levels
+    wires: dict[int, int] = {}  # The string (chip << 4 | string) found for each channel
     dead: set[int] = set()
     try:
         with Bench(board) as bench:
@@ -61,7 +64,7 @@ def _ask_all(board: Board, bench: Bench, wires: dict[int, int], dead: set[int]) 
     at = 0
     while _missing(board, wires):
         if at == len(queue):
-            missing = [_place(board, level) for level in _missing(board, wires)]
+            missing = [_place(board, channel) for channel in _missing(board, wires)]
             if len(missing) <= len(dead) + board.wiring.count(EMPTY):
                 return print(f"Left empty: {'  '.join(missing)}. The neighbours make up for them.")
             print(
@@ -72,8 +75,8 @@ def _ask_all(board: Board, bench: Bench, wires: dict[int, int], dead: set[int]) 
             )
         wire = queue[at]
         dead.discard(wire)
-        for level in [level for level in wires if wires[level] == wire]:
-            del wires[level]
+        for channel in [channel for channel in wires if wires[channel] == wire]:
+            del wires[channel]
         bench.light(wire)
         offer = _place(board, board.wiring.index(wire)) if wire in board.wiring else "s"
         answer = input(f"chip {wire >> 4} string {wire & 15} [{offer}]? ").strip().lower() or offer
@@ -84,29 +87,29 @@ def _ask_all(board: Board, bench: Bench, wires: dict[int, int], dead: set[int]) 
         if answer in ("s", "d", "b"):
             at = max(at - 1, 0) if answer == "b" else at + 1
             continue
-        level = _level(board, answer)
-        if level < 0:
+        channel = _channel(board, answer)
+        if channel < 0:
             print(f"Give s, d, b, q, or a place up to {_place(board, len(board.wiring) - 1)}.")
             continue
-        if level in wires:
-            print(f"That was chip {wires[level] >> 4} string {wires[level] & 15}, which will be asked again.")
-        wires[level] = wire
+        if channel in wires:
+            print(f"That was chip {wires[channel] >> 4} string {wires[channel] & 15}, to be asked again.")
+        wires[channel] = wire
         at += 1
 
 
 def _missing(board: Board, wires: dict[int, int]) -> list[int]:
-    """The levels with no string yet, or [] once they are no more than the board file leaves empty."""
-    missing = [level for level in range(len(board.wiring)) if level not in wires]
+    """The channels with no string yet, or [] once the board file leaves as many empty."""
+    missing = [channel for channel in range(len(board.wiring)) if channel not in wires]
     return missing if len(missing) > board.wiring.count(EMPTY) else []
 
 
-def _place(board: Board, level: int) -> str:
-    row, column = divmod(level // board.colours, board.columns)
-    return f"{row},{column},{_COLOURS[level % 3]}" if board.rgb else f"{row},{column}"
+def _place(board: Board, channel: int) -> str:
+    row, column = divmod(channel // board.colours, board.columns)
+    return f"{row},{column},{_COLOURS[channel % 3]}" if board.rgb else f"{row},{column}"
 
 
-def _level(board: Board, answer: str) -> int:
-    """The index of the level that the answer names, or -1 if this board has no such place."""
+def _channel(board: Board, answer: str) -> int:
+    """The channel that the answer names, or -1 if this board has no such place."""
     words = answer.replace(",", " ").split()
     try:
         row, column = int(words[0]), int(words[1])
@@ -120,7 +123,7 @@ def _level(board: Board, answer: str) -> int:
 
 def _table(board: Board, wires: dict[int, int]) -> list[list[Any]]:
     zones: list[Any] = [
-        divmod(wires[level], 16) if level in wires else None for level in range(len(board.wiring))
+        divmod(wires[channel], 16) if channel in wires else None for channel in range(len(board.wiring))
     ]
     if board.rgb:
         zones = [zones[first : first + 3] for first in range(0, len(zones), 3)]

@@ -2,7 +2,7 @@
 
 import time
 
-from ..board.pins import POWER_DOWN_MS, Pins
+from ..board.pins import Pins
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -40,7 +40,7 @@ def _search_i2c(board: Board, pins: Pins, boot_ms: int) -> list[str]:
 
     bus = BoardI2C(board)
     bus.open()
-    time.sleep_ms(POWER_DOWN_MS)
+    pins.reset_chips()
     try:
         others = bus.scan()
         pins.wake_chips()
@@ -48,7 +48,7 @@ def _search_i2c(board: Board, pins: Pins, boot_ms: int) -> list[str]:
         booted = False
         while not booted:
             booted = time.ticks_diff(time.ticks_ms(), deadline) >= 0
-            bus.addresses = [address for address in bus.scan() if address not in others]
+            bus.remember([address for address in bus.scan() if address not in others])
             for chip in range(len(bus.addresses)):
                 bus.write(chip, 0, bytes(2), 0, 2)  # Strings off on either part: a chip may wake up lit.
         parts = [_identify(bus, chip) for chip in range(len(bus.addresses))]

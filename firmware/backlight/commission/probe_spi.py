@@ -6,7 +6,6 @@ mode shifts them by one, so whatever the real format is, none can start an EEPRO
 
 import time
 
-from ..board.pins import POWER_DOWN_MS
 from ..board.spi import BoardSPI
 
 TYPE_CHECKING = False
@@ -26,21 +25,21 @@ _MARKER = b"\x00\x20\x10\x00\x00"  # Reads back unchanged from GSCCTRL, GSCCNTR,
 _SWEEPS = (bytes(7), bytes((_CLOCKS, _COUNT)) + bytes(12))
 
 
-class Search:
+class Search(BoardSPI):
     def __init__(self, board: Board, pins: Pins, boot_ms: int) -> None:
-        self._pins = pins
+        super().__init__(board)
+        self._enable = pins
         self._boot_ms = boot_ms
-        self._bus = BoardSPI(board)
-        self._selects = [board.csb] if isinstance(board.csb, int) else board.csb or []
+        self._csb_pins = [board.csb] if isinstance(board.csb, int) else board.csb or []
         self._select = 0  # The pin that is being searched
         self._assume: dict[str, str] = {}
 
     def run(self) -> list[str]:
         """Returns the lines for the board file, or none."""
         found = []
-        for select in self._selects:
+        for select in self._csb_pins:
             self._select = select
-            if len(self._selects) > 1:
+            if len(self._csb_pins) > 1:
                 print(f"CSB on pin {select}")
             found.append(self._search())
             if not found[-1]:
@@ -54,13 +53,13 @@ class Search:
 
     def _search(self) -> "Writers":
         """Begins with the assumed mode, or the one that an earlier select had."""
-        first_mode = self._bus.mode
+        first_mode = self.mode
         for tail in _SWEEPS:
             for step in range(4):
-                self._bus.mode = mode = (first_mode + step) % 4
+                self.mode = mode = (first_mode + step) % 4
                 print(f"Trying mode {mode}, {'with' if any(tail) else 'without'} a byte count...")
-                self._bus.open()
-                self._bus.selects = [self._bus.csb[self._select]]
+                self.open()
+                self.selects = [self.csb[self._select]]
                 readers = [first for first in range(256) if self._answers(bytes((first,)) + tail)]
                 for layout in _LAYOUTS if readers else ():
                     self._reset()
@@ -71,14 +70,13 @@ class Search:
 
     def _reset(self) -> None:
         """The chips load their EEPROM again, which undoes every write."""
-        self._pins.power_down()
-        time.sleep_ms(POWER_DOWN_MS)
-        self._pins.wake_chips()
+        self._enable.reset_chips()
+        self._enable.wake_chips()
         time.sleep_ms(self._boot_ms)
 
     def _exchange(self, request: bytes) -> bytes:
         reply = bytearray(len(request))
-        self._bus.exchange(0, request, reply)
+        self.exchange(0, request, reply)
         return bytes(reply)
 
     def _answers(self, request: bytes) -> bool:
@@ -111,7 +109,7 @@ class Search:
             if showing:
                 writers.setdefault(tuple(showing), []).append(first)
                 self._reset()
-        self._assume = {"spi_mode": str(self._bus.mode), "spi_layout": f'"{layout}"', "spi_dummy": str(dummy)}
+        self._assume = {"spi_mode": str(self.mode), "spi_layout": f'"{layout}"', "spi_dummy": str(dummy)}
         return writers
 
 

@@ -4,7 +4,7 @@ import time
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from ..board.spi_receiver import SpiReceiver
+    from ..main_board.spi_receiver import SpiReceiver
 
 _PATIENCE_MS = 5000
 _LINE_BYTES = 32

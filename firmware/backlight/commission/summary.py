@@ -1,17 +1,30 @@
-"""Puts the status into words, for bl.status() and for the host tool."""
+"""What the prompt prints: the status, which the host tool prints too, and the help."""
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from typing import Any, Sequence
 
     from ..dimming.dimmer import Dimmer
-    from ..lifecycle import PowerSequencer
+    from ..interlock import Interlock
     from ..panel import Panel
 
     Reply = dict[str, Any]
     Section = tuple[str, list[str]]  # A label and its lines
 
 FAULTS_SHOWN = 8
+HELP = """\
+Bring-up   probe()                   find the chips, and print lines for the board file
+           selftest()                check each wire and string at a low current
+           bl.map_zones()            light each string, and ask where it is
+           bl.pattern(name, level)   walk, rows, columns, checker, ramp or window
+           bl.sniff()                print the raw frames of a TV's SoC
+           bl.save()                 keep map, gains, brightness, tuning and addresses
+Light      bl.fill(level)  bl.set_levels(levels)  bl.brightness = 0.5  bl.fade(0.2, ms)
+           bl.on()  bl.off()  bl.sleep()  bl.wake()  bl.serve()  bl.set_zone(column, row, level)
+Settings   bl.tune(spread=0.25)  bl.configure(current_ma=30)  bl.set_gains(gains)
+State      bl.status()  bl.faults()  bl.clear_faults()  bl.stats()  bl.supplies()
+           bl.state  bl.temperature_c  bl.levels()
+Registers  bl.dump(chip)  bl.diff()  bl.read("ISTR")  bl.write("SETTLE", 3)"""
 
 
 def describe(
@@ -48,12 +61,12 @@ def describe(
     return lines
 
 
-def show(sequencer: "PowerSequencer", panel: "Panel", dimmer: "Dimmer", report: "Reply") -> None:
+def show(interlock: "Interlock", panel: "Panel", dimmer: "Dimmer", report: "Reply") -> None:
     """Prints the status, with the details that the native protocol does not carry."""
     from ..dimming.brightness import NO_DIMMING  # The host cannot import it.
 
     board, plan, brightness = panel.board, panel.plan, dimmer.brightness
-    if sequencer.state == "stopped":
+    if not interlock.started:
         return print(f"{board.name}: off. It is stopped; bl.on() starts it.")
     timing = f"{plan.phi_hz:.1f} frames/s, PWM {plan.pwm_hz:.1f} Hz, {plan.full} counts"
     details = [("Timing", ["direct PWM" if board.sync == "pwm" else timing])]
@@ -61,7 +74,7 @@ def show(sequencer: "PowerSequencer", panel: "Panel", dimmer: "Dimmer", report: 
         details.append(("Offline", [f"chips {offline}"]))
     if board.bl_pwm is not None:
         details.append(("bl_pwm", [f"asks for {100 * brightness.dimming / NO_DIMMING:.1f}%"]))
-    if board.ntc is not None or board.temperature:
+    if board.has_sensor():
         details.append(("Heat", [f"derated to {100 * brightness.derating >> 10}%"]))
     info = {name: getattr(board, name) for name in ("name", "chips", "columns", "rows")}
     for line in describe(dict(info, part=board.part.name), report, details=details):
@@ -89,3 +102,26 @@ def _fault(fault: "Reply") -> str:
     repeats = f" (x{fault['count']})" if fault["count"] > 1 else ""
     detail = f"; {fault['detail']}" if fault["detail"] else ""
     return f"{fault['time_ms'] / 1000:.1f} s {fault['kind']}{where}: {fault['action']}{repeats}{detail}"
+
+
+def explain_assignment(owner: type, name: str, value: object) -> str:
+    """`bl.name = value` would do nothing. This names the call that does what was meant."""
+    from ..config.options import OPTIONS, TUNE
+    from ..config.values import refuse_unknown
+
+    calls = [call for call in owner.__dict__ if call[0] != "_" and callable(getattr(owner, call))]
+    fix = "It can only be read."
+    if name in ("levels", "gains"):
+        fix = f"Use bl.set_{name}(...)."
+    elif name in calls:
+        fix = f"It is a call: bl.{name}(...)."
+    elif name in OPTIONS and OPTIONS[name][2]:
+        fix = f"Use bl.{'tune' if OPTIONS[name][2] == TUNE else 'configure'}({name}={value!r})."
+    elif name in OPTIONS:
+        fix = "Change it in the board file, and deploy that again."
+    elif not hasattr(owner, name):
+        try:
+            refuse_unknown((name,), ["brightness", "levels"] + calls + list(OPTIONS), "known")
+        except ValueError as error:
+            fix = str(error)
+    return f"bl.{name} cannot be set. {fix}"

@@ -14,7 +14,8 @@ if TYPE_CHECKING:
 else:
     Options = object
 
-EMPTY = -1  # In Board.wiring: a level with no string
+# A channel is one level's place in a picture: a zone, or one colour of an RGB zone.
+EMPTY = -1  # In Board.wiring: a channel with no string
 
 # Each of these modules has a fill_in(board, given), which may rely on those before it.
 _SUBJECTS = ("options", "zones", "assumptions", "connections", "current", "rules", "registers", "planner")
@@ -66,6 +67,9 @@ class Board(Options):
         """The text of dark_pins.txt: the pins that boot.py drives low."""
         return " ".join(str(pin) for pin in (self.en, self.supply_en) if pin is not None)
 
+    def has_sensor(self) -> bool:
+        return self.ntc is not None or self.temperature is not None
+
     def supply_of(self, chip: int, string: int) -> int:
         """The optimizer that a string belongs to, or 0."""
         supplies = self.supply_map
@@ -74,10 +78,10 @@ class Board(Options):
         row = supplies if isinstance(supplies[0], int) else supplies[chip]
         return int(row[self.part.strings.index(string)])
 
-    def current_of(self, level: int) -> float:
-        """The current_ma that is set for a level. See full_scale_of() where the resistors differ."""
+    def current_of(self, channel: int) -> float:
+        """The current_ma that is set for a channel. See full_scale_of() where the resistors differ."""
         currents = self.current_ma
-        return float(currents if isinstance(currents, (int, float)) else currents[level % len(currents)])
+        return float(currents if isinstance(currents, (int, float)) else currents[channel % len(currents)])
 
     def full_scale_of(self, chip: int, string: int) -> float:
         """A string's full scale in mA.
@@ -97,3 +101,12 @@ def parse(text: str, validate: "Callable[[dict[str, Any]], Board]" = Board) -> B
         from .board_file import load
 
         return load(text, validate)
+
+
+def installed() -> Board:
+    """The board file of this MCU."""
+    with Loaded("config"):
+        from .board_file import load_installed
+
+        board: Board = load_installed(Board)
+    return board

@@ -4,6 +4,8 @@ import gc
 import io
 import sys
 
+from ..board import BUILT_IN_BOARD, require
+
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from typing import Any, Callable, TypeVar
@@ -13,7 +15,49 @@ if TYPE_CHECKING:
 # Every board file is deployed as board.py, so the host adds this line to keep its own name for messages.
 SOURCE_MARK = "\n# Source file: "
 _FILE = "board.py"
+_DARK_PINS = "dark_pins.txt"
+_HUNG_MS = 15_000
 _SPELLINGS = {"false": "False", "true": "True", "null": "None", "none": "None"}
+
+
+def load_installed(validate: "Callable[[dict[str, Any]], Any]") -> "Any":
+    """Reads board.py. main.py has turned Ctrl-C off, so a timer turns it on in case the file never ends."""
+    import micropython
+    from machine import Timer  # The host lacks both.
+
+    try:
+        with open(_FILE) as file:
+            text = file.read()
+    except OSError:
+        text = BUILT_IN_BOARD
+        if not text:
+            raise ValueError("There is no board.py. Install one with `backlightctl deploy BOARD`.") from None
+    timer = Timer(-1 if sys.platform == "rp2" else 1)
+    timer.init(mode=Timer.ONE_SHOT, period=_HUNG_MS, callback=lambda _: micropython.kbd_intr(3))
+    try:
+        board = load(text, validate)
+    finally:
+        timer.deinit()
+    require(board.mcu)
+    _note_dark_pins(board.dark_pins())
+    return board
+
+
+def _note_dark_pins(text: str) -> None:
+    """For boot.py, which must find EN even when board.py is broken or half copied."""
+    try:
+        with open(_DARK_PINS) as file:
+            if file.read().split() == text.split():
+                return
+    except OSError:
+        pass
+    try:
+        with open(_DARK_PINS, "w") as file:
+            file.write(text)
+    except OSError as error:
+        raise OSError(
+            f"{_DARK_PINS} cannot be written (error {error}). If the flash is full, remove some files."
+        ) from None
 
 
 def load(text: str, validate: "Callable[[dict[str, Any]], T]") -> "T":

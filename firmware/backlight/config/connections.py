@@ -42,6 +42,7 @@ _ESP32_PINS = {
     ),
     "esp32c3": (22, (), range(11, 18), (18, 19, 20, 21), (2, 8, 9), range(0), range(5)),
 }
+_STOPS_THE_BOOT = {"esp32": 12, "esp32s3": 45}  # It sets the voltage of the flash.
 
 
 def fill_in(board: "Options", _given: object) -> None:
@@ -191,6 +192,8 @@ def _check_esp32_pins(port: str, pins: "dict[str, int]", outputs: "list[str]") -
             problem = "is input only"
         elif pin in strapping and option in ("en", "supply_en", "fltb", "sda", "scl", "bl_on", "bl_pwm"):
             problem = "is a strapping pin, whose level at reset decides how the chip boots"
+        elif pin == _STOPS_THE_BOOT.get(port) and option not in outputs:
+            problem = "is a strapping pin, on which a high input at reset stops the boot"
         elif option == "ntc" and pin not in adc:
             problem = "is not on ADC1"
         else:

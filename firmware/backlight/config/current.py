@@ -62,7 +62,7 @@ def _sense_table(board: "Options", given: "Any") -> "Sequence[Sequence[float]]":
     if len(given) == len(strings):
         return [given] * board.chips
     table = [[min(given)] * len(strings) for _ in range(board.chips)]  # The worst case, for unused strings
-    for level, wire in enumerate(board.wiring):
+    for channel, wire in enumerate(board.wiring):
         if wire >= 0:
-            table[wire >> 4][strings.index(wire & 15)] = given[level % 3]
+            table[wire >> 4][strings.index(wire & 15)] = given[channel % 3]
     return table

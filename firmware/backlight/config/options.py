@@ -44,9 +44,9 @@ def _required(rule: "tuple[Any, ...]", change: str = "") -> "Any":
     return _option(_REQUIRED, rule, change)
 
 
-def _filled_in(rule: "tuple[Any, ...]", change: str = "") -> "Any":
+def _filled_in(rule: "tuple[Any, ...]", change: str = "", needs: str = "") -> "Any":
     """An option that the rules work out when the file leaves it out."""
-    return _option(None, rule, change)
+    return _option(None, rule, change, needs)
 
 
 class Options:
@@ -102,7 +102,7 @@ class Options:
     led_max_ma: float = _required((float, 0.1, 10_000))
     current_ma: "float | Sequence[float]" = _required((int, float, list, tuple), LIVE)
     foldback: bool = _option(False, _FLAG, LIVE, "fold-back")
-    short_delay_us: int = _option(256, (int, 1, 100_000), LIVE, "short-circuit delay")
+    short_delay_us: int = _filled_in((int, 1, 100_000), LIVE, "short-circuit delay")
 
     # Clocks and PWM
     sync: str = _option("mcu", ("mcu", "video", "internal", "pwm"))
@@ -161,7 +161,7 @@ class Options:
     idle_level: int = _option(0, _LEVEL, LIVE)
     gamma: float = _option(2.2, (float, 1, 4), LIVE)
 
-    watchdog_ms: "int | None" = _option(None, (int, 500, 8000))
+    watchdog_ms: int = _filled_in((int, 500, 8000))
     registers: "dict[str, int]" = _option({}, (dict,))
     assume: "dict[str, Any]" = _option({}, (dict,))
 
@@ -173,7 +173,7 @@ class Options:
         write_hz: int  # The bus clocks
         read_hz: int
         colours: int  # The levels in a zone: 1, or 3 with rgb
-        wiring: tuple[int, ...]  # chip << 4 | string for each level, or EMPTY
+        wiring: tuple[int, ...]  # chip << 4 | string for each channel, or EMPTY
         full_scale_ma: float  # Of the strings with the smallest resistor
         plan: Plan
         pwm_pin_hz: int

@@ -20,6 +20,15 @@ def fill_in(board: "Options", _given: object) -> None:
     gated = board.pwm_input == "gate" and board.pwm is not None
     board.gate_hz = board.gate_hz or (quiet_gate_hz(board.pwm_hz) if gated else _BANK_PIN_HZ)
     board.pwm_pin_hz = board.pwm_hz if board.sync == "pwm" else board.gate_hz
+    _short_delay(board, max(board.pwm_hz, board.gate_hz if gated else 0))
+
+
+def _short_delay(board: "Options", pulse_hz: int) -> None:
+    """A chip sees a short only in a pulse that outlasts this delay. By default, 1/16 of a period does."""
+    shortest_us = board.assumed["short_delay_base_us"]
+    if board.short_delay_us is None:
+        fitting = [shortest_us << code for code in range(6) if (shortest_us << code) * 16 * pulse_hz < 1e6]
+        board.short_delay_us = max(fitting + [shortest_us])
 
 
 def _plan(board: "Options") -> Plan:

@@ -10,6 +10,7 @@ if TYPE_CHECKING:
 
 _BYTE = (int, 0, 255)
 _DEFAULT_PWM_HZ = 480
+_WATCHDOG_MS = 8000  # 2 s is too short for one long call in C.
 _FORMAT: "dict[str, Any]" = {"header": (), "width": 8, "order": "big", "check": None, "tail": (), "mode": 0}
 _LONGEST = 32  # Of in_format's header or tail
 
@@ -19,6 +20,7 @@ def fill_in(board: "Options", given: "dict[str, Any]") -> None:
     _clocks(board)
     _gate(board)
     _heat(board, given)
+    board.watchdog_ms = board.watchdog_ms or _WATCHDOG_MS
     if board.white_point is not None:
         check_each("white_point", board.white_point, (3,), (float, 0, 1))
     board.in_format = _in_format(board.in_format)
@@ -74,7 +76,7 @@ def _clocks(board: "Options") -> None:
         )
     if board.phi_sense is not None and board.sync not in ("mcu", "video"):
         raise ValueError(f'phi_sense would guard nothing with sync="{board.sync}". Remove it.')
-    if "short-circuit delay" in part.features:
+    if board.short_delay_us is not None:
         check("short_delay_us", board.short_delay_us, (int, 1, board.assumed["short_delay_base_us"] << 7))
 
 

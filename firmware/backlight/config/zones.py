@@ -13,7 +13,7 @@ _ORDERS = ("rows", "serpentine", "columns", "serpentine_columns")
 
 
 def fill_in(board: "Options", _given: object) -> None:
-    """Sets `wiring`: chip << 4 | string for each level: row by row, and R, G, B within a zone."""
+    """Sets `wiring`: chip << 4 | string for each channel: row by row, and R, G, B within a zone."""
     wired = _wired_strings(board)
     if isinstance(board.zone_map, str):
         board.wiring = _in_order(board, board.zone_map, wired)

@@ -56,9 +56,8 @@ class Brightness:
         self.dimming = dimming
         self.changed = True
 
-    def lowest(self) -> int:
-        """In 32768ths: the brightness, or during a fade the lower of what it is and what it will be."""
-        return min(self._now, self._goal)
+    def note_taken_in(self) -> None:
+        self.changed = self.fade_ms != 0
 
     def halve(self, halved: bool) -> None:
         self.halved = halved

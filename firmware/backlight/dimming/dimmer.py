@@ -14,18 +14,17 @@ TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
     from typing import Callable
 
-    from ..board.pins import Pins
     from ..panel import Panel
 
-_TRIMMED_AT_ONCE = const(8)  # Levels, while frames are kept out
+_TRIMMED_AT_ONCE = const(8)  # Channels, while frames are kept out
 
 
-def make_output(panel: Panel, pins: Pins) -> Output:
+def make_output(panel: Panel) -> Output:
     """Only the code of this board's output is loaded."""
     if panel.board.sync == "pwm":
         from .output_direct import DirectOutput
 
-        return DirectOutput(panel, pins)
+        return DirectOutput(panel)
     if panel.board.part.family == "pwm8":
         from .output_8bit import EightBitOutput
 
@@ -34,13 +33,12 @@ def make_output(panel: Panel, pins: Pins) -> Output:
 
 
 class Dimmer:
-    def __init__(self, panel: Panel, pins: Pins) -> None:
+    def __init__(self, panel: Panel) -> None:
         self._panel = panel
-        self._pins = pins
         self._board = board = panel.board
         self.brightness = Brightness(board.brightness)
         self.gains = array("H", (ONE for _ in board.wiring))
-        self.pipeline = Pipeline(board, self.brightness, self.gains, make_output(panel, pins))
+        self.pipeline = Pipeline(board, self.brightness, self.gains, make_output(panel))
         self.pipelines = [self.pipeline]  # One for each bank in use
         self.bank = 0
         self._alternate: Pipeline | None = None
@@ -58,7 +56,7 @@ class Dimmer:
         self.brightness.step_fade()
         for pipeline in self.pipelines:
             pipeline.rescale()
-        self.brightness.changed = self.brightness.fade_ms != 0
+        self.brightness.note_taken_in()
 
     def show_latest(self) -> None:
         """A frame outside the frame loop, with the newest picture and brightness."""
@@ -75,10 +73,14 @@ class Dimmer:
 
     def resend(self) -> None:
         """Makes the next frame work everything out again, and send it to every chip."""
-        self.brightness.changed = True
         for pipeline in self.pipelines:
+            pipeline.rescale()
             pipeline.repeat()
             pipeline.output.mark_all()
+        for chip in self._panel.chips:
+            self._panel.update_enables(chip)
+            chip.watch_strings(self._panel.strings.working(chip.number))
+            chip.mark_enables_stale()
 
     def configure(self) -> None:
         """Takes in all of the board's options, and the panel's clock plan."""
@@ -95,7 +97,7 @@ class Dimmer:
     def change_chips(self, change: Callable[[], None]) -> None:
         """Lets `change` alter the currents in the images, and sends that with the power limit kept."""
         panel = self._panel
-        panel.half_configured = True
+        panel.hold_images(True)
         try:
             change()
             currents = [pipeline.output.currents() for pipeline in self.pipelines]
@@ -108,7 +110,7 @@ class Dimmer:
             for bank, pipeline in enumerate(self.pipelines):
                 pipeline.weigh(currents[bank])
         finally:
-            panel.half_configured = False
+            panel.hold_images(False)
         self._show_if_lit()
 
     def tune(self) -> None:
@@ -126,12 +128,12 @@ class Dimmer:
     def trim_all(self) -> None:
         for first in range(0, len(self.gains), _TRIMMED_AT_ONCE):
             with self._panel.guard:
-                for level in range(first, min(first + _TRIMMED_AT_ONCE, len(self.gains))):
-                    self.trim(level)
+                for channel in range(first, min(first + _TRIMMED_AT_ONCE, len(self.gains))):
+                    self.trim(channel)
 
-    def trim(self, level: int) -> None:
+    def trim(self, channel: int) -> None:
         for pipeline in self.pipelines:
-            pipeline.trim(level)
+            pipeline.trim(channel)
 
     def _show_if_lit(self) -> None:
         with self._panel.guard:
@@ -141,6 +143,7 @@ class Dimmer:
     # The alternate bank
 
     def set_alternate(self, levels: array[int], intensity: float, phase_shift: float) -> None:
+        self._require_bank("set_alternate()")
         if not self._alternate:
             pipeline = Pipeline(self._board, self.brightness, self.gains, Output(self._panel, bank=1))
             pipeline.lay_out()
@@ -159,11 +162,21 @@ class Dimmer:
             self._set_alten()
 
     def select_bank(self, bank: int) -> None:
-        self.bank = bank
+        self._require_bank("select_bank()")
+        if bank not in range(len(self.pipelines)):
+            raise ValueError(f"bank={bank!r} is not there. Use 0, or 1 after set_alternate().")
+        if self._board.pwm_input == "bank" and self._board.pwm is None:
+            raise ValueError("Another device selects the bank, on the PWM pin. Add a pwm pin to do it here.")
+        self.bank = int(bank)
         self.drive_pwm_pin()
         if self._alternate:
             self._set_alten()
             self._panel.flush()
+
+    def _require_bank(self, call: str) -> None:
+        self._board.part.require("alternate bank", call)
+        if self._board.sync == "pwm":
+            raise ValueError(f'{call}: direct PWM uses no bank. Choose another sync than "pwm".')
 
     def _set_alten(self) -> None:
         for chip in self._panel.chips:
@@ -177,4 +190,6 @@ class Dimmer:
         """As a gate or a bank switch."""
         board = self._board
         if board.pwm_input:
-            self._pins.set_pwm_duty(int(65535 * (self.bank if board.pwm_input == "bank" else board.gate)))
+            self._panel.pins.set_pwm_duty(
+                int(65535 * (self.bank if board.pwm_input == "bank" else board.gate))
+            )

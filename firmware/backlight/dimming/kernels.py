@@ -1,7 +1,7 @@
 """The frame's arithmetic, and the layout of its data. Nothing here allocates, and no callback can cut in.
 
-Each level has one record of 16-bit words, so that a loop needs one pointer and constant offsets. A record of
-zeros ends them. Rates and gains are fractions of ONE, and every product stays below 2**31.
+Each channel has one record of 16-bit words, so that a loop needs one pointer and constant offsets. A record
+of zeros ends them. Rates and gains are fractions of ONE, and every product stays below 2**31.
 
 The four loops of every frame are in kernels_viper.py, and again in kernels_thumb.py for Arm boards. Both
 repeat these offsets, because MicroPython folds only a module's own constants.
@@ -67,15 +67,15 @@ HALF_COUNT = const(1 << _COUNT_BIT - 1)
 
 @micropython.viper
 def make_up(records: ptr16, parameters: ptr32, dead: ptr8, count: int):  # type: ignore[no-untyped-def]
-    """Adds a share of each dead level to its live neighbours. `dead` has a byte for each level."""
-    for level in range(count):
-        if dead[level]:
-            at = level * WORDS
+    """Adds a share of each dead channel to its live neighbours. `dead` has a byte for each channel."""
+    for channel in range(count):
+        if dead[channel]:
+            at = channel * WORDS
             share = records[at + SHAPED] * parameters[MAKE_UP] >> 15
             for side in range(4):
                 step = records[at + UP + (side & 1)] if side & 2 else records[at + SIDES] >> 8 * side & 0xFF
                 step = step // BYTES if side & 1 else 0 - step // BYTES
-                if not dead[level + step]:
+                if not dead[channel + step]:
                     raised = records[at + step * WORDS + SHAPED] + share
                     records[at + step * WORDS + SHAPED] = raised if raised < 0xFFFF else 0xFFFF
 
@@ -88,27 +88,6 @@ def copy_words(target: ptr16, at: int, step: int, source: ptr16, start: int, sou
         at += step
         start += source_step
         count -= 1
-
-
-@micropython.viper
-def lowest(at: ptr16) -> int:
-    """The lowest target of all."""
-    level = 0xFFFF
-    while at[SLOT]:
-        if at[TARGET] < level:
-            level = at[TARGET]
-        at = ptr16(int(at) + BYTES)
-    return level
-
-
-@micropython.viper
-def sum_of_weights(at: ptr16) -> int:
-    """Each after its gain."""
-    total = 0
-    while at[SLOT]:
-        total += at[GAIN] * at[WEIGHT]
-        at = ptr16(int(at) + BYTES)
-    return total >> 15
 
 
 @micropython.viper

@@ -41,6 +41,7 @@ _JUMP = const(68)
 _BLACK_AT = const(16)
 _CHANGED_AT = const(48)
 _GATHERED_AT = const(50)
+_RISES_AT = const(84)
 
 
 @micropython.asm_thumb
@@ -195,6 +196,14 @@ def smooth(r0, r1, r2):  # The records, a step, the parameters
 
 @micropython.asm_thumb
 def quantise(r0, r1, r2, r3):  # The records, the parameters, the images, the marks
+    mov(r4, 0)
+    mov(r5, 4 * 31)
+    label(CLEAR)
+    add(r6, r3, r5)
+    str(r4, [r6, _RISES_AT])
+    sub(r5, 4)
+    bpl(CLEAR)
+
     # r4 is the count, and r6 the dither's threshold.
     ldr(r6, [r1, _THRESHOLD])
     label(LOOP)
@@ -260,10 +269,20 @@ def quantise(r0, r1, r2, r3):  # The records, the parameters, the images, the ma
     lsr(r5, r5, 7)
 
     label(MARK)
-    cmp(r4, r7)
+    sub(r4, r4, r7)
     beq(NEXT)
+    ldrh(r7, [r0, _WEIGHT])
+    mul(r4, r7)
+    lsl(r7, r5, 2)
+    add(r7, r7, r3)
     add(r5, r5, r3)
-    mov(r4, 1)
+    mov(r12, r5)
+    ldr(r5, [r7, _RISES_AT])
+    add(r4, r4, r5)
+    str(r4, [r7, _RISES_AT])
+    lsr(r4, r4, 31)
+    add(r4, 1)
+    mov(r5, r12)
     strb(r4, [r5, 0])
     label(NEXT)
     add(r0, _BYTES)

@@ -43,6 +43,7 @@ _JUMP = const(17)
 # In `marks`, as output.py lays it out
 _BLACK_AT = const(16)
 _CHANGED_AT = const(48)
+_RISES_AT = const(84)
 _GATHERED = const(17)  # In words from _BLACK_AT
 
 _KNEE_BIT = const(15)
@@ -139,12 +140,15 @@ def smooth(at: ptr16, level: int, parameters: ptr32) -> bool:
 
 @micropython.viper
 def quantise(at: ptr16, parameters: ptr32, images: ptr8, marks: ptr8):  # type: ignore[no-untyped-def]
-    """Writes counts into the images, and marks each chip that changed.
+    """Writes counts into the images, and marks each chip that changed: with 2 if its current fell, else 1.
 
     With 8-bit PWM, n gives n + 1 counts, and only a cleared enable bit gives none. So there it also notes the
     black strings, in the later part of `marks`.
     """
     black = ptr16(int(marks) + _BLACK_AT)
+    rises = ptr32(int(marks) + _RISES_AT)
+    for chip in range(32):
+        rises[chip] = 0
     threshold = parameters[_THRESHOLD]
     while at[_SLOT]:
         count = at[_TRIMMED]
@@ -174,7 +178,8 @@ def quantise(at: ptr16, parameters: ptr32, images: ptr8, marks: ptr8):  # type: 
             before = ptr16(images)[slot >> 1]
             ptr16(images)[slot >> 1] = count
         if count ^ before:
-            marks[chip] = 1
+            rises[chip] += (count - before) * at[_WEIGHT]
+            marks[chip] = 1 + (rises[chip] >> 31 & 1)
         at = ptr16(int(at) + _BYTES)
     for chip in range(16 if parameters[_BYTE_BLOCK] else 0):
         if black[chip] ^ black[_GATHERED + chip]:

@@ -15,7 +15,8 @@ if TYPE_CHECKING:
 # are at most 16 chips, and the kernel uses the rest:
 BLACK_AT = const(16)  # A word for each chip, with a bit for each black string
 CHANGED_AT = const(48)  # A byte that is set when one of those words has changed
-_MARKS_SIZE = const(82)  # After a spare byte, the last 16 words are the kernel's scratch space.
+# After a spare byte come the kernel's scratch space, and on every part its sums of each chip's current.
+_MARKS_SIZE = const(84 + 4 * 32)
 
 
 class Output:
@@ -55,13 +56,13 @@ class Output:
         return 1.0
 
     def currents(self) -> array[float]:
-        """Each level's mean mA at full duty, going by the images."""
+        """Each channel's mean mA at full duty, going by the images."""
         board, intensity = self.panel.board, self.chip_intensity()
         currents = array("f", bytes(4 * len(board.wiring)))
-        for level, wire in enumerate(board.wiring):
+        for channel, wire in enumerate(board.wiring):
             if wire != EMPTY:
                 resistor_share = board.full_scale_of(wire >> 4, wire & 15) / board.full_scale_ma
-                currents[level] = self._current_ma(wire) * resistor_share * intensity
+                currents[channel] = self._current_ma(wire) * resistor_share * intensity
         return currents
 
     def _current_ma(self, wire: int) -> float:
@@ -87,6 +88,7 @@ class Output:
 
     @micropython.native
     def send(self) -> None:
+        """Chips whose current falls go first, so that the panel stays within its limit between the writes."""
         try:
             self._bus.send_marked(self._messages, self.marks, self._online)
         except OSError:

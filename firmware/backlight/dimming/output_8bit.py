@@ -78,7 +78,7 @@ class EightBitOutput(Output):
     def _send_gint(self) -> None:
         for number in range(len(self._changed) - 1, -1, -1):  # Chip 0 is last, as send() looks at its image.
             chip = self.panel.chips[number]
-            chip.image[self._gint_at] = self._gint
+            self.images[number * chip.part.image_bytes + self._gint_at] = self._gint
             self.panel.push(chip, _GINT, 1)
 
     def _send_enables(self) -> None:

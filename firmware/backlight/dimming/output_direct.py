@@ -12,7 +12,6 @@ TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
     from viper import ptr16
 
-    from ..board.pins import Pins
     from ..panel import Panel
 
 
@@ -28,9 +27,8 @@ def _sum_of_counts(images: ptr16, first: int, chips: int) -> int:
 class DirectOutput(Output):
     """The mean becomes the pin's duty. If another device drives the pin, it scales the current instead."""
 
-    def __init__(self, panel: Panel, pins: Pins) -> None:
+    def __init__(self, panel: Panel) -> None:
         super().__init__(panel)
-        self._pins = pins
         self._mean_count = 0
 
     def chip_intensity(self) -> float:
@@ -60,7 +58,7 @@ class DirectOutput(Output):
         if board.pwm is None:
             self._send_current(sixteenths * self._full_steps // (16 * self.period))
         else:
-            self._pins.set_pwm_duty(min(sixteenths * 4096 // self.period, 65535))
+            self.panel.pins.set_pwm_duty(min(sixteenths * 4096 // self.period, 65535))
 
     def _send_current(self, steps: int) -> None:
         panel = self.panel

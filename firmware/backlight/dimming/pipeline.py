@@ -8,7 +8,7 @@ import micropython
 from micropython import const
 
 from ..config import EMPTY
-from ..log import COUNTER_MASK
+from ..faults.log import COUNTER_MASK
 from . import kernels as k
 from .kernels import ONE, WORDS, copy_words, limit, load, quantise, shape, smooth
 
@@ -50,14 +50,13 @@ class Pipeline:
         self.records = _new_records(board)
         self.parameters = array("i", bytes(4 * k.PARAMETERS))
         self._rates: tuple[tuple[int, int, int], ...] = ((0, 0, 0),) * 3  # RISE, FALL and CUT for each mode
-        self.dead = bytearray(count)  # 1 for each level that its neighbours make up for
+        self.dead = bytearray(count)  # 1 for each channel that its neighbours make up for
         self._waiting = array("H", bytes(2 * count))  # See offer().
         self._waiting_mode = RAW
         self._ran_us = ticks_us()
         self._near_edge_us = 0  # From this long after a frame, the next edge is near.
         self._has_waiting = self._has_dead = self._moving = self._must_reshape = False
         self._unit_ma = 0.0  # The current of a weight of 1
-        self._unit_load = 0  # The same in uA, after the gate
         self._weights = 0  # Their sum
         self._limit = _NO_LIMIT  # The power limit, in weights
         self._boost = 256  # In 256ths
@@ -141,11 +140,11 @@ class Pipeline:
         """Takes in the zone map."""
         output, wiring = self.output, self._board.wiring
         self.parameters[k.BYTE_BLOCK] = output.first_slot if self._board.part.family == "pwm8" else 0
-        for level, wire in enumerate(wiring):
-            self.records[level * WORDS + k.SLOT] = output.slot(wire)
+        for channel, wire in enumerate(wiring):
+            self.records[channel * WORDS + k.SLOT] = output.slot(wire)
 
     def weigh(self, currents: array[float]) -> None:
-        """Like set_stages(), after taking in each level's mean mA at full duty for the power limit."""
+        """Like set_stages(), after taking in each channel's mean mA at full duty for the power limit."""
         unit_ma = max(max(currents), 0.001) / (_MOST_WEIGHTS // max(self._count, 256))
         weights = array("H", (math.ceil(ma / unit_ma - 0.001) for ma in currents))
         total = sum(weights)
@@ -171,7 +170,6 @@ class Pipeline:
         self._near_edge_us = max(period_us - _JITTER_US, period_us >> 1)
 
         self._boost = round(board.boost * 256)
-        self._unit_load = round(1000 * self._unit_ma * board.gate)
         share = (board.scan_duty if board.phase == "scan" else 1) * self.output.count_intensity()
         self._share = round(share * (1 << 14))
         limits_ma = (board.limit_ma, board.limit_w and board.limit_w * 1000 / (board.string_v or 1))
@@ -189,16 +187,20 @@ class Pipeline:
         parameters[k.JUMP] = 0
         self.mode = mode
 
-    def trim(self, level: int) -> None:
-        """Takes in a level's gain and white point, and whether it has a string that works."""
-        board, gain = self._board, self._gains[level]
-        wire = board.wiring[level]
-        out = wire == EMPTY or self.output.panel.out[wire >> 4] >> (wire & 15) & 1
+    def trim(self, channel: int) -> None:
+        """Takes in a channel's gain and white point, and whether it has a string that works."""
+        board, gain = self._board, self._gains[channel]
+        wire = board.wiring[channel]
+        strings, bit = self.output.panel.strings, 1 << (wire & 15)
+        dead = wire == EMPTY or strings.made_up_for(wire >> 4) & bit != 0
         if board.white_point:
-            gain = round(gain * board.white_point[level % 3])
-        self.records[level * WORDS + k.GAIN] = 0 if out else gain
-        if self.dead[level] != out:
-            self.dead[level] = out
+            gain = round(gain * board.white_point[channel % 3])
+        # An open string keeps its pulse, so that it lights, and is seen to, as soon as it can.
+        self.records[channel * WORDS + k.GAIN] = (
+            gain if wire != EMPTY and strings.working(wire >> 4) & bit else 0
+        )
+        if self.dead[channel] != dead:
+            self.dead[channel] = dead
             self._has_dead = b"\1" in self.dead
         self._must_reshape = self._moving = True
 
@@ -209,21 +211,6 @@ class Pipeline:
         column = array("H", bytes(2 * self._count))
         copy_words(column, 0, 1, self.records, word, WORDS, self._count)
         return column
-
-    def wants_light(self, level: int) -> bool:
-        """Whether its string would have a pulse, if it were not taken out."""
-        if self.output.shared_count() > 0:
-            return True
-        return self.records[level * WORDS + k.SMOOTHED] * (self.parameters[k.SLOPE] >> 2) >> 17 > 0
-
-    def lowest_level(self) -> int:
-        lowest: int = k.lowest(self.records)
-        return lowest
-
-    def white_load(self) -> int:
-        """A measure of the current with every zone at full, before the brightness. It does not allocate."""
-        weights: int = k.sum_of_weights(self.records) * (self._share >> 2) >> 12
-        return min(weights, self._limit) * self._unit_load
 
     def limit_load(self, colour: int) -> int:
         """In thousandths: the share of the limit that this colour would draw with every zone at full."""
@@ -247,14 +234,14 @@ class Pipeline:
 
 
 def _new_records(board: Board) -> array[int]:
-    """With each level's neighbours, and `start_level` as its target."""
+    """With each channel's neighbours, and `start_level` as its target."""
     # Made from a range and then zeroed, because bytes() would need a second block as large.
     records = array("H", range(WORDS * (len(board.wiring) + 1)))
     copy_words(records, 0, 1, records, 0, 0, len(records))
     side = board.colours * k.BYTES
-    for level in range(len(board.wiring)):
-        row, column = divmod(level // board.colours, board.columns)
-        at = level * WORDS
+    for channel in range(len(board.wiring)):
+        row, column = divmod(channel // board.colours, board.columns)
+        at = channel * WORDS
         records[at + k.TARGET] = board.start_level
         records[at + k.SIDES] = side * (column > 0) | side * (column < board.columns - 1) << 8
         records[at + k.UP] = side * board.columns if row > 0 else 0

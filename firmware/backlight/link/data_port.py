@@ -4,17 +4,15 @@ from micropython import const
 
 from ..board.callbacks import Callback
 from ..board.usb import PACKET, serial_port
-from ..lifecycle import STARTING
-from .native import FRAMING, take_picture
+from .native import FRAMING
 from .reader import Reader
 from .replies import Replies
 
 TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
     from ..board.callbacks import Guard
-    from ..lifecycle import PowerSequencer
     from .pictures import Pictures
-    from .requests import Requests
+    from .replies import Requests
 
 _STACK_BYTES = const(3300)  # A request may power the chips up.
 _TURNS = const(3)  # Headers and frames in one callback, so that a flood of them holds up no PHI edge
@@ -26,12 +24,9 @@ class DataPort(Reader):
     the shortest picture has, and no picture is left waiting for the bytes behind it.
     """
 
-    def __init__(
-        self, guard: Guard, sequencer: PowerSequencer, pictures: Pictures, requests: Requests
-    ) -> None:
+    def __init__(self, guard: Guard, pictures: Pictures, requests: Requests) -> None:
         self._usb = serial_port()
         super().__init__(pictures, Replies(self._usb, requests))
-        self._sequencer = sequencer
         self._native_length = FRAMING + 2 * pictures.count
         shortest = min(self._native_length, _TPM2_FRAMING + 3 * pictures.zones)
         self._frame_start = memoryview(self.frame)[: -(-shortest // PACKET) * PACKET]
@@ -54,11 +49,11 @@ class DataPort(Reader):
     def _on_received(self) -> None:
         usb = self._usb
         try:  # A Ctrl-C that arrives with a picture lands at the very first branch.
-            if usb.received < 0 or self._sequencer.state == STARTING:
-                return  # A request waits for the end of a start.
+            if usb.received < 0:
+                return
             # The usual transfer is one whole native picture. This short cut takes a third of the time.
             if usb.received == self._native_length and usb.target is self._frame_start:
-                if self.pictures.protocol in (None, "native") and take_picture(self, usb.received):
+                if self.pictures.protocol in (None, "native") and self.show_native(usb.received):
                     self.quiet_ticks = 0
                     return usb.receive(self._frame_start)
             self._take_bytes(usb.target, usb.received)
@@ -67,12 +62,12 @@ class DataPort(Reader):
             raise
         except Exception:
             self.drop(self.have)  # Or the same bytes would raise again.
-            usb.received = min(usb.received, 0)
+            usb.mark_taken()
             raise
 
     def _take_bytes(self, data: memoryview, count: int) -> None:
         usb = self._usb
-        usb.received = 0
+        usb.mark_taken()
         if data is self._frame_start:
             self.have += count
             self.feed(data, 0, _TURNS)

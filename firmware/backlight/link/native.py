@@ -2,19 +2,12 @@
 
 from micropython import const
 
-from ..board import HAS_THUMB
-from ..dimming.pipeline import FILTERED, RAW
-from .crc import CRC_TABLE, crc16
+from .crc import crc16
 from .stream import DAMAGED, NOISE
 
 TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
     from .stream import Stream
-
-if not TYPE_CHECKING and HAS_THUMB:
-    from .decode_thumb import decode_native
-else:
-    from .decode_viper import decode_native
 
 FRAMING = const(8)  # The bytes of a frame beside its payload
 _HEADER = const(5)
@@ -37,7 +30,7 @@ def native_length(stream: Stream) -> int:
         return NOISE
     if payload == 2 * pictures.count:
         return FRAMING + payload
-    stream.binary = stream.heard_binary
+    stream.note_native()
     return stream.wrong_size(payload // 2 // pictures.board.colours)
 
 
@@ -45,28 +38,16 @@ def take_native(stream: Stream, length: int) -> int:
     if stream.silent:
         return DAMAGED
     taken = (
-        take_picture(stream, length)
-        if stream.frame[2] in _PICTURES
-        else _take_request(stream, length - _CHECK)
+        stream.show_native(length) if stream.frame[2] in _PICTURES else _take_request(stream, length - _CHECK)
     )
     return length if taken else DAMAGED
-
-
-def take_picture(stream: Stream, length: int) -> bool:
-    """Shows the bytes if they are exactly one good picture."""
-    filtered = decode_native(stream.frame, length, CRC_TABLE, stream.levels)
-    if filtered < 0:
-        return False
-    stream.binary = stream.heard_binary = False
-    stream.levels = stream.pictures.show(stream.levels, FILTERED if filtered else RAW)
-    return True
 
 
 def _take_request(stream: Stream, end: int) -> bool:
     frame = stream.frame
     if crc16(frame, 1, end) != _number(frame, end, end + _CHECK):
         return False
-    stream.binary = stream.heard_binary  # A request may come between another sender's frames.
+    stream.note_native()
     stream.replies.ask(chr(frame[2] & 0x7F), _number(frame, _HEADER, end))
     return True
 

@@ -7,19 +7,18 @@ from micropython import const
 from ..board.callbacks import TICK_MS
 from ..dimming.kernels import copy_words
 from ..dimming.pipeline import FADING, FILTERED
-from ..log import COUNTER_MASK
+from ..faults.log import COUNTER_MASK
 
 TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
     from ..config import Board
     from ..dimming.pipeline import Pipeline
-    from ..log import Stats
 
 
 class Pictures:
-    def __init__(self, board: Board, pipeline: Pipeline, stats: Stats) -> None:
+    def __init__(self, board: Board, pipeline: Pipeline) -> None:
         self.board = board
-        self.stats = stats
+        self.received = self.missed = self.bad_frames = self.wrong_size = self.skipped_bytes = 0
         self._pipeline = pipeline
         self.count = len(board.wiring)  # Of levels
         self.zones = self.count // board.colours
@@ -31,15 +30,31 @@ class Pictures:
     def new_levels(self) -> array[int]:
         return array("H", bytes(2 * self.count))
 
+    def take_only(self, protocol: str | None) -> None:
+        """With None, the board's option decides."""
+        self.protocol = protocol or self.board.protocol
+
     def takes(self, protocol: str) -> bool:
         return self.protocol is None or self.protocol == protocol
 
     def show(self, levels: array[int], mode: int) -> array[int]:
         """It may keep `levels`, so it returns the buffer to use for the next picture."""
-        stats = self.stats
         self.sender_leds, self.quiet_ms = None, 0
-        stats.received = stats.received + 1 & COUNTER_MASK
+        self.received = self.received + 1 & COUNTER_MASK
         return self._pipeline.offer(levels, mode)
+
+    def count_bad(self, wrong_size: bool) -> None:
+        self.bad_frames = self.bad_frames + 1 & COUNTER_MASK
+        self.wrong_size = self.wrong_size + wrong_size & COUNTER_MASK
+
+    def count_skipped(self, count: int) -> None:
+        self.skipped_bytes = self.skipped_bytes + count & COUNTER_MASK
+
+    def count_missed(self, count: int) -> None:
+        self.missed = self.missed + count & COUNTER_MASK
+
+    def note_sender_size(self, leds: int) -> None:
+        self.sender_leds = leds
 
     def hold(self, levels: array[int], mode: int) -> None:
         """Shows a program's levels. They are no stream, so they never go idle."""
@@ -56,12 +71,6 @@ class Pictures:
                 self._fill(self.board.idle_level, FADING)
             elif self.board.idle == "dark":
                 self._fill(0, FILTERED)
-
-    def hold_below(self, level: int, as_stream: bool) -> None:
-        """Lowers `start_level` to this until a picture comes. A stream also goes idle, if none does."""
-        if level < self.board.start_level:
-            self._fill(level, FILTERED)
-            self.quiet_ms = 0 if as_stream else -1
 
     def _fill(self, level: int, mode: int) -> None:
         levels = self._idle_levels

@@ -4,7 +4,7 @@ import micropython
 from micropython import const
 from msl.bus import copy
 
-from ..log import COUNTER_MASK
+from ..faults.log import COUNTER_MASK
 from .native import native_length, take_native
 from .rgb import adalight_length, take_adalight, take_tpm2, tpm2_length
 from .stream import HEADER, NOISE, WRONG_SIZE, Stream
@@ -52,7 +52,7 @@ def _find_start(data: ptr8, at: int, end: int, ctrl_c: int) -> int:
 class Reader(Stream):
     """`have` bytes are in `frame`, and nothing more can be decided until there are `need`.
 
-    The link counts `quiet_ticks` up. A subclass brings the bytes, and calls rest() while none come.
+    A subclass brings the bytes, and calls rest() while none come.
     """
 
     def __init__(self, pictures: Pictures, replies: Replies) -> None:
@@ -70,6 +70,13 @@ class Reader(Stream):
         self.have += count
         self.quiet_ticks = 0
         self._parse(turns)
+
+    def tick(self) -> None:
+        self.quiet_ticks += 1
+
+    def expect_only_keys(self) -> None:
+        """For a console whose senders are on another port."""
+        self.binary = self.greets = False
 
     def rest(self) -> None:
         if self.quiet_ticks < _GIVE_UP_TICKS:
@@ -118,15 +125,12 @@ class Reader(Stream):
 
     def _reject(self, verdict: int) -> int:
         """Counts the damage. Returns the number of bytes up to the next possible frame."""
-        stats = self.pictures.stats
         skipped: int = _find_start(self.frame, 1, self.have, self._take_ctrl_c())
         self.header_holds_n = False
         self.skipped = self.skipped + skipped & COUNTER_MASK
-        stats.skipped_bytes = stats.skipped_bytes + skipped & COUNTER_MASK
+        self.pictures.count_skipped(skipped)
         if verdict != NOISE:
-            stats.bad_frames = stats.bad_frames + 1 & COUNTER_MASK
-        if verdict == WRONG_SIZE:
-            stats.wrong_size = stats.wrong_size + 1 & COUNTER_MASK
+            self.pictures.count_bad(verdict == WRONG_SIZE)
         return skipped
 
     def _take_ctrl_c(self) -> int:
@@ -161,9 +165,12 @@ class PolledReader(Reader):
             self.reading = min(self.need - self.have, len(self._chunk))
             count = port.read(self._chunk, self.reading, self.binary)
         self.reading = 0
-        self.feed(self._chunk, count)
-        if port.stalled:
-            self.give_up()
+        try:
+            self.feed(self._chunk, count)
+            if port.stalled:
+                self.give_up()
+        except MemoryError:  # A request takes memory. Its host will ask again.
+            self.drop(self.have)
         return True
 
     def holds_ctrl_c(self) -> bool:

@@ -1,4 +1,4 @@
-"""Writes one port's replies in order, a piece at a time, so that a slow host holds nothing up."""
+"""What each request of the native protocol does, and the writing of its reply."""
 
 import json
 import time
@@ -6,7 +6,7 @@ from collections import deque
 
 from micropython import const
 
-from ..lifecycle import LIGHT_MS, NO_SYNC
+from ..interlock import LIGHT_MS, NO_SYNC
 from .crc import crc16
 
 TYPE_CHECKING = const(False)
@@ -16,15 +16,54 @@ if TYPE_CHECKING:
     from ..board.console import Console
     from ..board.uart import Uart
     from ..board.usb import SerialPort
-    from .requests import Requests
+    from ..dimming.brightness import Brightness
+    from ..faults.fltb import FaultHandler
+    from ..interlock import Interlock
+    from ..status import Status
 
 # Adalight senders look for the first line, and HyperHDR for the second.
 _GREETING = b"Ada\nAwa driver: msl-backlight\r\n"
 _MOST_WAITING = const(16)
 _PATIENCE_MS = const(500)  # With a host that does not read
+_WHOLE = const(10_000)  # Full brightness
+
+
+class Requests:
+    def __init__(
+        self, interlock: Interlock, brightness: Brightness, faults: FaultHandler, status: Status
+    ) -> None:
+        self._interlock = interlock
+        self._brightness = brightness
+        self._faults = faults
+        self.status = status
+
+    def carry_out(self, letter: str, operand: int) -> dict[str, Any]:
+        """For the requests that change something. Returns the reply."""
+        sign, amount = operand >> 14, operand & 0x3FFF
+        try:
+            if letter == "P" and operand in (0, 1):
+                if operand:  # probe() or selftest() may have the pins.
+                    self._interlock.require_started()
+                self._interlock.switch(operand == 1)
+            elif letter == "C":
+                self._interlock.require_started()
+                self._faults.clear()
+            elif letter == "B" and sign in (ord("="), ord("+"), ord("-")) and amount <= _WHOLE:
+                if sign != ord("="):
+                    amount = round(self._brightness.wanted * _WHOLE) + (
+                        amount if sign == ord("+") else -amount
+                    )
+                self._brightness.fade(min(max(amount, 0), _WHOLE) / _WHOLE, 0)
+            else:
+                return {"error": "B takes =, + or - and 0 to 10000; P takes 0 or 1."}
+        except (OSError, ValueError, MemoryError) as error:
+            return {"error": str(error)}
+        return self.status.summary()
 
 
 class Replies:
+    """Writes one port's replies in order, a piece at a time, so that a slow host holds nothing up."""
+
     def __init__(self, port: Console | Uart | SerialPort, requests: Requests) -> None:
         self._port = port
         self._requests = requests
@@ -48,8 +87,11 @@ class Replies:
 
     def work(self) -> bool:
         """Writes what the port takes without waiting. Returns whether it took anything."""
-        if not (self._line or self._begin_line()):
-            return False
+        try:
+            if not (self._line or self._begin_line()):
+                return False
+        except MemoryError:
+            return False  # No reply is worth a dark panel.
         taken = self._port.write(self._line, self._sent)
         self._sent += taken
         if taken:
@@ -85,9 +127,6 @@ class Replies:
 
     def _line_for(self, letter: str, reply: dict[str, Any] | None) -> bytes:
         status = self._requests.status
-        try:
-            reply = reply or (status.info(self._port.name) if letter == "I" else status.report())
-            body = json.dumps(reply, separators=(",", ":")).encode()
-            return b"".join((b"\x1e%04X" % crc16(body, 0, len(body)), body, b"\n"))
-        except MemoryError:
-            return b""  # No reply is worth a dark panel.
+        reply = reply or (status.info(self._port.name) if letter == "I" else status.report())
+        body = json.dumps(reply, separators=(",", ":")).encode()
+        return b"".join((b"\x1e%04X" % crc16(body, 0, len(body)), body, b"\n"))

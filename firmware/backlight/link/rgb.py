@@ -5,7 +5,6 @@ from array import array
 import micropython
 from micropython import const
 
-from ..dimming.pipeline import RAW
 from .stream import DAMAGED, HEADER, NOISE, WRONG_SIZE
 
 TYPE_CHECKING = const(False)
@@ -110,8 +109,7 @@ def _take_plain(stream: Stream, length: int) -> int:
         return stream.wrong_size(zones + 1)
     if _holds_header(frame, HEADER, end):
         return DAMAGED
-    stream.header_holds_n = holds_n
-    _show(stream, HEADER, 3)
+    _show(stream, HEADER, 3, holds_n)
     return end
 
 
@@ -138,11 +136,11 @@ def take_tpm2(stream: Stream, length: int) -> int:
     return length
 
 
-def _show(stream: Stream, at: int, stride: int) -> None:
+def _show(stream: Stream, at: int, stride: int, header_holds_n: bool = False) -> None:
     pictures = stream.pictures
     follow_gamma(pictures.board.gamma)
     _decode(stream.frame, at, stride, _levels_of_codes, stream.levels, pictures.count, pictures.board.colours)
-    stream.levels = pictures.show(stream.levels, RAW)
+    stream.show_levels(header_holds_n)
 
 
 @micropython.viper

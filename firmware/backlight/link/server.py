@@ -8,21 +8,19 @@ from micropython import const
 
 from ..board.callbacks import TICK_HZ, TICK_MS, sleep_until_interrupt
 from ..board.console import Console, wait_out_stream
-from ..lifecycle import STOPPED, WAITING
 from .reader import PolledReader
 from .replies import Replies
 from .rgb import follow_gamma
 
 TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
-    from ..board.callbacks import Guard
+    from ..board.callbacks import Guard, Ticker
     from ..board.uart import Uart
-    from ..config import Board
-    from ..lifecycle import PowerSequencer
-    from ..memory import Memory
+    from ..interlock import Interlock
+    from ..settings import RememberedBrightness
     from .data_port import DataPort
     from .pictures import Pictures
-    from .requests import Requests
+    from .replies import Requests
 
 _NO_DATA_PORT = const("no_data_port")  # For editors that lose a board whose soft reset drops it off USB
 _ASYNC_REST_MS = const(2)
@@ -32,25 +30,22 @@ _BUSY_TICKS = const(2)  # A port counts as busy for this long after its last byt
 class Link:
     def __init__(
         self,
-        board: Board,
         guard: Guard,
-        sequencer: PowerSequencer,
+        ticker: Ticker,
+        interlock: Interlock,
         pictures: Pictures,
         requests: Requests,
-        memory: Memory,
+        remembered: RememberedBrightness,
     ) -> None:
-        self._board = board
-        self._guard = guard
-        self._sequencer = sequencer
-        self.pictures = pictures
-        self._requests = requests
-        self._memory = memory
+        self._board, self._guard, self._ticker, self._interlock = pictures.board, guard, ticker, interlock
+        self._pictures, self._requests, self._remembered = pictures, requests, remembered
         self.serving = False
-        self.ticks_since_step = 0  # The supervisor counts it up.
+        self._ticks_since_step = 0
         self._protocol: str | None = None  # What serve() was given
         self._console: Console | None = None
         self._readers: list[PolledReader] = []  # While it serves: the console's, then any UART's
         self._data: DataPort | None = None
+        ticker.listen(self._tick)
 
     def open_data_port(self) -> None:
         """If the board has one. The first time, the host has to enumerate the board again."""
@@ -62,10 +57,8 @@ class Link:
             return print(f"The data port stays off until you remove the file {_NO_DATA_PORT}.")
         from .data_port import DataPort
 
-        self._data = DataPort(self._guard, self._sequencer, self.pictures, self._requests)
-
-    def has_data_port(self) -> bool:
-        return self._data is not None
+        self._data = DataPort(self._guard, self._pictures, self._requests)
+        self._ticker.start()
 
     def close_data_port(self) -> bool:
         """Returns whether it was open."""
@@ -75,17 +68,17 @@ class Link:
         return data is not None
 
     def serve(self, protocol: str | None) -> None:
-        """Until a Ctrl-C, a stop or an error. The light stays as it is."""
+        """Until a Ctrl-C or a stop, which leave the light as it is. An error switches it off."""
         self._prepare(protocol)
         try:
             self._begin(protocol)
-            while self._goes_on():
+            while self._interlock.started:
                 if not self._step():
                     self._wait()
         except KeyboardInterrupt:
             pass
         except Exception as error:
-            self._sequencer.fail(error)
+            self._fail(error)
         finally:
             self._end()
 
@@ -97,10 +90,10 @@ class Link:
         readers = self._readers
         try:
             self._begin(protocol)
-            while readers is self._readers and self._goes_on():
+            while readers is self._readers and self._interlock.started:
                 await asyncio.sleep_ms(0 if self._step() else _ASYNC_REST_MS)
         except Exception as error:
-            self._sequencer.fail(error)
+            self._fail(error)
         finally:
             if readers is self._readers:
                 self._end()
@@ -108,14 +101,15 @@ class Link:
     def _prepare(self, protocol: str | None) -> None:
         if protocol not in (None, "native", "adalight", "tpm2"):
             raise ValueError(f"protocol={protocol!r} is not known. Use one of: native, adalight, tpm2.")
-        self._sequencer.require_started()
+        self._interlock.require_started()
         if self._console:  # asyncio does not cancel its tasks when the main one raises.
             self._end()
 
     def _begin(self, protocol: str | None) -> None:
         board = self._board
         self._protocol = protocol
-        self.pictures.protocol = protocol or board.protocol
+        self._pictures.take_only(protocol)
+        self._ticker.start()  # A program may have taken its timer.
         self._console = Console(on_uart=board.port != "rp2")
         follow_gamma(board.gamma)  # Now, so that the first RGB frame does not wait for it
         self.open_data_port()
@@ -123,31 +117,24 @@ class Link:
         if board.uart_rx is not None:
             from ..board.uart import Uart
 
-            self._readers[0].binary = self._readers[0].greets = False  # The senders are on the UART.
+            self._readers[0].expect_only_keys()
             self._add_reader(
                 Uart(board.mcu.uart_id(board.uart_rx), board.uart_rx, board.pins["uart_tx"], board.baud)
             )
         self.serving = True
 
     def _add_reader(self, port: Console | Uart) -> None:
-        self._readers.append(PolledReader(port, self.pictures, Replies(port, self._requests)))
-
-    def _goes_on(self) -> bool:
-        """A request that failed to switch the panel on is no reason to end: the host may try again."""
-        state, failure = self._sequencer.state, self._sequencer.failure
-        return state == WAITING or state != STOPPED and (not failure or failure == self._requests.refusal)
+        self._readers.append(PolledReader(port, self._pictures, Replies(port, self._requests)))
 
     def _step(self) -> bool:
         """Moves some bytes on every port. Returns whether there were any."""
-        self.serving, self.ticks_since_step = True, 0
+        self.serving, self._ticks_since_step = True, 0
         moved = self._data is not None and self._data.replies.work()
         for reader in self._readers:
             moved |= reader.replies.work()
             moved |= reader.poll(0)
-        if not self._readers[-1].have:  # These two may block, so not in the middle of a frame
-            self._memory.keep_if_steady()
-            if self._sequencer.state == WAITING:
-                self._sequencer.retry()
+        if not self._readers[-1].have:  # It may block, so not in the middle of a frame
+            self._remembered.keep_if_steady()
         return moved
 
     def _wait(self) -> None:
@@ -155,36 +142,43 @@ class Link:
         if len(self._readers) > 1 or console.replies.is_busy() or self._data and self._data.replies.is_busy():
             time.sleep_ms(1)
         elif self._data and self._data.quiet_ticks < _BUSY_TICKS < console.quiet_ticks:
-            # The sender is on the data port, so the console can wait. With that port open, ticks never stop.
-            while not self.ticks_since_step:
+            # The sender is on the data port, so the console can wait.
+            ticks = self._ticker.count
+            while self._ticker.count == ticks:
                 sleep_until_interrupt()
         else:
             console.poll(TICK_MS)
+
+    def _fail(self, error: Exception) -> None:
+        self._interlock.fail_and_switch_off(error)
+        sender_is_there = self._readers and self._readers[0].heard_binary
+        self._end()
+        if sender_is_there:
+            wait_out_stream()
 
     def _end(self) -> None:
         console, readers = self._console, self._readers
         self.serving, self._readers = False, []
         self._protocol = self._console = None
-        self.pictures.protocol = self._board.protocol
+        self._pictures.take_only(None)
         for port in [console] + [reader.port for reader in readers[1:]]:
             if port:
                 port.close()
-        if self._sequencer.failure and readers and readers[0].heard_binary:
-            wait_out_stream()
 
-    def tick(self) -> bool:
+    def _tick(self) -> bool:
         """Returns true to interrupt the main thread, when its read of the console has stalled."""
-        if self.serving:  # An asyncio task that was abandoned must not keep the watchdog armed.
-            self.serving = self.ticks_since_step < TICK_HZ
-        self.pictures.protocol = self._protocol or self._board.protocol  # bl.configure() can change it.
+        if self.serving:  # An asyncio task may have been abandoned.
+            self._ticks_since_step += 1
+            self.serving = self._ticks_since_step < TICK_HZ
+        self._pictures.take_only(self._protocol)  # bl.configure() can change the board's.
         if self.serving or self._data or self._board.in_cs is not None:  # Otherwise no picture could come.
-            self.pictures.tick()
+            self._pictures.tick()
         if self._data:
             self._data.tick()
             if not self.serving:
                 self._data.replies.work()
         for reader in self._readers:
-            reader.quiet_ticks += 1
+            reader.tick()
         if self._console and self._readers and self._readers[0].reading:
             return self._console.has_stalled(self._readers[0].holds_ctrl_c())
         return False

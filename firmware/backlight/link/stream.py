@@ -10,10 +10,19 @@ A parser is a pair of functions. Each returns a number of bytes, or one of the v
 
 from micropython import const
 
+from ..board import HAS_THUMB
+from ..dimming.pipeline import FILTERED, RAW
+from .crc import CRC_TABLE
+
 TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
     from .pictures import Pictures
     from .replies import Replies
+
+if not TYPE_CHECKING and HAS_THUMB:
+    from .decode_thumb import decode_native
+else:
+    from .decode_viper import decode_native
 
 HEADER = const(6)
 
@@ -41,7 +50,25 @@ class Stream:
         self.binary = self.heard_binary = True
         return self.pictures.takes(protocol)
 
+    def note_native(self) -> None:
+        """A native frame that is no picture has come, perhaps between another sender's frames."""
+        self.binary = self.heard_binary
+
+    def show_native(self, length: int) -> bool:
+        """Shows the bytes if they are exactly one good native picture."""
+        filtered = decode_native(self.frame, length, CRC_TABLE, self.levels)
+        if filtered < 0:
+            return False
+        self.binary = self.heard_binary = False
+        self.levels = self.pictures.show(self.levels, FILTERED if filtered else RAW)
+        return True
+
+    def show_levels(self, header_holds_n: bool) -> None:
+        """Shows what an RGB parser has put into `levels`."""
+        self.header_holds_n = header_holds_n
+        self.levels = self.pictures.show(self.levels, RAW)
+
     def wrong_size(self, leds: int) -> int:
-        self.pictures.sender_leds = leds
+        self.pictures.note_sender_size(leds)
         self.skipped = 0
         return WRONG_SIZE

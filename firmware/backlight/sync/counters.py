@@ -16,7 +16,6 @@ if TYPE_CHECKING:
     from msl.chip import Chip
     from msl.plan import Plan
 
-    from ..log import Log
     from ..panel import Panel
 
 # What a chip's GSCPULSECNTR shows
@@ -78,9 +77,9 @@ def _is_configured(chip: Chip) -> bool:
 class Counters:
     """A set of chips is a bit mask. `suspect` and `problem` say what judge() last found wrong."""
 
-    def __init__(self, panel: Panel, log: Log) -> None:
+    def __init__(self, panel: Panel) -> None:
         self._panel = panel
-        self._log = log
+        self._log = panel.log
         self.suspect, self.problem = 0, ""
         self.last_count = 0  # What miscounts() last read
         self.forget()
@@ -177,7 +176,7 @@ class Counters:
 
     def _set_phimax(self, percent: int) -> None:
         panel = self._panel
-        panel.phimax_percent = percent
+        panel.use_clocks(panel.plan, percent, False)
         for chip in panel.chips:
             setup.watch_phi(panel, chip)
             setup.apply_registers(panel.board, chip)

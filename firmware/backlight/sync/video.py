@@ -6,17 +6,15 @@ from micropython import const
 
 from ..board.callbacks import ticks
 from ..config.planner import plan_video
-from ..log import COUNTER_MASK
+from ..faults.log import COUNTER_MASK
 from .lock import ClockLock
 
 TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
     from msl.chip import Chip
 
-    from ..board.pins import Pins
     from ..dimming.dimmer import Dimmer
     from ..frame import FrameLoop
-    from ..log import Log
     from ..panel import Panel
 
 _WINDOW_MS = const(200)  # VSYNC's period is measured over windows of this length.
@@ -60,14 +58,14 @@ def _median(values: list[float]) -> float:
 
 
 class VideoLock(ClockLock):
-    def __init__(self, panel: Panel, pins: Pins, frames: FrameLoop, log: Log, dimmer: Dimmer) -> None:
+    def __init__(self, panel: Panel, frames: FrameLoop, dimmer: Dimmer) -> None:
         self._dimmer = dimmer
         self._latest_us = 0  # The period in the last window
         self._holds_steady = False  # That period agrees with the one before it.
         self._unsteadiness = 0
         self._doubts = 0  # Windows in a row that agree with each other, but not with the plan
         self._refused = False  # The log already says that the video is out of range.
-        super().__init__(panel, pins, frames, log)
+        super().__init__(panel, frames)
 
     def restart(self) -> None:
         super().restart()
@@ -134,7 +132,7 @@ class VideoLock(ClockLock):
         if lines is None:
             return  # The lines could not be counted, so the video is not logged as out of range.
         try:
-            panel.plan = plan_video(panel.board, 1e6 / period_us, lines)
+            panel.use_clocks(plan_video(panel.board, 1e6 / period_us, lines), panel.phimax_percent, False)
         except ValueError as error:
             if not self._refused:
                 self._refused = True

@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 
 import click
+from backlight.board.rp2 import Rp2
 from backlight.config import EMPTY, Board
 from backlight.config.assumptions import ASSUMPTIONS
 from msl.assumptions import ASSUMED
@@ -32,6 +33,7 @@ def command(name: str) -> None:
     print(f"{board.name} is valid: {board.port}, {board.chips} x {board.part.name}, {zones}")
     sections = {
         "Wiring": _wiring,
+        "Also taken from the MCU": _taken,
         "Zones, as chip.string": _zones,
         "Timing": _timing,
         "Bus": _bus,
@@ -52,15 +54,31 @@ def _wiring(board: Board) -> Iterator[str]:
         served = f", for chips {chips[0]} to {chips[-1]}" if 0 < len(chips) < board.chips else ""
         yield f"{board.mcu.pin_name(pin):<8}{option.upper()}{served}"
     currents, full_scales = [], []
-    for level, wire in enumerate(board.wiring):
+    for channel, wire in enumerate(board.wiring):
         if wire != EMPTY:
             full_scales.append(board.full_scale_of(wire >> 4, wire & 15))
-            currents.append(board.current_of(level) * full_scales[-1] / board.full_scale_ma)
+            currents.append(board.current_of(channel) * full_scales[-1] / board.full_scale_ma)
     yield f"Current {_span(currents, '.4g')} mA a string, of {_span(full_scales, '.1f')} mA at full scale"
     if len(set(full_scales)) > 1:
         for full_scale, current in sorted(set(zip(full_scales, currents, strict=True)), reverse=True):
             ohm, count = board.part.resistor[1] / full_scale, full_scales.count(full_scale)
             yield f"  {ohm:g} Ohm: {current:.4g} mA of {full_scale:.1f} mA, on {count} of the strings"
+
+
+def _taken(board: Board) -> Iterator[str]:
+    yield "The watchdog"
+    if board.port != "rp2":
+        tick, frames = board.mcu.timer_ids
+        when = " for commissioning, or if no PHI interrupts come" if board.sync in ("mcu", "video") else ""
+        yield f"Timer({tick}), and Timer({frames}){when}"
+        return
+    for clock in board.driven_clocks:
+        others = [f"GP{pin}" for pin in board.mcu.counter_pins(board.pins[clock]) if pin != board.pins[clock]]
+        yield f"The PWM counter of {clock.upper()}: make no PWM on {', '.join(others)}"
+    if board.bl_pwm is not None:
+        yield f"State machine {Rp2.duty_machine} of PIO 0"
+    if board.in_cs is not None:
+        yield f"State machine {Rp2.zones_machine} of PIO 0, and a DMA channel"
 
 
 def _span(values: list[float], form: str) -> str:

@@ -27,15 +27,15 @@ OPEN_TRIES = 3
 CHUNK_BYTES = 1536
 DIGESTS_AT_ONCE = 10  # Their text must fit in one free block of the board's heap.
 
-# MicroPython cannot stop a watchdog. An RP2's has an enable bit; an ESP32's can be put off for an hour.
+# MicroPython cannot stop a watchdog. These writes clear an RP2's enable bit, and put an ESP32's off.
 _HOLD_WATCHDOG = """\
 import machine, sys
 if sys.platform == "esp32":
     machine.WDT(timeout=3600000)
 elif "RP2040" in sys.implementation._machine:
-    machine.mem32[0x40058000] &= ~(1 << 30)
+    machine.mem32[0x4005B000] = 1 << 30
 elif "RP2350" in sys.implementation._machine:
-    machine.mem32[0x400D8000] &= ~(1 << 30)
+    machine.mem32[0x400DB000] = 1 << 30
 """
 _DEFINE_DIGEST = """\
 import hashlib

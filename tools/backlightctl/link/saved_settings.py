@@ -10,7 +10,7 @@ SAVED = "settings.json"
 OFFERED = "settings.new"
 FORMAT = 1
 
-_ADOPT = f"from backlight.commission import settings; settings.adopt({OFFERED!r})"
+_ADOPT = f"from backlight.settings.saved import adopt; adopt({OFFERED!r})"
 _IDENTITY = (
     "dict({name: getattr(bl.board, name) for name in ('name', 'chips', 'columns', 'rows', 'colours')}, "
     "part=bl.board.part.name)"

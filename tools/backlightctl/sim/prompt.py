@@ -46,7 +46,7 @@ def converse(board: str, program: Path | None = None, events: Sequence[Event] = 
             print(f"Running {program}. Ctrl-C gives the prompt.")
             prompt = _run_to_prompt(simulation, b"", paced=sys.stdin.isatty())
         else:
-            print("Try bl.fill(20000), bl.status(), rig.zones() or rig.inject.open_string(0, 0).")
+            print("Try bl.fill(20000), bl.status(), rig.zones() or rig.inject.short_string(0, 0).")
             prompt = _run_to_prompt(simulation, CTRL_C if simulation.running else b"")
         while True:
             asked = time.monotonic()

@@ -16,7 +16,6 @@ __all__ = [
     "ADC",
     "I2C",
     "PWM",
-    "RTC",
     "SPI",
     "UART",
     "WDT",
@@ -27,11 +26,18 @@ __all__ = [
     "mem16",
     "mem32",
     "reset",
+    "reset_cause",
+    "PWRON_RESET",
+    "SOFT_RESET",
+    "WDT_RESET",
     "time_pulse_us",
 ]
 
+PWRON_RESET, WDT_RESET, SOFT_RESET = 1, 3, 5
 _WATCHDOG_CTRL = {"RP2040": 0x40058000, "RP2350": 0x400D8000}
 _RP2_WATCHDOG_ENABLE = 1 << 30
+_REASON, _SCRATCH4, _ARMED_MARK = 0x08, 0x1C, 0x6AB73121
+_WRITABLE = (0x3000,)  # CTRL, where a write clears bits
 _RP2_WATCHDOG_MAX_MS = 8388
 _RP2040_VREG = 0x40064000
 _USB_BUFFER_CONTROLS = 0x50100080
@@ -72,13 +78,8 @@ def time_pulse_us(pin: Pin, level: int, timeout_us: int) -> int:
         return mcu.cpu.now_ns // 1000 - began_us
 
 
-class RTC:
-    def memory(self, data: "Any" = None) -> bytes:
-        """An ESP32's. It outlasts a reset."""
-        with heap:
-            if data is not None:
-                Mcu.current.lasting_memory = bytearray(bytes(data))
-            return bytes(Mcu.current.lasting_memory)
+def reset_cause() -> int:
+    return {"power": PWRON_RESET, "soft": SOFT_RESET, "watchdog": WDT_RESET}[Mcu.current.last_reset]
 
 
 class HardReset(SystemExit):
@@ -129,8 +130,13 @@ class Timer:
             self.stop()
 
 
-class WDT:
-    def __init__(self, number: int = 0, timeout: int = 5000) -> None:
+def WDT(_id: int = 0, timeout: int = 5000) -> "_Watchdog":  # noqa: N802
+    with heap:  # Each port has one such object, which takes no heap.
+        return _Watchdog(timeout)
+
+
+class _Watchdog:
+    def __init__(self, timeout: int) -> None:
         self._mcu = mcu = Mcu.current
         if timeout < 0 or (mcu.is_rp2 and timeout > _RP2_WATCHDOG_MAX_MS):
             raise ValueError("timeout is out of range")
@@ -150,6 +156,7 @@ class WDT:
         if not mcu.watchdog:
             mcu.watchdog_bites += 1
             mcu.reset()
+            mcu.last_reset = "watchdog"
 
     def feed(self) -> None:
         mcu = self._mcu
@@ -157,40 +164,32 @@ class WDT:
             mcu.watchdog_due_ns = mcu.cpu.now_ns + mcu.watchdog_ms * 1_000_000
 
 
-def _scratch_offset(address: int) -> int:
-    return address - _WATCHDOG_CTRL.get(Mcu.current.name, 0) - 0x0C
-
-
 class _Memory:
-    """An rp2 watchdog's control and first four scratch registers, and an RP2040's core regulator."""
+    """An rp2 watchdog's reason and enable, and an RP2040's core regulator."""
 
     def __getitem__(self, address: int) -> int:
-        mcu, at = Mcu.current, _scratch_offset(address)
-        if 0 <= at < 16:
-            return int.from_bytes(mcu.lasting_memory[at : at + 4], "little")
+        mcu = Mcu.current
         if mcu.name == "RP2040" and address == _RP2040_VREG:
             return mcu.core_vsel << 4 | 1
-        if mcu.name == "RP2350" and address == _WATCHDOG_CTRL["RP2040"]:
-            mcu.panel.violation(f"0x{address:08X} is the RP2040's watchdog, but the RP2350's USB PLL")
-            return 0
-        if address != _WATCHDOG_CTRL.get(mcu.name):
-            raise NotImplementedError(f"the simulator has no register at 0x{address:08X}")
-        return _RP2_WATCHDOG_ENABLE if mcu.watchdog else 0
+        offset = self._in_watchdog(address, (_REASON, _SCRATCH4))
+        return (1 if offset == _REASON else _ARMED_MARK) * (mcu.last_reset == "watchdog")
 
     def __setitem__(self, address: int, value: int) -> None:
-        mcu, at = Mcu.current, _scratch_offset(address)
-        if 0 <= at < 16:
-            with heap:
-                mcu.lasting_memory[at : at + 4] = value.to_bytes(4, "little")
-            return
-        before = self[address]
-        if address == _RP2040_VREG:
+        mcu = Mcu.current
+        if mcu.name == "RP2040" and address == _RP2040_VREG:
             mcu.core_vsel = value >> 4 & 15
             if not value & 1 or mcu.core_vsel > 12:
                 mcu.panel.violation(f"0x{value:X} in VREG switches the core off, or is above 1.15 V")
-        elif before and not value & _RP2_WATCHDOG_ENABLE:
+        elif self._in_watchdog(address, _WRITABLE) and value & _RP2_WATCHDOG_ENABLE:
             mcu.cpu.cancel(mcu.watchdog)
             mcu.watchdog = None
+
+    def _in_watchdog(self, address: int, offsets: tuple[int, ...]) -> int:
+        """The RP2040's address is the RP2350's USB PLL."""
+        offset = address - _WATCHDOG_CTRL.get(Mcu.current.name, 0)
+        if offset not in offsets:
+            raise NotImplementedError(f"the simulated {Mcu.current.name} has no register at 0x{address:08X}")
+        return offset
 
 
 class _UsbMemory:

@@ -92,7 +92,8 @@ class Mcu:
         if not self.is_rp2:
             self.console.copied_to_uart()
         self.inputs = Inputs(self)
-        self.lasting_memory = bytearray(16 * self.is_rp2)  # The watchdog's scratch, or an ESP32's RTC memory
+        self.last_reset = "power"  # Or "soft", or "watchdog"
+        self.spi_settings: dict[int, list[int]] = {}  # By bus: the divider and the mode
         self.data = DataLink(cpu, lambda: self.version >= (1, 29))
         self.uart = Link(cpu, 0, options.get("baud") or 115_200)
         panel.spi.idle = 0x00 if self.is_rp2 else 0xFF  # rp2 pads pull down; elsewhere MISO floats.
@@ -124,10 +125,10 @@ class Mcu:
         if net == "phi" or pad.handler:
             self.update_interrupts()
 
-    def _phi_wave(self) -> tuple[float, float, int] | None:
-        """PHI on the MCU's side of its series resistor."""
+    def _phi_wave(self, net: str | None) -> tuple[float, float, int] | None:
+        """PHI is on the MCU's side of its series resistor, and phi_sense at the chips' end of the wire."""
         panel, pad = self.panel, self._wired.get("phi")
-        if "phi" in panel.stopped:
+        if "phi" in panel.stopped or net == "phi_sense" and "phi" in panel.cut:
             return None
         if pad and pad.output() is not None:
             duty, hz, _ = pad.wave
@@ -140,7 +141,7 @@ class Mcu:
             return self.inputs.level(pad.number)
         wave = pad.wave if pad.function == "pwm" else None
         if net in ("phi", "phi_sense"):
-            wave = self._phi_wave()
+            wave = self._phi_wave(net)
             source = self._wired.get("phi")
             if not wave:
                 return int(bool(source and source.output() == 1))
@@ -168,7 +169,7 @@ class Mcu:
         for pad in self._wired.values():
             if pad.net in ("phi", "phi_sense"):
                 deaf = pad.function == "pwm" and not self.pwm_pin_interrupts
-                wave = self._phi_wave() if pad.handler and not deaf else None
+                wave = self._phi_wave(pad.net) if pad.handler and not deaf else None
                 if wave != pad.seen_wave:
                     pad.seen_wave = wave
                     self.cpu.cancel(pad.alarm)
@@ -210,6 +211,7 @@ class Mcu:
     def soft_reset(self) -> None:
         """Timers, interrupts and the UART stop. Pins stay as they are, so EN does too."""
         self.cpu.forget_callbacks()
+        self.last_reset = self.last_reset if self.is_rp2 else "soft"
         for timer in self.timers:
             timer.stop()
         for pad in self.pads:

@@ -71,6 +71,8 @@ class Pin:
             pad.handler, pad.argument, pad.seen_level = handler, self, mcu.level(pad)
             pad.on_rise, pad.on_fall = bool(trigger & Pin.IRQ_RISING), bool(trigger & Pin.IRQ_FALLING)
             mcu.update_interrupts()
+            if pad.number in mcu.inputs.waves:
+                mcu.follow_input(pad)
 
 
 def pad_of(pin: Pin | int) -> "Pad":

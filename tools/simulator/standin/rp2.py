@@ -74,11 +74,10 @@ class StateMachine:
         then_ns, self._looked_ns = self._looked_ns, self._mcu.cpu.now_ns
         rises = int((self._looked_ns - start_ns) * hz / 1e9) - int(max(then_ns - start_ns, 0) * hz / 1e9)
         rises += hz > 0 and then_ns <= start_ns < self._looked_ns  # A wave begins with one.
-        for rise in range(min(rises, _FIFO_WORDS - len(self._fifo))):
+        for rise in range(min(rises, (_FIFO_WORDS - len(self._fifo)) // 2)):
             jitter = (self._looked_ns // 1000 + rise) % 2
-            high = max(int(duty * self._counts_per_s / hz) - 3 + jitter, 0)
-            low = int((1 - duty) * self._counts_per_s / hz)
-            self._fifo.append((~high & 0xFFFF) << 16 | ~low & 0xFFFF)
+            high = max(int(duty * self._counts_per_s / hz) - 3 + jitter, 1)
+            self._fifo += [-high, int((1 - duty) * self._counts_per_s / hz)]
 
     def get(self, buffer: "Any" = None) -> int:
         with heap:

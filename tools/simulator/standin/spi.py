@@ -8,6 +8,10 @@ _ESP32_REBUILD_NS = 500_000  # A guess: a change of settings takes the bus down 
 
 
 class SPI:
+    """All objects of one bus share its settings."""
+
+    MSB = 1
+
     def __init__(
         self,
         bus: int,
@@ -30,47 +34,56 @@ class SPI:
                     if mcu.is_rp2 and pad.number & 0x0B != bus << 3 | place:
                         raise ValueError(f"bad {name} pin")
                     pad.function = "spi"
-            self._divider = self._mode = 0
+            self._settings = mcu.spi_settings.setdefault(bus, [0, 0])
             self.init(baudrate, polarity=polarity, phase=phase)
 
     def init(
-        self, baudrate: int | None = None, *, polarity: int | None = None, phase: int | None = None
+        self,
+        baudrate: int | None = None,
+        *,
+        polarity: int | None = None,
+        phase: int | None = None,
+        bits: int = 8,
+        firstbit: int = MSB,
     ) -> None:
         mcu = self._mcu
         with mcu.cpu:
-            before = self._divider, self._mode
+            if (bits, firstbit) != (8, SPI.MSB):
+                raise NotImplementedError("the simulator sends only bytes, high bit first")
+            divider, mode = self._settings
             if baudrate and mcu.is_rp2:
-                self._divider = 2 * -(-mcu.peripheral_hz // (2 * baudrate))  # Down, to an even divider
+                divider = 2 * -(-mcu.peripheral_hz // (2 * baudrate))  # Down, to an even divider
             elif baudrate:
                 low = max(1, _ESP32_SOURCE_HZ // baudrate)  # To the nearest rate, so perhaps above
                 above, below = _ESP32_SOURCE_HZ / low - baudrate, baudrate - _ESP32_SOURCE_HZ / (low + 1)
-                self._divider = low if above <= below else low + 1
+                divider = low if above <= below else low + 1
             if polarity is not None:
-                self._mode = self._mode & 1 | polarity << 1
+                mode = mode & 1 | polarity << 1
             if phase is not None:
-                self._mode = self._mode & 2 | phase
-            if not mcu.is_rp2 and before != (self._divider, self._mode):
+                mode = mode & 2 | phase
+            if not mcu.is_rp2 and self._settings != [divider, mode]:
                 mcu.cpu.spend(_ESP32_REBUILD_NS)
+            self._settings[:] = [divider, mode]
 
     def _hz(self) -> float:
-        return (self._mcu.peripheral_hz if self._mcu.is_rp2 else _ESP32_SOURCE_HZ) / self._divider
+        return (self._mcu.peripheral_hz if self._mcu.is_rp2 else _ESP32_SOURCE_HZ) / self._settings[0]
 
     def __repr__(self) -> str:
-        mode = self._mode
+        mode = self._settings[1]
         return f"SPI({self._bus}, baudrate={int(self._hz())}, polarity={mode >> 1}, phase={mode & 1}, bits=8)"
 
     def _exchange(self, data: bytes) -> bytes:
         mcu, bus = self._mcu, self._mcu.panel.spi
         if not (data or mcu.is_rp2):
             raise ValueError("buffer too short")
-        bus.hz, bus.mode = self._hz(), self._mode
+        bus.hz, bus.mode = self._hz(), self._settings[1]
         reply = bytes((bus.idle,)) * len(data)
         if mcu.carries("spi", "sck", self._sck) and mcu.carries("spi", "mosi", self._mosi):
             from_chips = bus.exchange_block(data)
             if mcu.carries("spi", "miso", self._miso):
                 reply = bytes(from_chips)
         if mcu.wire_log is not None:
-            mcu.wire_log.append(("spi", mcu.cpu.now_ns, bus.hz, self._mode, data, reply))
+            mcu.wire_log.append(("spi", mcu.cpu.now_ns, bus.hz, self._settings[1], data, reply))
         mcu.cpu.spend(int(8e9 * len(data) / bus.hz))
         return reply
 

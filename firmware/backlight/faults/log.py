@@ -1,4 +1,4 @@
-"""What has happened: the event log and the counters."""
+"""The log of events."""
 
 import time
 from collections import namedtuple
@@ -15,21 +15,12 @@ _SIZE = const(32)
 Event = namedtuple("Event", ("time_ms", "chip", "string", "zone", "kind", "action", "count", "detail"))
 
 
-class Stats:
-    """docs/repl.md says what each one counts."""
-
-    def __init__(self) -> None:
-        self.frames = self.late = 0
-        self.received = self.dropped = self.bad_frames = self.wrong_size = self.skipped_bytes = 0
-        self.restores = 0
-
-
 class Log:
     """The latest events. One that repeats is counted, and moves to the end."""
 
     def __init__(self) -> None:
         self.events: list[Event] = []
-        self.untold: list[Event] = []  # The events that the user's callback has yet to get
+        self._untold: list[Event] = []  # The events that the user's callback has yet to get
         self._callback: Callable[[Event], object] | None = None
         self._seconds = 0
         self._second_began = time.ticks_ms()
@@ -37,8 +28,10 @@ class Log:
     def uptime_ms(self) -> int:
         return 1000 * self._seconds + time.ticks_diff(time.ticks_ms(), self._second_began)
 
-    def keep_time(self) -> None:
-        """Call it now and then, so that the uptime outlasts the wrap of ticks_ms()."""
+    def tick(self) -> None:
+        """Lets the uptime outlast the wrap of ticks_ms(), and tells the user's callback of one event."""
+        if self._untold:
+            self._tell_next()
         seconds = time.ticks_diff(time.ticks_ms(), self._second_began) // 1000
         if seconds:
             self._seconds += seconds
@@ -48,28 +41,34 @@ class Log:
         self,
         kind: str,
         action: str,
-        detail: str = "",
+        detail: object = "",
         chip: int | None = None,
         string: int | None = None,
         zone: int | None = None,
     ) -> None:
-        count = 1
-        for old in self.events:
-            if old.string == string and old.chip == chip and old.kind == kind and old.action == action:
-                self.events.remove(old)
-                count += old.count
-                break
-        event = Event(self.uptime_ms(), chip, string, zone, kind, action, count, detail)
-        _append(self.events, event)
-        if self._callback and kind != "callback raised":
-            _append(self.untold, event)
+        """An event is not worth a dark panel, so with no memory left it is lost."""
+        try:
+            count = 1
+            for old in self.events:
+                if old.string == string and old.chip == chip and old.kind == kind and old.action == action:
+                    self.events.remove(old)
+                    count += old.count
+                    break
+            event = Event(self.uptime_ms(), chip, string, zone, kind, action, count, describe(detail))
+            _append(self.events, event)
+            if self._callback and kind != "callback raised":
+                _append(self._untold, event)
+        except MemoryError:
+            pass
+
+    def clear(self) -> None:
+        self.events.clear()
 
     def subscribe(self, callback: Callable[[Event], object] | None) -> None:
         self._callback = callback
 
-    def tell_next(self) -> None:
-        """Gives the user's callback one event. Call it outside any frame, as the callback may call `bl`."""
-        event = self.untold.pop(0)
+    def _tell_next(self) -> None:
+        event = self._untold.pop(0)
         try:
             if self._callback:
                 self._callback(event)
@@ -81,3 +80,9 @@ def _append(events: list[Event], event: Event) -> None:
     events.append(event)
     if len(events) > _SIZE:
         events.pop(0)
+
+
+def describe(detail: object) -> str:
+    """The firmware words its own OSError and ValueError. Any other error needs its type."""
+    is_foreign = isinstance(detail, Exception) and not isinstance(detail, (OSError, ValueError))
+    return f"{type(detail).__name__}: {detail}" if is_foreign else str(detail)

@@ -7,6 +7,7 @@ import os
 from micropython import const
 
 from ..arguments import check_number
+from ..config import installed
 from .changes import checked, checked_gains, options_for
 
 TYPE_CHECKING = const(False)
@@ -133,7 +134,7 @@ def _weigh_limits(
 
 def save(board: Board, gains: list[float], brightness: float, addresses: list[int]) -> None:
     """Keeps only the options that were changed at the REPL, so that the board file still rules the rest."""
-    kept = _saved_options()
+    kept = _saved_options() if board.changes else ()  # The table of options takes 12 kB.
     options = {name: value for name, value in board.changes.items() if name in kept}
     if brightness != board.brightness:
         options["brightness"] = brightness
@@ -167,9 +168,7 @@ def adopt(path: str) -> None:
     """Makes a copied file the settings, if it fits board.py. They apply from the next start."""
     if not _exists(path):
         raise ValueError(f"There is no {path}.")
-    from .installed import load_board
-
-    board = load_board()
+    board = installed()
     load(board, path)
     _replace_with(board, path)
 

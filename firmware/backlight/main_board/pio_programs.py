@@ -7,7 +7,7 @@ import rp2
 
 @rp2.asm_pio(fifo_join=rp2.PIO.JOIN_RX)
 def count_period():
-    """At each rising edge it pushes the last high time, above the low time. Both count down from 0xFFFF."""
+    """At each rising edge it pushes the last high time as a negative count, and then the low time."""
     mov(x, invert(null))
     mov(y, invert(null))
     label("high")
@@ -18,8 +18,9 @@ def count_period():
     jmp(pin, "rose")
     jmp(y_dec, "low")
     label("rose")
-    in_(x, 16)
-    in_(y, 16)
+    mov(isr, x)
+    push(noblock)
+    mov(isr, invert(y))
     push(noblock)
 
 

@@ -6,7 +6,6 @@ from micropython import const
 
 from ..arguments import one_for_each_level
 from ..dimming.kernels import ONE
-from ..lifecycle import STARTING, STOP
 from ..loader import Loaded
 
 TYPE_CHECKING = const(False)
@@ -15,8 +14,9 @@ if TYPE_CHECKING:
 
     from ..config import Board
     from ..dimming.dimmer import Dimmer
-    from ..lifecycle import PowerSequencer
+    from ..interlock import Interlock
     from ..panel import Panel
+    from ..supplies import Supplies
 
 
 def options_for(*changes: str) -> list[str]:
@@ -27,17 +27,26 @@ def options_for(*changes: str) -> list[str]:
         return changed_by(*changes)
 
 
-def tune(panel: Panel, options: dict[str, Any], take_in: Callable[[], None]) -> None:
-    _apply(panel, checked(panel.board, options, "tune()", ("tune",)), take_in)
+def tune(panel: Panel, dimmer: Dimmer, options: dict[str, Any]) -> None:
+    _apply(panel, checked(panel.board, options, "tune()", ("tune",)), dimmer.tune)
 
 
 def configure(
-    sequencer: PowerSequencer, panel: Panel, options: dict[str, Any], take_in: Callable[[], None]
+    interlock: Interlock, panel: Panel, dimmer: Dimmer, supplies: Supplies, options: dict[str, Any]
 ) -> None:
+    def take_in() -> None:
+        supplies.follow_current()
+        dimmer.configure()
+        supplies.follow_options()
+
+    restarts = set(options) & set(options_for("restart"))
     attributes = checked(panel.board, options, "configure()", ("live", "restart"))
     pwm_hz = panel.board.pwm_hz  # Unless the board file gives it, it follows `phase`.
-    if set(options) & set(options_for("restart")) or attributes.get("pwm_hz", pwm_hz) != pwm_hz:
-        _restart(sequencer, panel, attributes)
+    if restarts or attributes.get("pwm_hz", pwm_hz) != pwm_hz:
+        interlock.require_main_thread()
+        with panel.guard:  # The panel is dark meanwhile, and a host's requests wait.
+            interlock.stop()
+            _apply(panel, attributes, interlock.start, interlock.stop)
     else:
         _apply(panel, attributes, take_in)
 
@@ -58,18 +67,25 @@ def set_gains(board: Board, dimmer: Dimmer, gains: Iterable[float]) -> None:
 
 def checked(board: Board, changes: dict[str, Any], call: str, kinds: tuple[str, ...]) -> dict[str, Any]:
     """The attributes that the board gets with these changes. Bad ones raise ValueError."""
+    if _pass_alone(board, changes, call, kinds):
+        return dict(changes, changes=dict(board.changes, **changes))
+    return board.changed(changes).__dict__
+
+
+def _pass_alone(board: Board, changes: dict[str, Any], call: str, kinds: tuple[str, ...]) -> bool:
+    """Checks the names, and the values too if nothing is derived from any. Returns whether that was so."""
     with Loaded("config"):
         from ..config.options import changed_by, check_alone
 
-        allowed, alone = changed_by(*kinds), changed_by("tune", "brightness")
+        allowed = changed_by(*kinds)
         for name in changes:
             if name not in allowed:
                 raise ValueError(f"{call} cannot change {name}. It takes: {', '.join(allowed)}.")
-        if all(name in alone for name in changes):  # Nothing is derived from these.
-            for name in changes:
-                check_alone(board, name, changes[name])
-            return dict(changes, changes=dict(board.changes, **changes))
-    return board.changed(changes).__dict__
+        if set(changes) - set(changed_by("tune", "brightness")):
+            return False
+        for name in changes:
+            check_alone(board, name, changes[name])
+        return True
 
 
 def _apply(
@@ -93,13 +109,3 @@ def _apply(
         board.take(before)
         (after_ctrl_c or take_in)()
         raise
-
-
-def _restart(sequencer: PowerSequencer, panel: Panel, attributes: dict[str, Any]) -> None:
-    """Starts again with the attributes. A Ctrl-C leaves it stopped, with the old ones."""
-    try:
-        sequencer.begin_start()
-        _apply(panel, attributes, sequencer.start, lambda: sequencer.handle(STOP))
-    finally:
-        if sequencer.state == STARTING:
-            sequencer.handle(STOP)

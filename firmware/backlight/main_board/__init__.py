@@ -3,15 +3,15 @@
 from machine import Pin
 from micropython import const
 
-from .dimming.brightness import NO_DIMMING
+from ..dimming.brightness import NO_DIMMING
 
 TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
-    from .board import duty_esp32, duty_rp2
-    from .dimming.brightness import Brightness
-    from .link.pictures import Pictures
-    from .link.tv import TvInput
-    from .panel import Panel
+    from ..dimming.brightness import Brightness
+    from ..link.pictures import Pictures
+    from ..panel import Panel
+    from . import duty_esp32, duty_rp2
+    from .tv import TvInput
 
 _STEADY_TICKS = const(2)  # BL_ON must be high at this many ticks in a row.
 
@@ -46,19 +46,19 @@ class MainBoard:
                 Pin(board.bl_pwm, Pin.IN, Pin.PULL_UP if board.bl_pwm_invert else Pin.PULL_DOWN)
             )
         if board.in_cs is not None:
-            from .link.tv import TvInput
+            from .tv import TvInput
 
             self.tv = TvInput(self._guard, self._pictures)
         self._is_open = True
 
     def _make_meter(self, pin: Pin) -> duty_esp32.DutyMeter | duty_rp2.DutyMeter:
         if self._board.port == "rp2":
-            from .board import duty_rp2
+            from . import duty_rp2
 
             return duty_rp2.DutyMeter(pin)
-        from .board import duty_esp32
+        from . import duty_esp32
 
-        return duty_esp32.DutyMeter(pin)
+        return duty_esp32.DutyMeter(pin, int(self._board.bl_pwm_invert))
 
     def close(self) -> None:
         meter, tv = self._meter, self.tv

@@ -4,9 +4,8 @@ import micropython
 from micropython import const
 
 from ..board.callbacks import Callback
-from ..board.spi_receiver import SpiReceiver
 from ..dimming.pipeline import FILTERED
-from ..log import COUNTER_MASK
+from .spi_receiver import SpiReceiver
 
 TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
@@ -15,7 +14,7 @@ if TYPE_CHECKING:
     from viper import ptr8, ptr16
 
     from ..board.callbacks import Guard
-    from .pictures import Pictures
+    from ..link.pictures import Pictures
 
 _STACK_BYTES = const(2000)
 _GOOD = const(0)
@@ -75,21 +74,19 @@ class TvInput:
 
     def take(self) -> None:
         """Shows the newest frame, or counts it as bad. It does not allocate."""
-        receiver, stats = self.receiver, self._pictures.stats
-        receiver.waits = False
-        count = receiver.count
+        receiver = self.receiver
+        count = receiver.acknowledge()
         if count == self._taken:
             return
         verdict = _DAMAGED if receiver.ragged else self._decode(receiver.frame, receiver.length)
         if count != receiver.count:
             return  # A newer frame has ended, and this buffer is being filled again.
-        stats.dropped = stats.dropped + (count - self._taken - 1 & 0xFFFFFF) & COUNTER_MASK
+        self._pictures.count_missed(count - self._taken - 1 & 0xFFFFFF)
         self._taken = count
         if verdict == _GOOD:
             self._levels = self._pictures.show(self._levels, FILTERED)
         else:
-            stats.bad_frames = stats.bad_frames + 1 & COUNTER_MASK
-            stats.wrong_size = stats.wrong_size + (verdict == _WRONG_SIZE) & COUNTER_MASK
+            self._pictures.count_bad(verdict == _WRONG_SIZE)
 
     def _zone_bytes(self, width: int) -> int:
         return (len(self._levels) * (16 if width == 10 else width) + 7) // 8

@@ -9,30 +9,32 @@ from .log import COUNTER_MASK
 
 TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
+    from typing import Callable
+
     from msl.chip import Chip
 
-    from .log import Log, Stats
-    from .panel import Panel
-    from .supplies import Supplies
+    from ..panel import Panel
+    from ..supplies import Supplies
 
-_RETRY_TICKS = const(13)  # A quarter of a second
-_PASSES_PER_S = const(2)  # Over every piece of every chip
+_RETRY_STEPS = const(2)  # Of 100 ms
+_PASS_MS = const(600)  # Over every piece of every chip, and its fault status
 _SMALL_BOARD_READS_PER_S = const(120)  # A small board has time for more than it needs.
 
 
 class Health:
-    def __init__(self, panel: Panel, supplies: Supplies, stats: Stats, log: Log) -> None:
+    def __init__(self, panel: Panel, supplies: Supplies, read_faults: Callable[[Chip], None]) -> None:
         self._panel = panel
         self._supplies = supplies
-        self._stats = stats
-        self._log = log
+        self._read_faults = read_faults
+        self.restores = 0
         self._chips = panel.chips
-        self._pass_reads = len(panel.chips) * len(panel.chips[0].registers.pieces)
-        self._needed_per_s = _PASSES_PER_S * self._pass_reads
+        self._pieces = len(panel.chips[0].registers.pieces)
+        self._pass_reads = len(panel.chips) * (self._pieces + 1)
+        self._needed_per_s = 1000 * self._pass_reads // _PASS_MS
         self.reads_per_s = max(self._needed_per_s, _SMALL_BOARD_READS_PER_S)
         self._next = 0  # The place in the pass
         self._credit = 0  # A read costs as much credit as there are calls of step() in a second.
-        self._ticks = 0
+        self._steps = 0
         self._to_retry = 0  # Each offline chip below this number is due to be tried again.
 
     @micropython.native
@@ -55,9 +57,9 @@ class Health:
             self._credit = self._credit - calls_per_s if self._check_next() else 0
         return True
 
-    def tick(self) -> None:
-        self._ticks = (self._ticks + 1) % _RETRY_TICKS
-        if not self._ticks and not self._to_retry and not all(self._panel.online):
+    def slow_tick(self) -> None:
+        self._steps = (self._steps + 1) % _RETRY_STEPS
+        if not self._steps and not self._to_retry and not all(self._panel.online):
             self._to_retry = len(self._chips)
 
     def _check_next(self) -> bool:
@@ -69,12 +71,15 @@ class Health:
             return False
         piece = self._next // len(self._chips)
         self._next = (self._next + 1) % self._pass_reads
+        if piece == self._pieces:  # The FLTB wire may be loose. In the dark, the clock lock reads the status.
+            if self._panel.lit:
+                self._read_faults(chip)
+            return True
         if not online or self._reads_back(chip, piece):
             return True
         self._look_again(chip, piece)
         return False
 
-    @micropython.native
     def _reads_back(self, chip: Chip, piece: int) -> bool:
         try:
             return chip.difference(piece) < 0
@@ -87,8 +92,8 @@ class Health:
             address = chip.difference(piece)
             if address < 0:
                 return
-            clocks = chip.registers.clock_piece
-            was_reset = chip.difference(0 if piece == clocks else clocks) >= 0  # A reset spoils every piece.
+            others = (other for other in range(self._pieces) if other != piece)
+            was_reset = any(chip.difference(other) >= 0 for other in others)  # A lost bit spoils only one.
             if was_reset:
                 self._restore(chip)
             else:
@@ -110,9 +115,9 @@ class Health:
             self._restore(chip)
         except OSError:
             return
-        self._panel.online[chip.number] = 1
+        self._panel.take_back(chip)
         self._note("chip silent", "", chip)
 
     def _note(self, kind: str, detail: str, chip: Chip) -> None:
-        self._stats.restores = self._stats.restores + 1 & COUNTER_MASK
-        self._log.add(kind, "restored", detail, chip.number)
+        self.restores = self.restores + 1 & COUNTER_MASK
+        self._panel.log.add(kind, "restored", detail, chip.number)

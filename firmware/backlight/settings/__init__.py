@@ -1,38 +1,32 @@
-"""What outlasts a reset without a save(): the user's brightness, and the light at a watchdog's bite."""
+"""What outlasts a reset. The brightness is remembered by itself, and saved.py keeps the rest when asked."""
 
 import os
 import time
 
 from micropython import const
 
-from .board.callbacks import in_callback, in_hard_interrupt
+from ..board.callbacks import in_callback, in_hard_interrupt
 
 TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
-    from .board.watchdog import Watchdog
-    from .dimming.dimmer import Dimmer
-    from .link.pictures import Pictures
-    from .log import Log
+    from ..dimming.brightness import Brightness
+    from ..faults.log import Log
 
 _FILE = const("brightness.txt")
 _STEADY_MS = const(2000)
 # To spare the flash, a write spends one of a few credits, and one is earned back each minute.
 _CREDITS = const(5)
 _CREDIT_MS = const(60_000)
-_STREAMING = const(1 << 16)  # In the note, beside the level
 
 
-class Memory:
+class RememberedBrightness:
     """The file holds two numbers: the user's brightness, and the one that the board started with then.
 
     If the board file or the saved settings now give another to start with, the file is ignored.
     """
 
-    def __init__(self, dimmer: Dimmer, pictures: Pictures, watchdog: Watchdog, log: Log) -> None:
-        self._dimmer = dimmer
-        self._brightness = dimmer.brightness
-        self._pictures = pictures
-        self._watchdog = watchdog
+    def __init__(self, brightness: Brightness, log: Log) -> None:
+        self._brightness = brightness
         self._log = log
         self._base: float | None = None  # Nothing is written until recall() has set this.
         self._stored = self._seen = 0.0
@@ -88,29 +82,10 @@ class Memory:
             with open(_FILE, "w") as file:  # littlefs keeps the old contents until the file is closed.
                 file.write(f"{wanted} {self._base}")
         except (OSError, MemoryError) as error:
-            self._log.add("brightness not kept", "ignored", repr(error))
+            self._log.add("brightness not kept", "ignored", error)
 
     def _has_credit(self) -> bool:
         minutes = abs(time.ticks_diff(time.ticks_ms(), self._earned_ms)) // _CREDIT_MS
         if minutes:
             self._credits, self._earned_ms = min(self._credits + minutes, _CREDITS), time.ticks_ms()
         return self._credits > 0
-
-    def leave_note(self) -> None:
-        """Call it at each tick while the watchdog is armed."""
-        pipeline = self._dimmer.pipelines[self._dimmer.bank]
-        level = pipeline.lowest_level() | _STREAMING * (self._pictures.quiet_ms >= 0)
-        self._watchdog.leave_note(self._brightness.lowest(), level, pipeline.white_load())
-
-    def follow_note(self) -> None:
-        """After a bite, and before the light: no zone may come back brighter than it was."""
-        note = self._watchdog.take_note()
-        if note:
-            brightness, level, white_load = note
-            # A current, a limit or gains that were lowered and not saved are back at their higher values.
-            share = min(white_load / (self._dimmer.pipeline.white_load() or 1), 1)
-            self._brightness.fade(brightness / 32768 * share, 0)
-            if share < 1:  # This is not the user's brightness, so it is not remembered.
-                self._stored = self._seen = self._brightness.wanted
-            self._pictures.hold_below(level & 0xFFFF, level >= _STREAMING)
-            self._log.add("watchdog reset", "restarted")

@@ -5,6 +5,7 @@ import rp2
 from machine import Pin
 from micropython import const, schedule
 
+from ..board.rp2 import Rp2
 from .pio_programs import receive_spi
 
 TYPE_CHECKING = const(False)
@@ -12,8 +13,7 @@ if TYPE_CHECKING:
     from typing import Any, Callable
 
 LONGEST = const(1100)  # 512 zones of 16 bits, with a header and a tail
-_MACHINE = const(3)  # Of PIO 0
-_RX_REQUEST = const(4 + _MACHINE)  # Its DMA request
+_RX_REQUEST = 4 + Rp2.zones_machine  # Its DMA request
 _SHIFT_IN_7_ZEROS = const(0x4067)  # The instruction `in null, 7`
 
 
@@ -24,20 +24,26 @@ class SpiReceiver:
     """
 
     def __init__(self, sck: int, mosi: int, cs: int, mode: int, listener: Callable[[Any], None]) -> None:
-        self.frame, self._filling = bytearray(LONGEST), bytearray(LONGEST)
+        # The interrupt may swap the two during a garbage collection, which could then miss one and free it.
+        self.frame, self._filling = self._buffers = bytearray(LONGEST), bytearray(LONGEST)
         self.length = self.count = 0
         self.ragged = False
-        self.waits = False  # The listener has been scheduled. It clears this.
+        self._waits = False  # The listener has been scheduled.
         self._listener = listener
         self._cs = Pin(cs, Pin.IN, Pin.PULL_UP)
         Pin(sck, Pin.IN)
         self._program = receive_spi(cs, sck, mode)  # type: ignore[no-untyped-call]
-        self._machine = rp2.StateMachine(_MACHINE, self._program, in_base=Pin(mosi, Pin.IN))
+        self._machine = rp2.StateMachine(Rp2.zones_machine, self._program, in_base=Pin(mosi, Pin.IN))
         self._dma: Any = rp2.DMA()  # Its stubs lack the registers.
         control = self._dma.pack_ctrl(size=0, inc_read=False, treq_sel=_RX_REQUEST)
         self._dma.config(read=self._machine, write=self._filling, count=LONGEST, ctrl=control, trigger=True)
         self._cs.irq(self._on_end, Pin.IRQ_RISING, hard=True)
         self._machine.active(1)
+
+    def acknowledge(self) -> int:
+        """The listener calls it. Returns `count`."""
+        self._waits = False
+        return self.count
 
     def close(self) -> None:
         self._cs.irq(None)
@@ -64,9 +70,9 @@ class SpiReceiver:
         dma.write = self._filling
         dma.count = LONGEST
         dma.active(1)
-        if length and not self.waits:
+        if length and not self._waits:
             try:
                 schedule(self._listener, None)
-                self.waits = True
+                self._waits = True
             except RuntimeError:
                 pass  # The queue is full. The listener's owner also looks at `count` at each tick.
