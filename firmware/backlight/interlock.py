@@ -95,11 +95,11 @@ class Interlock:
 
     def _follow_permits(self) -> None:
         """Only this changes the light and `state`. After a Ctrl-C in here, the next tick does it again."""
-        state = self._missing_permit()
-        if state == self.state and self._settled:
+        if self._missing_permit() == self.state and self._settled:
             return
         with self._guard:
             self._settled = False
+            state = self._missing_permit()  # A tick may have cut in before the guard.
             if state == ON:
                 self._light()
             else:
@@ -260,9 +260,13 @@ class Interlock:
         self._pins.watchdog.feed()
         if self._blind_ticks >= 0:
             self._blind_ticks += 1
-        if self._blind_ticks > _UNWATCHED_MS // TICK_MS and self._panel.lit:
-            if self._heat or not self._pins.fltb() or self._main_board and self._main_board.bl_on_is_low():
-                self._pins.en(0)  # There is no stack for more. The next whole tick does the rest.
+        panel, main_board = self._panel, self._main_board
+        if not self._wanted and panel.lit:
+            self._pins.en(0)  # There is no stack for more. The next whole tick does the rest.
+        elif self._blind_ticks > _UNWATCHED_MS // TICK_MS and panel.powered:
+            unproven = not (all(panel.online) and (panel.lit or self._guard.nesting))
+            if unproven or self._heat or not self._pins.fltb() or main_board and main_board.bl_on_is_low():
+                self._pins.en(0)
                 self._blind_ticks = -1
 
     # What the user asks for

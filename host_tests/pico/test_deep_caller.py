@@ -77,6 +77,30 @@ def test_a_fault_that_cannot_be_handled_for_a_second_ends_dark(rig):
     rig.inject.short_string(1, 4)
     rig.run(1100)
     assert not rig.panel.en
-    rig.read_until(b">>> ")
+    rig.read_until(b"nested too deep")
+
+
+def test_a_chip_that_falls_silent_while_ticks_lack_stack_ends_dark(rig):
+    rig.type("deep(17, lambda: time.sleep_ms(2000))")
     rig.run(100)
-    assert "nested too deep" in rig.read().decode()
+    rig.inject.silence(0)
+    rig.run(1300)
+    assert not rig.panel.en
+
+
+def test_sleeping_chips_that_nothing_watches_lose_en(rig):
+    rig.type("bl.sleep(); deep(23, lambda: time.sleep_ms(2000))")
+    rig.run(500)
+    assert rig.panel.en
+    rig.run(800)
+    assert not rig.panel.en
+
+
+def test_an_off_from_a_hard_interrupt_acts_however_deep_the_program_is(rig):
+    rig.exec("import machine; machine.Pin(22, machine.Pin.IN).irq(lambda _: bl.off(), hard=True)")
+    rig.type("deep(20, lambda: time.sleep_ms(2000))")
+    rig.run(100)
+    assert rig.panel.en
+    rig.mcu.gpio[22].set_input_value(True)
+    rig.run(50)
+    assert not rig.panel.en

@@ -91,6 +91,22 @@ class Permits(InterlockCase):
             self.assertEqual((bl.state, rig.pin(EN)), (state, state != "off"))
             self.assertLight(state == "on")
 
+    def test_a_permit_that_goes_while_a_call_looks_at_them_is_not_overruled(self):
+        rig, bl = self.start(small("MSL3085", ntc=26, supply_en=20, **ONE_CHIP), FULL)
+        bl.sleep()
+        rig.run(100)
+        interlock = bl._interlock
+
+        def let_ticks_cut_in():
+            del interlock._missing_permit
+            self.inject.temperature(95)
+            rig.run(400)
+            return "on"
+
+        interlock._missing_permit = let_ticks_cut_in
+        bl.wake()
+        self.assertEqual((bl.state, rig.pin(EN), rig.pin(20)), ("too hot", 0, 0))
+
     def test_frames_that_a_ctrl_c_cut_short_are_sent_again(self):
         rig, bl = self.start(small("MSL2166", chips=1, rows=1, frame_hz=240), FULL)
         pipeline = bl._dimmer.pipeline

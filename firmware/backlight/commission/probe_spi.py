@@ -75,6 +75,7 @@ class Search(BoardSPI):
         time.sleep_ms(self._boot_ms)
 
     def _exchange(self, request: bytes) -> bytes:
+        self._enable.watchdog.feed()
         reply = bytearray(len(request))
         self.exchange(0, request, reply)
         return bytes(reply)

@@ -15,7 +15,7 @@ if TYPE_CHECKING:
     from ..dimming.brightness import Brightness
     from ..panel import Panel
 
-_READ_MS = const(250)
+_READ_MS = const(240)
 _HYSTERESIS_TENTHS = const(100)
 _LOWEST = NO_DERATING // 4  # The derating just below the cut-off
 _SLEW = const(8)  # In one tick. The whole range takes two seconds.
