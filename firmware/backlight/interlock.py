@@ -39,7 +39,8 @@ LIGHT_MS = const(1500)  # The longest that a caller waits for good clocks
 _RETRY_MS = const(1000)
 _LONGEST_RETRY_MS = const(64_000)
 _FORGIVE_MS = const(60_000)
-_UNWATCHED_MS = const(1000)  # The longest that a lit chip may be silent, or a hazard go unchecked
+_SILENT_MS = const(900)  # Noticing it takes up to 100 ms more.
+_UNWATCHED_MS = const(1000)  # The longest that a hazard may go unchecked
 _STACK_BYTES = const(3000)
 _TOO_DEEP = RuntimeError("calls are nested too deep for faults to be watched")
 
@@ -70,7 +71,8 @@ class Interlock:
         self._powered = False  # EN is high, or the power-down is not complete.
         self._frame_is_timed = False
         self._retry_ms = self._retry_ticks = self._lit_ticks = 0
-        self._silent_ticks = self._blind_ticks = self._frames_seen = 0
+        self._blind_ticks = self._frames_seen = 0
+        self._silent_since_ms = -1
         self._switch_later = Callback(panel.guard, self._follow_switch, _STACK_BYTES).run
         panel.guard.on_alarm(self._on_alarm)
         ticker.listen(self._tick, self._tick_without_stack)
@@ -234,14 +236,20 @@ class Interlock:
         elif turn == 1 and panel.lit:
             self._lit_ticks = min(self._lit_ticks + SLOW_TICKS, _FORGIVE_MS // TICK_MS)
             self._faults.slow_tick()
-        if turn == 3 or not panel.lit and panel.powered:
+        if panel.powered and (turn == 3 or not panel.lit or self._silent_since_ms >= 0):
             self._check_chips_answer()
 
     def _check_chips_answer(self) -> None:
-        """A silent chip may be lit, and nothing watches it. In a lit panel it gets time to return."""
-        panel = self._panel
-        self._silent_ticks = 0 if all(panel.online) else self._silent_ticks + SLOW_TICKS
-        if self._silent_ticks >= (ticks(_UNWATCHED_MS) if panel.lit else 1):
+        """A silent chip may be lit, and nothing watches it. In a lit panel it gets time to return.
+
+        That time is not counted in ticks, because a stuck bus holds them up.
+        """
+        panel, now_ms = self._panel, time.ticks_ms()
+        if all(panel.online):
+            self._silent_since_ms = -1
+        elif panel.lit and self._silent_since_ms < 0:
+            self._silent_since_ms = now_ms
+        elif not panel.lit or time.ticks_diff(now_ms, self._silent_since_ms) >= _SILENT_MS:
             self._fail(OSError(f"chip {list(panel.online).index(0)} does not answer"))
 
     def _check_clock_rates(self) -> None:

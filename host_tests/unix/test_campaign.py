@@ -14,6 +14,8 @@ from backlight.loader import Loaded  # isort: skip
 
 FIRST = int(os.getenv("CAMPAIGN_FIRST", "0"))
 SEQUENCES = int(os.getenv("CAMPAIGN_SEQUENCES", "100"))
+# A short run adds these rare cases: a stuck bus holds up the ticks, and bl_pwm's meter spoils VSYNC's period.
+RARE = () if os.getenv("CAMPAIGN_SEQUENCES") else (855, 8764, 8158)
 STEPS = 10
 LOOK_MS = 17
 RESTORE_MS = 1000  # After a reset, a lost bit, a torn write or a bus that was down
@@ -523,10 +525,11 @@ class Sequence:
             self.switch()
         deadline_ms = self.rig.now_ms + RETURN_MS
         latched = [event for event in self.bl.faults() if event.action == "latched off"]
-        if latched:  # Only these may need a person.
+        if latched or self.heap_was_full and self.shorted:  # Only these may need a person.
             self.count("latched strings cleared")
             dark = {self.rig.panel.wiring.index((event.chip, event.string)) for event in latched}
             self.assertTrue(dark <= self.shorted, "a string latched with no short")
+            dark = self.shorted if self.heap_was_full else dark  # A full heap has no room for the event.
             while not self.lights_all_but(dark):
                 self.assertTrue(self.rig.now_ms < deadline_ms, "more than a short is dark")
                 self.wait(100)
@@ -551,7 +554,7 @@ class Campaign(PanelCase):
         counts, failures = {}, []
         # Collecting this large heap and compiling the same modules again would double the time.
         Loaded.__enter__ = Loaded.__exit__ = lambda *_: None
-        for seed in range(FIRST, FIRST + SEQUENCES):
+        for seed in tuple(range(FIRST, FIRST + SEQUENCES)) + RARE:
             try:
                 Sequence(self, seed, counts).run()
                 self.tearDown()
@@ -560,7 +563,7 @@ class Campaign(PanelCase):
                     f"CAMPAIGN_FIRST={seed}: {error!r}, {self.rig.panel.readings}, {self.bl.board.options}"
                 )
                 self.rig = None
-        sys.stdout.write(f"\n{SEQUENCES} sequences, {len(failures)} failed\n")
+        sys.stdout.write(f"\n{SEQUENCES + len(RARE)} sequences, {len(failures)} failed\n")
         for name in sorted(counts):
             sys.stdout.write(f"  {name}: {counts[name]}\n")
         self.assertFalse(failures, "\n".join(failures))

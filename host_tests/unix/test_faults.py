@@ -109,6 +109,20 @@ class Shorts(FaultCase):
         self.assertAllButLit()
         self.assertEqual(bl.faults(), [])
 
+    def test_it_lights_again_although_its_retry_met_a_full_heap(self):
+        rig, bl = self.lit("MSL2166")
+        self.inject.short_string(0, rig.panel.wiring[3][1])
+        rig.run(200)
+        self.inject.heal()
+
+        def run_out(_):
+            del bl._dimmer.trim
+            raise MemoryError
+
+        bl._dimmer.trim = run_out
+        rig.run(2500)
+        self.assertAllButLit()
+
     def test_one_that_passes_is_forgiven_after_a_minute_of_light(self):
         rig, bl = self.lit("MSL2166", frame_hz=50)
         self.inject.short_string(0, 0)

@@ -204,13 +204,14 @@ class FaultHandler:
 
     def _follow_change(self) -> None:
         """This changes only the chip's image, which the read-back then writes."""
-        wire = self._strings.take_change()
+        wire = self._strings.next_change()
         if wire >= 0:
             chip = self._panel.chips[wire >> 4]
             self._panel.update_enables(chip)
             chip.watch_strings(self._strings.working(chip.number))
             self._supplies.string_changed(chip, wire & 15)
             self._dimmer.trim(self._panel.board.wiring.index(wire))
+            self._strings.note_followed(wire)  # Last, so that after an error it is all done again
 
     def slow_tick(self) -> None:
         """Call it every 100 ms while the panel is lit."""

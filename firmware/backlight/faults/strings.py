@@ -39,7 +39,7 @@ class Strings:
         self.open = array("H", self.used)
         self._doubted = array("H", self.used)  # One look has disagreed with `open`.
         self._on_trial = array("H", self.used)  # They have been shorted, and are not forgiven.
-        self._changed = array("H", self.used)  # take_change() has yet to give them.
+        self._changed = array("H", self.used)  # next_change() has yet to give them.
         self.has_changes = False
         self._lost_supply = bytearray(board.chips)
         self._quiet_looks, self._look_steps = bytearray(board.chips), bytearray(board.chips)
@@ -91,17 +91,21 @@ class Strings:
         self._changed[number] |= strings
         self.has_changes = True
 
-    def take_change(self) -> int:
-        """The wire of a string whose state has changed, or -1. Only now is a short counted and logged."""
+    def next_change(self) -> int:
+        """The wire of a string whose state has changed, or -1. It is given until note_followed()."""
         for number in range(len(self._changed)):
             for string in range(16 if self._changed[number] else 0):
                 if self._changed[number] >> string & 1:
-                    self._changed[number] ^= 1 << string
-                    if self.shorted[number] >> string & 1:
-                        self._count_short(number, string)
                     return number << 4 | string
         self.has_changes = False
         return -1
+
+    def note_followed(self, wire: int) -> None:
+        """Only now is a short counted and logged."""
+        number, string = wire >> 4, wire & 15
+        self._changed[number] &= ~(1 << string)
+        if self.shorted[number] >> string & 1:
+            self._count_short(number, string)
 
     def _note(self, kind: str, action: str, number: int, string: int) -> None:
         zone = self._board.wiring.index(number << 4 | string) // self._board.colours

@@ -17,7 +17,9 @@ if TYPE_CHECKING:
     from ..frame import FrameLoop
     from ..panel import Panel
 
-_WINDOW_MS = const(200)  # VSYNC's period is measured over windows of this length.
+# VSYNC's period is measured over windows of this length. At 11 ticks, no other job can hold up the same edge
+# of every window, which would give the same wrong period for good.
+_WINDOW_MS = const(220)
 _WINDOWS_OF_DOUBT = const(4)
 _UNSTEADY = const(8)  # A window that disagrees with the last adds 2 to the score, and any other takes 1 off.
 _TOLERANCE = const(50)  # Two periods agree if they differ by at most one part in 50.
