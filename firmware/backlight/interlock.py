@@ -72,7 +72,7 @@ class Interlock:
         self._frame_is_timed = False
         self._retry_ms = self._retry_ticks = self._lit_ticks = 0
         self._blind_ticks = self._frames_seen = 0
-        self._silent_since_ms = -1
+        self._is_silent, self._heard_ms = False, time.ticks_ms()  # When every chip last seemed to answer
         self._switch_later = Callback(panel.guard, self._follow_switch, _STACK_BYTES).run
         panel.guard.on_alarm(self._on_alarm)
         ticker.listen(self._tick, self._tick_without_stack)
@@ -236,7 +236,7 @@ class Interlock:
         elif turn == 1 and panel.lit:
             self._lit_ticks = min(self._lit_ticks + SLOW_TICKS, _FORGIVE_MS // TICK_MS)
             self._faults.slow_tick()
-        if panel.powered and (turn == 3 or not panel.lit or self._silent_since_ms >= 0):
+        if panel.powered and (turn == 3 or not panel.lit or self._is_silent):
             self._check_chips_answer()
 
     def _check_chips_answer(self) -> None:
@@ -245,11 +245,10 @@ class Interlock:
         That time is not counted in ticks, because a stuck bus holds them up.
         """
         panel, now_ms = self._panel, time.ticks_ms()
-        if all(panel.online):
-            self._silent_since_ms = -1
-        elif panel.lit and self._silent_since_ms < 0:
-            self._silent_since_ms = now_ms
-        elif not panel.lit or time.ticks_diff(now_ms, self._silent_since_ms) >= _SILENT_MS:
+        if not self._is_silent:
+            self._heard_ms = now_ms
+        self._is_silent = not all(panel.online)
+        if self._is_silent and (not panel.lit or time.ticks_diff(now_ms, self._heard_ms) >= _SILENT_MS):
             self._fail(OSError(f"chip {list(panel.online).index(0)} does not answer"))
 
     def _check_clock_rates(self) -> None:
