@@ -270,9 +270,9 @@ class Interlock:
         panel, main_board = self._panel, self._main_board
         if not self._wanted and panel.lit:
             self._pins.en(0)  # There is no stack for more. The next whole tick does the rest.
-        elif self._blind_ticks > _UNWATCHED_MS // TICK_MS and panel.powered:
-            unproven = not (all(panel.online) and (panel.lit or self._guard.nesting))
-            if unproven or self._heat or not self._pins.fltb() or main_board and main_board.bl_on_is_low():
+        elif self._blind_ticks > _UNWATCHED_MS // TICK_MS and (panel.lit or not self._guard.nesting):
+            hazard = self._heat or not self._pins.fltb() or main_board and main_board.bl_on_is_low()
+            if panel.powered and (hazard or not (panel.lit and all(panel.online))):
                 self._pins.en(0)
                 self._blind_ticks = -1
 
