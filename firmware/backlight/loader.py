@@ -10,12 +10,6 @@ import time
 
 from .board import BUILT_IN_BOARD
 
-TYPE_CHECKING = False
-if TYPE_CHECKING:
-    from typing import Callable, TypeVar
-
-    T = TypeVar("T")
-
 _ON_BOARD = sys.implementation.name == "micropython"  # The host also checks board files.
 _UNLOADS = _ON_BOARD and not BUILT_IN_BOARD  # A built image's code stays in flash.
 _SHORT_BYTES = 45_000
@@ -23,18 +17,20 @@ _COLLECT_EVERY_BYTES = 10_000 if _UNLOADS else 40_000  # A built image has more 
 
 
 def _is_short_of_memory() -> bool:
-    if _then_catch_up(gc.mem_free) >= _SHORT_BYTES:
+    """Counting the free memory takes 9 ms and a collection 25, so callbacks get their turn in between."""
+    if gc.mem_free() >= _SHORT_BYTES:
         return False
-    _then_catch_up(gc.collect)
-    return _then_catch_up(gc.mem_free) < _SHORT_BYTES
+    _run_callbacks()
+    gc.collect()
+    _run_callbacks()
+    free = gc.mem_free()
+    _run_callbacks()
+    return free < _SHORT_BYTES
 
 
-def _then_catch_up(slow: "Callable[[], T]") -> "T":
-    """Counting the free memory takes 9 ms and a collection 25. Two such waits must not join for a frame."""
-    result = slow()
-    for _ in range(8):  # Each turn runs one callback from MicroPython's queue.
+def _run_callbacks() -> None:
+    for _ in range(8):  # Each turn runs one from MicroPython's queue.
         time.sleep_ms(0)
-    return result
 
 
 class Loaded:

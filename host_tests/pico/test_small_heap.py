@@ -136,7 +136,7 @@ def test_with_too_little_memory_a_call_says_so_and_the_light_stays():
     light, refused = rig.panel.zones(), 0
     assert min(light) > 0.01
     rig.exec(EAT)
-    for spare in (2, 8, 16, 22, 28):
+    for spare in (2, 8, 12, 16, 22, 28):
         rig.exec(f"_eat({spare})")
         for line in ("bl.save()", "bl.configure(pwm_hz=960)", "bl.configure(current_ma=60)", "bl.diff()"):
             printed = enter(rig, line)

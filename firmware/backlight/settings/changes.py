@@ -75,14 +75,14 @@ def checked(board: Board, changes: dict[str, Any], call: str, kinds: tuple[str, 
 def _pass_alone(board: Board, changes: dict[str, Any], call: str, kinds: tuple[str, ...]) -> bool:
     """Checks the names, and the values too if nothing is derived from any. Returns whether that was so."""
     with Loaded("config"):
-        from ..config.options import changed_by, check_alone
+        from ..config.options import OPTIONS, changed_by, check_alone
 
-        allowed = changed_by(*kinds)
         for name in changes:
-            if name not in allowed:
-                raise ValueError(f"{call} cannot change {name}. It takes: {', '.join(allowed)}.")
-        if set(changes) - set(changed_by("tune", "brightness")):
-            return False
+            if name not in OPTIONS or OPTIONS[name][2] not in kinds:
+                raise ValueError(f"{call} cannot change {name}. It takes: {', '.join(changed_by(*kinds))}.")
+        for name in changes:
+            if OPTIONS[name][2] not in ("tune", "brightness"):
+                return False
         for name in changes:
             check_alone(board, name, changes[name])
         return True

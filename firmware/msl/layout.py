@@ -1,0 +1,86 @@
+"""Reads a part's table into its RegisterMap.
+
+A line of a table is a hex address, the register's name, then its fields from the top bit down.
+NAME:5 is five bits wide. A register without fields is one field; with no width either, it only names a byte.
+`-` is unused, `0` and `1` must keep that value, and `*` marks what is read-only. Wide registers have their
+low byte first. A line with `n` in its name repeats for strings 0 to 15. Where a field shares its register's
+name, the field wins.
+"""
+
+from .registers import HEADER_ROOM, MAX_DATA, READ_ONLY
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from .registers import RegisterMap
+
+
+def fill_in(registers: "RegisterMap", lines: "list[str]") -> None:
+    is_setting = bytearray(256)
+    for line in lines:
+        words = line.split()
+        _add(registers, int(words[0], 16), words[1], words[2:], is_setting)
+    registers.fields = fields = {_interned(name): field for name, field in registers.fields.items()}
+    registers.blocks = [registers.address(name) for name in ("STRnEN", "PWMn", "ALTPWMn") if name in fields]
+    registers.offsets = bytearray(registers.address("E2ADDR"))
+    registers.piece_of = bytearray(len(registers.offsets))
+    _lay_out(registers, is_setting)
+
+
+def _interned(name: str) -> str:
+    """Returns the name as an interned string, which takes half the room. That saves 1.6 kB.
+
+    MicroPython interns a name that hasattr() looks up, and uses that copy for any equal string made later.
+    """
+    hasattr(name, name)
+    return (name + " ").strip()
+
+
+def _add(
+    registers: "RegisterMap", address: int, register: str, words: "list[str]", is_setting: bytearray
+) -> None:
+    read_only = READ_ONLY if register[0] == "*" else 0
+    if not words and ":" not in register:
+        registers.fields[register.lstrip("*")] = address << 3 | 8 << 12 | read_only
+        return
+    parsed = [(word + ":1").split(":")[:2] for word in words or [register]]
+    size = shift = sum(int(bits) for _, bits in parsed)
+    strings = registers.part.strings if "n" in register else (0,)
+    place = address << 3 | (size << 17 if "n" in register else 0) | read_only
+    registers.fields[register.split(":")[0].lstrip("*")] = place | size << 12
+    stored = 0
+    for name, bits in parsed:
+        shift -= int(bits)
+        if name in ("0", "1"):
+            registers.fixed[address] = registers.fixed.get(address, 0) | 1 << shift
+            registers.ones[address] = registers.ones.get(address, 0) | int(name) << shift
+        elif name != "-":
+            registers.fields[name.lstrip("*")] = (
+                place + shift | int(bits) << 12 | READ_ONLY * (name[0] == "*")
+            )
+        if name != "-":
+            stored |= ((1 << int(bits)) - 1) << shift
+    if read_only:
+        return
+    for string in strings:
+        bit = (address << 3) + string * size
+        registers.stored[bit >> 3] |= stored << (bit & 7) & 0xFF
+        registers.stored[(bit >> 3) + 1] |= stored << (bit & 7) >> 8
+    for at in range(address, address + ((strings[-1] + 1) * size + 7 >> 3)):
+        is_setting[at] = 1
+
+
+def _lay_out(registers: "RegisterMap", is_setting: bytearray) -> None:
+    room = start = length = 0
+    for address in range(len(registers.offsets)):
+        begins_block = address in registers.blocks
+        room += HEADER_ROOM * begins_block
+        registers.offsets[address] = address + room
+        if not is_setting[address]:
+            continue
+        if address == start + length and length < MAX_DATA and not begins_block:
+            length += 1
+            registers.pieces[-1] = (start, length)
+        else:
+            start, length = address, 1
+            registers.pieces.append((start, length))
+        registers.piece_of[address] = len(registers.pieces) - 1
