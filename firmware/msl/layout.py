@@ -1,4 +1,4 @@
-"""Reads a part's table into its RegisterMap.
+"""Reads a part's table for its RegisterMap.
 
 A line of a table is a hex address, the register's name, then its fields from the top bit down.
 NAME:5 is five bits wide. A register without fields is one field; with no width either, it only names a byte.
@@ -7,23 +7,24 @@ low byte first. A line with `n` in its name repeats for strings 0 to 15. Where a
 name, the field wins.
 """
 
-from .registers import HEADER_ROOM, MAX_DATA, READ_ONLY
+from .registers import HEADER_ROOM, MAX_DATA, READ_ONLY, first_bit
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from .registers import RegisterMap
+    from .parts import Part
+
+    Bits = tuple[dict[str, int], bytearray, dict[int, int], dict[int, int]]
+    Image = tuple[list[int], bytearray, list[tuple[int, int]], bytearray]
 
 
-def fill_in(registers: "RegisterMap", lines: "list[str]") -> None:
+def read(part: "Part", lines: "list[str]") -> "tuple[Bits, Image]":
+    bits: Bits = {}, bytearray(256), {}, {}
     is_setting = bytearray(256)
     for line in lines:
         words = line.split()
-        _add(registers, int(words[0], 16), words[1], words[2:], is_setting)
-    registers.fields = fields = {_interned(name): field for name, field in registers.fields.items()}
-    registers.blocks = [registers.address(name) for name in ("STRnEN", "PWMn", "ALTPWMn") if name in fields]
-    registers.offsets = bytearray(registers.address("E2ADDR"))
-    registers.piece_of = bytearray(len(registers.offsets))
-    _lay_out(registers, is_setting)
+        _add(part, bits, int(words[0], 16), words[1], words[2:], is_setting)
+    fields = {_interned(name): field for name, field in bits[0].items()}
+    return (fields, bits[1], bits[2], bits[3]), _lay_out(fields, is_setting)
 
 
 def _interned(name: str) -> str:
@@ -36,51 +37,55 @@ def _interned(name: str) -> str:
 
 
 def _add(
-    registers: "RegisterMap", address: int, register: str, words: "list[str]", is_setting: bytearray
+    part: "Part", found: "Bits", address: int, register: str, words: "list[str]", is_setting: bytearray
 ) -> None:
+    fields, kept, fixed, ones = found
     read_only = READ_ONLY if register[0] == "*" else 0
     if not words and ":" not in register:
-        registers.fields[register.lstrip("*")] = address << 3 | 8 << 12 | read_only
+        fields[register.lstrip("*")] = address << 3 | 8 << 12 | read_only
         return
     parsed = [(word + ":1").split(":")[:2] for word in words or [register]]
     size = shift = sum(int(bits) for _, bits in parsed)
-    strings = registers.part.strings if "n" in register else (0,)
+    strings = part.strings if "n" in register else (0,)
     place = address << 3 | (size << 17 if "n" in register else 0) | read_only
-    registers.fields[register.split(":")[0].lstrip("*")] = place | size << 12
+    fields[register.split(":")[0].lstrip("*")] = place | size << 12
     stored = 0
     for name, bits in parsed:
         shift -= int(bits)
         if name in ("0", "1"):
-            registers.fixed[address] = registers.fixed.get(address, 0) | 1 << shift
-            registers.ones[address] = registers.ones.get(address, 0) | int(name) << shift
+            fixed[address] = fixed.get(address, 0) | 1 << shift
+            ones[address] = ones.get(address, 0) | int(name) << shift
         elif name != "-":
-            registers.fields[name.lstrip("*")] = (
-                place + shift | int(bits) << 12 | READ_ONLY * (name[0] == "*")
-            )
+            fields[name.lstrip("*")] = place + shift | int(bits) << 12 | READ_ONLY * (name[0] == "*")
         if name != "-":
             stored |= ((1 << int(bits)) - 1) << shift
     if read_only:
         return
     for string in strings:
         bit = (address << 3) + string * size
-        registers.stored[bit >> 3] |= stored << (bit & 7) & 0xFF
-        registers.stored[(bit >> 3) + 1] |= stored << (bit & 7) >> 8
+        kept[bit >> 3] |= stored << (bit & 7) & 0xFF
+        kept[(bit >> 3) + 1] |= stored << (bit & 7) >> 8
     for at in range(address, address + ((strings[-1] + 1) * size + 7 >> 3)):
         is_setting[at] = 1
 
 
-def _lay_out(registers: "RegisterMap", is_setting: bytearray) -> None:
+def _lay_out(fields: "dict[str, int]", is_setting: bytearray) -> "Image":
+    blocks = [first_bit(fields[name]) >> 3 for name in ("STRnEN", "PWMn", "ALTPWMn") if name in fields]
+    offsets = bytearray(first_bit(fields["E2ADDR"]) >> 3)
+    pieces: list[tuple[int, int]] = []
+    piece_of = bytearray(len(offsets))
     room = start = length = 0
-    for address in range(len(registers.offsets)):
-        begins_block = address in registers.blocks
+    for address in range(len(offsets)):
+        begins_block = address in blocks
         room += HEADER_ROOM * begins_block
-        registers.offsets[address] = address + room
+        offsets[address] = address + room
         if not is_setting[address]:
             continue
         if address == start + length and length < MAX_DATA and not begins_block:
             length += 1
-            registers.pieces[-1] = (start, length)
+            pieces[-1] = (start, length)
         else:
             start, length = address, 1
-            registers.pieces.append((start, length))
-        registers.piece_of[address] = len(registers.pieces) - 1
+            pieces.append((start, length))
+        piece_of[address] = len(pieces) - 1
+    return blocks, offsets, pieces, piece_of

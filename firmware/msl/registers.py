@@ -50,17 +50,20 @@ def table_lines(part: "Part") -> "list[str]":
 class RegisterMap:
     def __init__(self, part: "Part") -> None:
         self.part = part
-        self.fields: dict[str, int] = {}
-        self.stored = bytearray(256)  # For each address, the bits that must read back as written
-        self.fixed: dict[int, int] = {}  # By address, the bits that may not change
-        self.ones: dict[int, int] = {}  # By address, the fixed bits that are 1
+        self.fields: dict[str, int]
+        self.stored: bytearray  # For each address, the bits that must read back as written
+        self.fixed: dict[int, int]  # By address, the bits that may not change
+        self.ones: dict[int, int]  # By address, the fixed bits that are 1
         # A block is a run of registers that is written often: STRnEN, PWMn, and ALTPWMn if the part has it.
-        self.blocks: list[int] = []
+        self.blocks: list[int]
         # The settings end at E2ADDR. In a chip's image, each block has room for a bus header before it.
-        self.offsets = self.piece_of = bytearray()
+        self.offsets: bytearray
         # A piece is a run of settings that is safe to write and read whole, as (address, length).
-        self.pieces: list[tuple[int, int]] = []
-        _borrow("layout", "fill_in")(self, table_lines(part))
+        self.pieces: list[tuple[int, int]]
+        self.piece_of: bytearray
+        bits, image = _borrow("layout", "read")(part, table_lines(part))
+        self.fields, self.stored, self.fixed, self.ones = bits
+        self.blocks, self.offsets, self.pieces, self.piece_of = image
         # This piece is never all zeros or all ones, so it tells a configured chip from a silent one.
         self.clock_piece = self.piece_of[self.address("GSCMAX")]
 
