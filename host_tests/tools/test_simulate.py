@@ -118,8 +118,9 @@ def test_both_live_views_draw_the_zones():
         with Client(port, timeout_s=60) as board:
             board.send([65535] + [0] * 7)
         assert simulator_shows(white_then_black)
-        with in_a_terminal("monitor", "--port", port) as monitor_shows:
-            assert monitor_shows(r"\x1b\[48;2;")
+    # A view whose terminal nobody reads would soon block, and its board with it.
+    with simulate("pico_msl3085") as (port, _), in_a_terminal("monitor", "--port", port) as monitor_shows:
+        assert monitor_shows(r"\x1b\[48;2;")
 
 
 def test_a_brightness_key_works_while_monitor_runs():
