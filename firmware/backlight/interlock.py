@@ -1,7 +1,7 @@
 """The interlock: the strings are lit only while every permit holds.
 
-A new hazard becomes a permit in _missing_permit(), and not another place that cuts the light. Time is counted
-in ticks that ran, so that a garbage collection or a flash write cannot blank the panel.
+A new hazard becomes a permit in _missing_permit(). Only a tick that lacks stack cuts the light by itself.
+Time is counted in ticks that ran, so that a garbage collection cannot blank a panel whose chips answer.
 """
 
 import sys
@@ -96,7 +96,7 @@ class Interlock:
         return ON
 
     def _follow_permits(self) -> None:
-        """Only this changes the light and `state`. After a Ctrl-C in here, the next tick does it again."""
+        """Moves the light and `state` to the permits. After a Ctrl-C in here, the next tick does it again."""
         if self._missing_permit() == self.state and self._settled:
             return
         with self._guard:
